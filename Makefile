@@ -3,13 +3,14 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: help demo install test lint schemas constraints
+.PHONY: help demo install test test-quick lint schemas constraints
 
 help:
 	@echo "make demo         a generated city and its console (ARGS=--headless for none)"
 	@echo "make install      the moveup command, as $(BIN)/moveup"
 	@echo "make test         all tests (ARGS go to pytest)"
-	@echo "make lint         ruff and strict mypy"
+	@echo "make test-quick   the tests of the core, in under a minute"
+	@echo "make lint         ruff, strict mypy and the check of the layers"
 	@echo "make schemas      regenerate schemas/ and docs/settings.md from the models"
 	@echo "make bench-NAME   run benchmarks/NAME.py"
 	@echo "make load-NAME    run load_tests/NAME.py"
@@ -22,13 +23,17 @@ install: .venv/installed
 test: .venv/installed-dev
 	$(BIN)/pytest $(ARGS)
 
+test-quick: .venv/installed-dev
+	$(BIN)/pytest tests/pipeline tests/dispatch tests/relocation tests/history -m 'not slow' $(ARGS)
+
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	PYTHONPATH=.venv/typing $(BIN)/lint-imports --no-cache
 
 schemas: .venv/installed-dev
-	$(BIN)/python -m moveup_services.contracts
+	$(BIN)/python -m moveup_services.tools.contracts
 
 bench-%: .venv/installed-dev
 	@$(BIN)/python -m benchmarks.$(subst -,_,$*) $(ARGS)

@@ -2,11 +2,11 @@
 
 from benchmarks.paired import print_markdown
 from benchmarks.relocation_states import scattered_region
-from moveup.planning.compliance.parameters import ComplianceParameters
-from moveup.planning.compliance.problem import TableProblem
 from moveup.planning.compliance.program import best_table
-from moveup.planning.compliance.reach import Reach
-from moveup.planning.compliance.search import TableSearch
+from moveup.relocation.compliance.parameters import ComplianceParameters
+from moveup.relocation.compliance.problem import TableProblem
+from moveup.relocation.compliance.reach import Reach
+from moveup.relocation.compliance.search import TableSearch
 from moveup.simulation.city import generate_city
 
 

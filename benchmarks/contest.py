@@ -3,10 +3,10 @@
 import sys
 from collections.abc import Mapping, Sequence
 
-from moveup.call_log import CallLog
+from moveup.region.call_log import CallLog
 from moveup.region.region import Region
+from moveup.relocation.static.homes import home_stations
 from moveup.simulation.conditions import Conditions
-from moveup.simulation.homes import home_stations
 from moveup.simulation.outcome import joined
 from moveup.simulation.runs import Run, run_all
 from moveup.simulation.scores import Score

@@ -9,10 +9,10 @@ import numpy as np
 from benchmarks.paired import difference, percent_change, print_markdown
 from moveup.arrays import Floats
 from moveup.region.region import Region
-from moveup.relocation.hajiali import PUBLISHED_TRIGGERS
+from moveup.relocation.hajiali.policy import PUBLISHED_TRIGGERS
+from moveup.relocation.static.homes import mexclp_homes
 from moveup.simulation.city import CITY_UNITS, generate_city
 from moveup.simulation.conditions import Conditions
-from moveup.simulation.homes import mexclp_homes
 from moveup.simulation.outcome import Outcome
 from moveup.simulation.runs import Run, run_all
 from moveup.simulation.synthetic import synthetic_calls

@@ -6,14 +6,14 @@ from datetime import UTC, datetime
 import numpy as np
 
 from moveup.arrays import Floats
-from moveup.call_log import CallLog
 from moveup.geometry import KM_PER_DEGREE
+from moveup.region.call_log import CallLog
 from moveup.region.demand import Demand
 from moveup.region.region import Region
 from moveup.region.settings import Settings
 from moveup.region.sites import Hospital, Station, Zone
+from moveup.region.travel.network import RoadNetwork
 from moveup.simulation.synthetic import make_log
-from moveup.travel.network import RoadNetwork
 
 SIDE = 5
 _ROW, _COLUMN = np.divmod(np.arange(SIDE**2), SIDE)

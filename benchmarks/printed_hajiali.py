@@ -7,7 +7,7 @@ import numpy as np
 from pyscipopt import quicksum
 
 from moveup.arrays import Floats
-from moveup.relocation.hajiali_problem import HajialiProblem
+from moveup.relocation.hajiali.problem import HajialiProblem
 from moveup.solver import new_model, solve
 
 

@@ -11,7 +11,7 @@ from benchmarks.printed_hajiali import printed_optimum
 from benchmarks.relocation_states import random_task, scattered_region
 from moveup.policies import load_policy
 from moveup.region.region import Region
-from moveup.relocation.hajiali import Hajiali
+from moveup.relocation.hajiali.policy import Hajiali
 from moveup.relocation.planner import plan
 from moveup.relocation.situation import RelocationPolicy, Situation
 from moveup.relocation.task import RelocationTask

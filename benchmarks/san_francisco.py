@@ -14,7 +14,7 @@ from benchmarks.san_francisco_region import FITTED_DAYS, SCORED_DAYS, san_franci
 from moveup.region.region import Region
 from moveup.simulation.comparison import synthetic_weeks
 from moveup.simulation.scores import Score
-from moveup.tuning.tuner import USUAL_POLICIES, USUAL_RUNS, tune, with_tuning
+from moveup.simulation.tuning.tuner import USUAL_POLICIES, USUAL_RUNS, tune, with_tuning
 
 _RELOCATION_ALONE = "default+nearest"
 _FEWER_LATE = {"static": 0.3, "dmexclp": 0.1}

@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.reference import reference_folder
-from moveup.build.builder import Sources, build_region
-from moveup.call_log import CallLog
-from moveup.files import read_call_log
+from moveup.importing.build.builder import Sources, build_region
+from moveup.importing.files import read_call_log
+from moveup.region.call_log import CallLog
 from moveup.region.region import Region
 
 MAPPING = Path(__file__).resolve().parents[1] / "examples" / "san_francisco" / "mapping.toml"
@@ -62,10 +62,10 @@ def san_francisco_calls(days: tuple[dt.date, dt.date]) -> CallLog:
 
 
 def main() -> None:
-    from moveup.build.arrivals import Arrivals, day_number
-    from moveup.build.demand_score import score_demand
-    from moveup.files.nearest import nearest_points
-    from moveup.files.times import local_seconds
+    from moveup.importing.build.arrivals import Arrivals, day_number
+    from moveup.importing.build.demand_score import score_demand
+    from moveup.importing.files.nearest import nearest_points
+    from moveup.importing.files.times import local_seconds
 
     region, log = san_francisco_region(), san_francisco_calls(SCORED_DAYS)
     zone, _ = nearest_points(log.lat, log.lon, [z.lat for z in region.zones], [z.lon for z in region.zones])

@@ -7,7 +7,7 @@ from benchmarks.paired import print_markdown
 from moveup.simulation.city import CITY_UNITS, CityPlan, generate_city
 from moveup.simulation.comparison import synthetic_weeks
 from moveup.simulation.synthetic import synthetic_calls
-from moveup.tuning.tuner import tune
+from moveup.simulation.tuning.tuner import tune
 from moveup_services.cli import demo
 
 _TRAINING_HOURS = 4 * 168

@@ -5,7 +5,7 @@ import time
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
-from moveup_services.runtime.topics import Topic
+from moveup_services.runtime.records.topics import Topic
 
 from .latency import PAUSE_SECONDS, timed_calls
 from .pipeline import Pipeline, fresh_topics, metric, workspace

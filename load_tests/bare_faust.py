@@ -16,8 +16,8 @@ from tempfile import TemporaryDirectory
 
 from pydantic import BaseModel
 
-from moveup_services.runtime.connection import Connection
-from moveup_services.runtime.topics import Topic
+from moveup_services.runtime.kafka.connection import Connection
+from moveup_services.runtime.records.topics import Topic
 
 
 class Located(BaseModel):

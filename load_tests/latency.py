@@ -10,7 +10,7 @@ from pathlib import Path
 
 import psutil
 
-from moveup_services.runtime.topics import Topic
+from moveup_services.runtime.records.topics import Topic
 
 from .bare_faust import bare_agents
 from .pipeline import Pipeline, fresh_topics, workspace

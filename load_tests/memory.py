@@ -9,7 +9,7 @@ from datetime import UTC, datetime, timedelta
 
 import psutil
 
-from moveup_services.runtime.bus import Record
+from moveup_services.runtime.records.bus import Record
 
 from .pipeline import Pipeline, fresh_topics, workspace
 from .square_city import SquareCity

@@ -14,10 +14,10 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from moveup.region.folder import save_region
 from moveup.region.region import Region
-from moveup_services.broker import Cluster
-from moveup_services.runtime.admin import ensure_topics
-from moveup_services.runtime.connection import Connection
-from moveup_services.runtime.processes import STAGES, ServiceProcess, stop_all
+from moveup_services.runtime.kafka.admin import ensure_topics
+from moveup_services.runtime.kafka.connection import Connection
+from moveup_services.runtime.process.processes import STAGES, ServiceProcess, stop_all
+from moveup_services.tools.broker import Cluster
 
 T = TypeVar("T")
 

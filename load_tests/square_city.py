@@ -13,8 +13,8 @@ from moveup.region.demand import Demand
 from moveup.region.region import Region
 from moveup.region.settings import Settings
 from moveup.region.sites import Hospital, Station, Zone
-from moveup_services.runtime.bus import Record
-from moveup_services.runtime.topics import INPUTS
+from moveup_services.runtime.records.bus import Record
+from moveup_services.runtime.records.topics import INPUTS
 
 ZONE_KM2 = 3.5
 

@@ -5,12 +5,12 @@ import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from moveup_services.operations.groups import GROUPS, administering, backlog, members
-from moveup_services.runtime.connection import Connection
-from moveup_services.runtime.processes import stop_all
-from moveup_services.runtime.reader import Reader
-from moveup_services.runtime.topics import Topic
-from moveup_services.runtime.writer import Writer
+from moveup_services.runtime.kafka.connection import Connection
+from moveup_services.runtime.kafka.reader import Reader
+from moveup_services.runtime.kafka.writer import Writer
+from moveup_services.runtime.process.processes import stop_all
+from moveup_services.runtime.records.topics import Topic
+from moveup_services.tools.operations.groups import GROUPS, administering, backlog, members
 
 from .pipeline import Pipeline, fresh_topics, metric, wait_for, workspace
 from .square_city import SquareCity

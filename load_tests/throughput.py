@@ -9,9 +9,9 @@ import time
 from pathlib import Path
 
 from moveup.messages.state import STATE
-from moveup_services.runtime.heartbeats import Heartbeat
-from moveup_services.runtime.reader import Reader
-from moveup_services.runtime.topics import Topic
+from moveup_services.runtime.kafka.reader import Reader
+from moveup_services.runtime.records.heartbeats import Heartbeat
+from moveup_services.runtime.records.topics import Topic
 
 from .bare_faust import bare_agents
 from .pipeline import Pipeline, cpu_seconds, fresh_topics, wait_for, workspace

@@ -13,11 +13,11 @@ from typing import Any, Self
 import numpy as np
 from aiokafka import AIOKafkaProducer
 
-from moveup_services.runtime.bus import Record
-from moveup_services.runtime.connection import Connection
-from moveup_services.runtime.reader import Reader
-from moveup_services.runtime.topics import Topic
-from moveup_services.runtime.writer import Writer
+from moveup_services.runtime.kafka.connection import Connection
+from moveup_services.runtime.kafka.reader import Reader
+from moveup_services.runtime.kafka.writer import Writer
+from moveup_services.runtime.records.bus import Record
+from moveup_services.runtime.records.topics import Topic
 
 from .square_city import SquareCity
 

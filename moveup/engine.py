@@ -4,19 +4,19 @@ from collections.abc import Iterable, Mapping
 from datetime import datetime, timedelta
 from typing import Any
 
-from .aggregator import Aggregator
 from .dispatch.board import DispatchPolicy
 from .errors import InputError
-from .intake import Intake
 from .messages.decisions import Decision
 from .messages.events import Event, Tick
 from .messages.state import FleetState
-from .optimizer import Optimizer
+from .pipeline.aggregator import Aggregator
+from .pipeline.intake import Intake
+from .pipeline.optimizer import Optimizer
+from .pipeline.trigger.rules import TriggerRules
 from .policies import Policy, as_policy, load_policy
 from .region.region import Region
 from .relocation.planner import plan
 from .relocation.situation import RelocationPolicy
-from .trigger import TriggerRules
 
 _LONGEST_CATCH_UP = timedelta(hours=24)
 

@@ -1,4 +1,4 @@
-"""Finding a policy by its name, and reading its parameters."""
+"""Finding a policy by its name."""
 
 import sys
 from collections.abc import Mapping
@@ -7,23 +7,22 @@ from importlib import import_module
 from importlib.metadata import entry_points
 from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
-from typing import Any, TypeVar
-
-from pydantic import BaseModel, ValidationError
+from typing import Any
 
 from .dispatch.board import DispatchPolicy
-from .errors import InputError, describe
+from .errors import InputError
+from .region.policy_parameters import parameters
 from .region.region import Region
 from .relocation.situation import RelocationPolicy
 
-Parameters = TypeVar("Parameters", bound=BaseModel)
+__all__ = ["DISPATCH", "RELOCATION", "Policy", "as_policy", "load_policy", "parameters"]
 
 RELOCATION = {
-    "default": "moveup.relocation.default:Default",
-    "static": "moveup.relocation.static:Static",
+    "default": "moveup.relocation.default.policy:Default",
+    "static": "moveup.relocation.static.policy:Static",
     "dmexclp": "moveup.relocation.dmexclp:Dmexclp",
-    "hajiali": "moveup.relocation.hajiali:Hajiali",
-    "compliance": "moveup.relocation.compliance:Compliance",
+    "hajiali": "moveup.relocation.hajiali.policy:Hajiali",
+    "compliance": "moveup.relocation.compliance.policy:Compliance",
 }
 DISPATCH = {
     "default": "moveup.dispatch.default:DefaultDispatch",
@@ -67,16 +66,6 @@ def as_policy(part: Any, region: Region, name: str) -> Policy:
         part if hasattr(part, "plan") else _make("static", RELOCATION, region),
         part if hasattr(part, "choose") else _make("nearest", DISPATCH, region),
     )
-
-
-def parameters(
-    region: Region, name: str, model: type[Parameters], tuned: Mapping[str, Any] | None = None
-) -> Parameters:
-    """A policy's parameters: `[policies.NAME]` in region.toml, over any tuned values, over the model's defaults."""
-    try:
-        return model.model_validate({**(tuned or {}), **region.settings.policies.get(name, {})})
-    except ValidationError as error:
-        raise InputError(f"{(region.folder or Path()) / 'region.toml'}, [policies.{name}]: {describe(error)}") from None
 
 
 def _make(name: str, preferred: Mapping[str, str], region: Region) -> Any:

@@ -10,12 +10,12 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from moveup.files.ledger import Ledger
-from moveup.files.mapping import RoadOptions
-from moveup.files.options import TableOptions
-from moveup.files.osm import read_osm
-from moveup.files.sites import read_stations
-from moveup.travel.roads import RoadTravel
+from moveup.importing.files.ledger import Ledger
+from moveup.importing.files.mapping import RoadOptions
+from moveup.importing.files.options import TableOptions
+from moveup.importing.files.osm import read_osm
+from moveup.importing.files.sites import read_stations
+from moveup.region.travel.roads import RoadTravel
 
 HERE = Path(__file__).parent
 SOUTH, WEST, STEP_LAT, STEP_LON = 48.46, 3.40, 0.006, 0.009

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 
 from moveup.region.region import Region
-from moveup_services.runtime.topics import Topic
+from moveup_services.runtime.records.topics import Topic
 
 from .clean_fold import clean_fold
 from .inputs import check_inputs

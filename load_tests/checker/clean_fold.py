@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from moveup.aggregator import Aggregator
 from moveup.messages.events import LogRecord
 from moveup.messages.state import FleetState
+from moveup.pipeline.aggregator import Aggregator
 from moveup.region.region import Region
-from moveup_services.runtime.topics import Topic
+from moveup_services.runtime.records.topics import Topic
 
 from .transcript import Transcript
 

@@ -3,13 +3,13 @@
 from collections.abc import Collection, Iterator, Sequence
 from typing import cast
 
-from moveup.intake import Intake
-from moveup.intake.refusal import Refusal
 from moveup.messages.events import EventKind, GpsEvent, LogRecord
+from moveup.pipeline.intake import Intake
+from moveup.pipeline.intake.refusal import Refusal
 from moveup.region.region import Region
 from moveup_services.intake.stage import STALE_SECONDS
-from moveup_services.operations.letters import join_letters
-from moveup_services.runtime.topics import EVENT_TYPES, Topic
+from moveup_services.runtime.records.topics import EVENT_TYPES, Topic
+from moveup_services.tools.operations.letters import join_letters
 
 from .transcript import Transcript, Violation
 

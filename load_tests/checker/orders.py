@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from moveup.messages.decisions import Decision, DispatchDecision
 from moveup.messages.state import FREE, ON_CALL, FleetState
 from moveup.region.region import Region
-from moveup_services.runtime.topics import Topic
+from moveup_services.runtime.records.topics import Topic
 
 from .transcript import Transcript, Violation
 

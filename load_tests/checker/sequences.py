@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
 
-from moveup_services.runtime.topics import DECISIONS, Topic
+from moveup_services.runtime.records.topics import DECISIONS, Topic
 
 from .transcript import Transcript, Violation
 

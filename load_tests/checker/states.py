@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from moveup.messages.state import STATE, FleetState
-from moveup_services.runtime.topics import Topic
+from moveup_services.runtime.records.topics import Topic
 
 from .transcript import Transcript, Violation
 

@@ -7,10 +7,10 @@ from typing import Literal, Self
 from pydantic import TypeAdapter
 
 from moveup.messages.decisions import Decision, TaggedDecision
-from moveup_services.runtime.bus import Record
-from moveup_services.runtime.connection import Connection
-from moveup_services.runtime.reader import Reader
-from moveup_services.runtime.topics import DECISIONS, Topic
+from moveup_services.runtime.kafka.connection import Connection
+from moveup_services.runtime.kafka.reader import Reader
+from moveup_services.runtime.records.bus import Record
+from moveup_services.runtime.records.topics import DECISIONS, Topic
 
 DECISION: TypeAdapter[Decision] = TypeAdapter(TaggedDecision)
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 from moveup.messages.decisions import Decision, DispatchDecision, RelocationDecision
 from moveup.region.region import Region
-from moveup_services.runtime.bus import Record
+from moveup_services.runtime.records.bus import Record
 
 from ..square_city import SquareCity
 from ..traffic import GPS_EVERY_SECONDS

@@ -13,10 +13,10 @@ from pathlib import Path
 from typing import Any
 
 from moveup.region.region import Region
-from moveup_services.broker import Cluster
-from moveup_services.operations.groups import administering, backlog
-from moveup_services.runtime.reader import Reader
-from moveup_services.runtime.topics import DECISIONS, INPUTS, Topic
+from moveup_services.runtime.kafka.reader import Reader
+from moveup_services.runtime.records.topics import DECISIONS, INPUTS, Topic
+from moveup_services.tools.broker import Cluster
+from moveup_services.tools.operations.groups import administering, backlog
 
 from ..checker import Transcript, Violation, check
 from ..pipeline import Pipeline, fresh_topics

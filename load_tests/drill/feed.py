@@ -10,12 +10,12 @@ from http.client import HTTPConnection, HTTPException
 from typing import Self
 
 from moveup.region.region import Region
-from moveup_services.runtime.bus import BusError, Record
-from moveup_services.runtime.ports import LOOPBACK
-from moveup_services.runtime.processes import ServiceProcess
-from moveup_services.runtime.reader import Reader
-from moveup_services.runtime.topics import DECISIONS, Topic
-from moveup_services.runtime.writer import Writer
+from moveup_services.runtime.kafka.reader import Reader
+from moveup_services.runtime.kafka.writer import Writer
+from moveup_services.runtime.process.ports import LOOPBACK
+from moveup_services.runtime.process.processes import ServiceProcess
+from moveup_services.runtime.records.bus import BusError, Record
+from moveup_services.runtime.records.topics import DECISIONS, Topic
 
 from ..checker.transcript import DECISION
 from ..square_city import SquareCity

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 from kafka import KafkaProducer
 
-from moveup.intake.intake import LARGEST_MESSAGE_BYTES
-from moveup_services.runtime.admin import client_settings, explained
-from moveup_services.runtime.bus import MAX_VALUE_BYTES, Record
-from moveup_services.runtime.topics import INPUTS
+from moveup.pipeline.intake.intake import LARGEST_MESSAGE_BYTES
+from moveup_services.runtime.kafka.admin import client_settings, explained
+from moveup_services.runtime.records.bus import MAX_VALUE_BYTES, Record
+from moveup_services.runtime.records.topics import INPUTS
 
 from .fault import Fault
 

@@ -6,10 +6,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TypeVar
 
-from moveup_services.broker import Cluster
-from moveup_services.operations.groups import administering
-from moveup_services.runtime.bus import BusError
-from moveup_services.runtime.processes import ServiceProcess
+from moveup_services.runtime.process.processes import ServiceProcess
+from moveup_services.runtime.records.bus import BusError
+from moveup_services.tools.broker import Cluster
+from moveup_services.tools.operations.groups import administering
 
 from ..checker import Violation
 from ..pipeline import Pipeline, owned_regions, samples

@@ -5,7 +5,7 @@ import random
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from moveup_services.runtime.processes import SERVICES, STAGES
+from moveup_services.runtime.process.processes import SERVICES, STAGES
 
 from .fault import Fault
 from .input_faults import Abort, Duplicate, Malformed, Oversized, Reorder

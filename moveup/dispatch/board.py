@@ -7,8 +7,8 @@ from typing import NamedTuple, Protocol
 
 from ..messages.state import Call, FleetState, Unit
 from ..region.region import Region
-from ..travel.drive_times import DriveTimes
-from ..travel.model import Place
+from ..region.travel.drive_times import DriveTimes
+from ..region.travel.model import Place
 
 
 class Offer(NamedTuple):

@@ -7,7 +7,7 @@ from pydantic import Field, PositiveFloat
 
 from ..arrays import Floats
 from ..messages.state import Call
-from ..policies import parameters
+from ..region.policy_parameters import parameters
 from ..region.region import Region
 from ..region.settings import Section, for_priority
 from .board import Board, Choice, Offer

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..messages.state import Call, Unit
 from ..region.region import Region
-from ..relocation.outlook import Forecaster, Outlook
+from ..relocation.default.outlook import Forecaster, Outlook
 from .board import Board, Choice, Offer
 from .nearest import Nearest
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 
 from ..messages.state import Call, Unit
-from ..policies import parameters
+from ..region.policy_parameters import parameters
 from ..region.region import Region
 from ..region.settings import Share
 from .board import Board, Choice

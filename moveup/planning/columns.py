@@ -7,8 +7,8 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError
-from ..files import Table
-from ..files.points import read_points
+from ..importing.files import Table
+from ..importing.files.points import read_points
 
 LatLon = tuple[float, float]
 

@@ -14,8 +14,6 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError
-from ..travel.direct import TravelMatrix
-from ..travel.network import RoadNetwork
 from .demand import Demand
 from .region import Region
 from .settings import Settings
@@ -23,6 +21,8 @@ from .settings_file import read_settings, settings_text
 from .site_files import read_sites, write_sites
 from .sites import Hospital, Station, Zone
 from .swap import read_whole, replacing
+from .travel.direct import TravelMatrix
+from .travel.network import RoadNetwork
 
 MAPPING_FILE = "mapping.toml"
 REPORT_FILE = "build.json"

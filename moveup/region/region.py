@@ -14,15 +14,15 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..geometry import KM_PER_DEGREE, PointIndex, distance_km
 from ..messages.state import Closure
-from ..travel.anchors import AnchorTable
-from ..travel.direct import MatrixTravel, StraightTravel, TravelMatrix
-from ..travel.drive_times import DriveTimes
-from ..travel.model import Place, Travel
-from ..travel.network import RoadNetwork
-from ..travel.roads import RoadTravel
 from .demand import Demand
 from .settings import Settings, for_priority
 from .sites import Hospital, Station, Zone
+from .travel.anchors import AnchorTable
+from .travel.direct import MatrixTravel, StraightTravel, TravelMatrix
+from .travel.drive_times import DriveTimes
+from .travel.model import Place, Travel
+from .travel.network import RoadNetwork
+from .travel.roads import RoadTravel
 
 _REMEMBERED_PLACES = 20_000
 _AT_STATION_KM = 0.2

@@ -7,9 +7,9 @@ import numpy as np
 from ..arrays import Bools, Floats
 from ..messages.state import Unit
 from ..region.region import Region
-from ..travel.drive_times import DriveTimes
-from ..workload import spare_minutes
+from ..region.travel.drive_times import DriveTimes
 from .task import CrewHistory
+from .workload import spare_minutes
 
 _LONGEST_OVERTIME_MINUTES = 360  # a shift end further past than this is one that the CAD never updated
 

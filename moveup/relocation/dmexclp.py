@@ -7,10 +7,10 @@ import numpy as np
 from pydantic import Field, PositiveFloat
 
 from ..arrays import Floats
-from ..policies import parameters
+from ..region.policy_parameters import parameters
 from ..region.region import Region
 from ..region.settings import Section
-from ..travel.drive_times import DriveTimes
+from ..region.travel.drive_times import DriveTimes
 from .situation import Situation
 
 _TIE_BREAK_A_MINUTE = 1e-9

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..travel.drive_times import DriveTimes
+from ..region.travel.drive_times import DriveTimes
 
 
 class ExpectedCover:

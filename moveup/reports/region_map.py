@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from ..arrays import Floats
 from ..geometry import KM_PER_DEGREE
 from ..region.region import Region
-from ..travel.network import RoadNetwork
+from ..region.travel.network import RoadNetwork
 from .axes import Axis, Scale, line
 from .markup import CROSS, legend, marker, tag
 

@@ -7,17 +7,17 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from ..call_log import CallLog
 from ..errors import InputError
 from ..messages.decisions import Decision
 from ..messages.events import CallEvent, Event, FeedbackEvent, GpsEvent, RoadEvent
+from ..region.call_log import CallLog
 from ..region.region import Region
 from ..region.sites import Station
+from ..relocation.static.homes import home_stations
 from .agenda import Agenda
 from .conditions import Conditions
 from .crews import Crews
 from .desk import Desk
-from .homes import home_stations
 from .jobs import Job, completed, inside, make_jobs
 from .outcome import Outcome, joined_logs
 from .synthetic import make_log

@@ -13,7 +13,7 @@ from ..region.demand import Demand
 from ..region.region import Region
 from ..region.settings import DispatchSettings, Settings, TravelSettings
 from ..region.sites import Hospital, Station, Zone
-from ..travel.network import RoadNetwork
+from ..region.travel.network import RoadNetwork
 from .plane import Points, area_km2, sides, spread, voronoi_cells
 from .streets import Link, Streets
 from .terrain import Terrain

@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..call_log import CallLog
 from ..errors import InputError
 from ..policies import load_policy
+from ..region.call_log import CallLog
 from ..region.region import Region
+from ..relocation.static.homes import home_stations, tuned_homes
 from ..wording import counted
 from .cad import Fleet
 from .conditions import Conditions
-from .homes import home_stations, tuned_homes
 from .intervals import FEWEST_DAYS
 from .jobs import OUTSIDE_KM, inside
 from .outcome import Outcome, joined, joined_logs

@@ -10,8 +10,8 @@ import numpy as np
 from ..messages.state import FREE
 from ..region.region import Region
 from ..region.sites import Station
-from ..travel.drive_times import DriveTimes
-from ..travel.model import Place
+from ..region.travel.drive_times import DriveTimes
+from ..region.travel.model import Place
 from .agenda import Agenda
 from .conditions import Conditions
 from .jobs import Job, luck

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..arrays import Bools, Floats
-from ..call_log import CallLog
+from ..region.call_log import CallLog
 from ..region.region import Region
 
 OUTSIDE_KM = 10.0

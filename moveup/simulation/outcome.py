@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Bools, Floats
-from ..call_log import CallLog
+from ..region.call_log import CallLog
 from .desk import Obedience
 from .vehicle import Work
 

@@ -10,8 +10,8 @@ from functools import partial
 from multiprocessing.connection import Connection, wait
 from traceback import format_exc
 
-from ..call_log import CallLog
 from ..errors import InputError
+from ..region.call_log import CallLog
 from ..region.region import Region
 from .cad import Fleet
 from .conditions import Conditions

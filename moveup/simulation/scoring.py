@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
-from ..call_log import CallLog
-from ..files.nearest import nearest_points
 from ..geometry import distance_km
+from ..importing.files.nearest import nearest_points
+from ..region.call_log import CallLog
 from ..region.region import Region
 from .intervals import Interval, batches_of, interval, share_interval
 from .outcome import Outcome

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from datetime import timedelta
 
-from ..call_log import CallLog
 from ..dispatch.board import DispatchPolicy
 from ..policies import Policy, as_policy, load_policy
+from ..region.call_log import CallLog
 from ..region.region import Region
 from ..relocation.situation import RelocationPolicy
 from .cad import Cad, Fleet

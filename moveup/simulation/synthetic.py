@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats
-from ..call_log import CallLog
 from ..errors import InputError
 from ..geometry import KM_PER_DEGREE
+from ..region.call_log import CallLog
 from ..region.region import Region
 from ..region.sites import Zone
 

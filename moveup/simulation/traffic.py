@@ -4,11 +4,11 @@ from collections.abc import Callable
 from datetime import UTC, datetime
 from typing import Any
 
-from ..aggregator.closures import Closures
 from ..messages.events import Event, GpsEvent, RoadEvent, UnitStatus, UnitStatusEvent
+from ..pipeline.aggregator.closures import Closures
 from ..region.region import Region
-from ..travel.drive_times import DriveTimes
-from ..travel.model import Place
+from ..region.travel.drive_times import DriveTimes
+from ..region.travel.model import Place
 from .agenda import Agenda
 from .vehicle import Drive, Vehicle
 

@@ -9,7 +9,7 @@ from ..geometry import KM_PER_DEGREE
 from ..messages.events import UnitStatus
 from ..messages.state import ON_CALL
 from ..region.sites import Station
-from ..travel.model import Place, Route
+from ..region.travel.model import Place, Route
 from .agenda import Appointment
 from .jobs import Job
 

@@ -1,6 +1,6 @@
 """The aggregator service: folds `events` into each region's state, and publishes it to `coverage`."""
 
-from ..runtime.stage import Deployment, Stage
+from ..runtime.stages.stage import Deployment, Stage
 from .stage import AggregatorStage
 
 

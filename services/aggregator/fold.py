@@ -2,17 +2,17 @@
 
 import time
 
-from moveup.aggregator import Aggregator
 from moveup.messages.events import LogRecord
 from moveup.messages.state import FleetState
+from moveup.pipeline.aggregator import Aggregator
 from moveup.region.region import Region
 
-from ..runtime.bus import Record
-from ..runtime.checkpoints import checkpoint_record, next_offset
-from ..runtime.cloud_events import output_headers
-from ..runtime.origin import origin_header
-from ..runtime.state_codec import StateWriter
-from ..runtime.topics import Topic
+from ..runtime.records.bus import Record
+from ..runtime.records.checkpoints import checkpoint_record, next_offset
+from ..runtime.records.cloud_events import output_headers
+from ..runtime.records.origin import origin_header
+from ..runtime.records.state_codec import StateWriter
+from ..runtime.records.topics import Topic
 
 
 class Fold:

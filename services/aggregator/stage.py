@@ -3,16 +3,16 @@
 import time
 from collections.abc import Collection
 
-from ..runtime.bus import Record
-from ..runtime.checkpoints import ARCHIVE_SECONDS, archived
-from ..runtime.dead_letters import set_aside
-from ..runtime.origin import earliest_origin
-from ..runtime.outbox import Outbox
-from ..runtime.recall import by_region, recall
-from ..runtime.region_faults import RegionFaults, fitting
-from ..runtime.stage import Deployment, Feed, Stage
-from ..runtime.state_metrics import observe_state
-from ..runtime.topics import Topic
+from ..runtime.kafka.outbox import Outbox
+from ..runtime.kafka.recall import by_region, recall
+from ..runtime.records.bus import Record
+from ..runtime.records.checkpoints import ARCHIVE_SECONDS, archived
+from ..runtime.records.dead_letters import set_aside
+from ..runtime.records.origin import earliest_origin
+from ..runtime.records.topics import Topic
+from ..runtime.stages.region_faults import RegionFaults, fitting
+from ..runtime.stages.stage import Deployment, Feed, Stage
+from ..runtime.stages.state_metrics import observe_state
 from .fold import Fold
 
 CHECKPOINT_SECONDS = 10.0

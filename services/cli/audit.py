@@ -5,12 +5,12 @@ import asyncio
 
 from pydantic import ValidationError
 
-from moveup.audit import AuditEntry
 from moveup.errors import InputError, describe
+from moveup.history.audit import AuditEntry
 
 from ..gateway.bodies import AuditQuery, AuditTrail
 from ..gateway.history import read_audit
-from ..runtime.connection import Connection
+from ..runtime.kafka.connection import Connection
 from .gateway_client import GatewayClient, add_source_arguments, check_source
 from .output import note, print_json, print_table
 
@@ -54,7 +54,7 @@ def _from_gateway(args: argparse.Namespace, query: AuditQuery) -> dict[str, list
 
 
 async def _from_kafka(args: argparse.Namespace, query: AuditQuery) -> dict[str, list[AuditEntry]]:
-    from ..runtime.kafka_bus import KafkaBus
+    from ..runtime.kafka.kafka_bus import KafkaBus
 
     bus = await KafkaBus.open(Connection.from_arguments(args), create_topics=False)
     try:

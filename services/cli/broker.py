@@ -8,8 +8,8 @@ import time
 from contextlib import ExitStack
 from pathlib import Path
 
-from ..broker import Cluster
-from ..runtime.ports import port_number
+from ..runtime.process.ports import port_number
+from ..tools.broker import Cluster
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -6,16 +6,16 @@ from contextlib import ExitStack
 from functools import cache
 from pathlib import Path
 
-from moveup.build.report import read_report
-from moveup.call_log import CallLog
 from moveup.errors import InputError
-from moveup.files import Column, Ledger, read_call_log, read_table
+from moveup.importing.build.report import read_report
+from moveup.importing.files import Column, Ledger, read_call_log, read_table
+from moveup.region.call_log import CallLog
 from moveup.region.region import Region
+from moveup.relocation.static.homes import MOST_UNITS
 from moveup.simulation import tables
 from moveup.simulation.cad import Fleet
 from moveup.simulation.comparison import compare, on_days, stretches, synthetic_weeks
 from moveup.simulation.conditions import Conditions
-from moveup.simulation.homes import MOST_UNITS
 from moveup.simulation.report import comparison_page
 from moveup.simulation.scores import Comparison
 

@@ -11,13 +11,13 @@ from typing import get_args
 from moveup.errors import InputError
 from moveup.messages.dead_letters import Cause
 
-from ..operations.letters import DeadMessage, join_letters
-from ..operations.resending import FRESH_CALL, record_to_resend
-from ..runtime.bus import Headers, Record
-from ..runtime.connection import Connection
-from ..runtime.reader import Reader
-from ..runtime.topics import Topic
-from ..runtime.writer import Writer
+from ..runtime.kafka.connection import Connection
+from ..runtime.kafka.reader import Reader
+from ..runtime.kafka.writer import Writer
+from ..runtime.records.bus import Headers, Record
+from ..runtime.records.topics import Topic
+from ..tools.operations.letters import DeadMessage, join_letters
+from ..tools.operations.resending import FRESH_CALL, record_to_resend
 from .output import note, print_json, print_table
 
 

@@ -12,8 +12,8 @@ from typing import cast
 
 from moveup.engine import Engine
 from moveup.errors import InputError
-from moveup.intake import Intake, Refusal
 from moveup.messages.decisions import Decision
+from moveup.pipeline.intake import Intake, Refusal
 from moveup.region.region import Region
 
 from .output import plain

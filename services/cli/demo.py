@@ -18,7 +18,7 @@ from moveup.region.region import Region
 from moveup.simulation.city import CITY_UNITS, CityPlan, generate_city
 from moveup.simulation.outcome import Outcome
 
-from ..runtime.ports import LOOPBACK, is_free, port_number
+from ..runtime.process.ports import LOOPBACK, is_free, port_number
 from .decision_lines import decision_line
 from .output import note, print_json, print_table
 
@@ -64,13 +64,13 @@ def _flat_out(region: Region, hours: float) -> Figures:
 
 
 def _with_console(region: Region, args: argparse.Namespace) -> Figures:
-    from ..embedded.demo import SPEED, Demo
-    from ..embedded.pipeline import Pipeline
-    from ..embedded.process import RETAINED_BYTES, until_first_ends
     from ..gateway import Access, Context, listening
-    from ..runtime.logs import configure_logging
-    from ..runtime.memory_bus import MemoryBus
-    from ..runtime.service import run_until_stopped
+    from ..runtime.process.logs import configure_logging
+    from ..runtime.process.service import run_until_stopped
+    from ..runtime.records.memory_bus import MemoryBus
+    from ..tools.embedded.demo import SPEED, Demo
+    from ..tools.embedded.pipeline import Pipeline
+    from ..tools.embedded.process import RETAINED_BYTES, until_first_ends
 
     def show(decision: Decision) -> None:
         print(decision_line(decision, region.timezone), file=sys.stderr if args.json else sys.stdout, flush=True)

@@ -4,9 +4,9 @@ import argparse
 from dataclasses import asdict
 from pathlib import Path
 
-from ..operations.doctor import examine
-from ..runtime.admin import ensure_topics
-from ..runtime.connection import Connection
+from ..runtime.kafka.admin import ensure_topics
+from ..runtime.kafka.connection import Connection
+from ..tools.operations.doctor import examine
 from .output import note, plain, print_json
 
 

@@ -12,7 +12,7 @@ from urllib.request import HTTPRedirectHandler, ProxyHandler, Request, build_ope
 from moveup.errors import InputError
 
 from ..gateway.access import is_loopback, viewing_token
-from ..runtime.connection import Connection
+from ..runtime.kafka.connection import Connection
 
 
 class GatewayError(InputError):

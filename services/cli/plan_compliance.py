@@ -10,12 +10,12 @@ from moveup.arrays import Ints
 from moveup.errors import InputError
 from moveup.planning.compliance.hospitals import read_shares
 from moveup.planning.compliance.page import compliance_page
-from moveup.planning.compliance.parameters import ComplianceParameters, compliance_parameters
 from moveup.planning.compliance.study import Request, compliance_study
-from moveup.planning.compliance.table_file import HEADINGS, read_compliance_table, table_lines
 from moveup.planning.compliance.tables import all_tables, summary
 from moveup.planning.deadline import Deadline
 from moveup.region.region import Region
+from moveup.relocation.compliance.parameters import ComplianceParameters, compliance_parameters
+from moveup.relocation.compliance.table_file import HEADINGS, read_compliance_table, table_lines
 from moveup.reports import write_csv
 
 from .output import note, plain, print_json, print_table

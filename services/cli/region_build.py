@@ -7,9 +7,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from time import monotonic
 
-from moveup.build.builder import Sources, build_region
-from moveup.build.report import BuildReport
-from moveup.files.ledger import Ledger, Progress
+from moveup.importing.build.builder import Sources, build_region
+from moveup.importing.build.report import BuildReport
+from moveup.importing.files.ledger import Ledger, Progress
 from moveup.region.folder import LEFT_OUT_FILE
 from moveup.wording import counted
 

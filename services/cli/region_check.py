@@ -3,9 +3,9 @@
 import argparse
 from pathlib import Path
 
-from moveup.build.check_page import check_page
-from moveup.build.findings import find_faults, headline, reachable_share
-from moveup.build.report import read_report
+from moveup.importing.build.check_page import check_page
+from moveup.importing.build.findings import find_faults, headline, reachable_share
+from moveup.importing.build.report import read_report
 from moveup.region.region import Region
 
 from . import output

@@ -6,18 +6,18 @@ import time
 from datetime import date, datetime, timedelta
 from pathlib import Path
 
-from moveup.call_log import CallLog
 from moveup.errors import InputError
-from moveup.files import Ledger, read_call_log
+from moveup.importing.files import Ledger, read_call_log
+from moveup.region.call_log import CallLog
 from moveup.region.region import Region
 from moveup.simulation.cad import Cad
 from moveup.simulation.conditions import Conditions
 
-from ..replay import Player
-from ..runtime.admin import ensure_topics
-from ..runtime.connection import Connection
-from ..runtime.reader import Reader
-from ..runtime.writer import Writer
+from ..runtime.kafka.admin import ensure_topics
+from ..runtime.kafka.connection import Connection
+from ..runtime.kafka.reader import Reader
+from ..runtime.kafka.writer import Writer
+from ..tools.replay import Player
 from .output import note, print_json, print_table, progress
 
 

@@ -4,9 +4,9 @@ import argparse
 import asyncio
 from importlib import import_module
 
-from ..runtime.connection import Connection
-from ..runtime.options import add_service_arguments
-from ..runtime.processes import DEFAULT_PORT, SERVICES
+from ..runtime.kafka.connection import Connection
+from ..runtime.process.options import add_service_arguments
+from ..runtime.process.processes import DEFAULT_PORT, SERVICES
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,9 +16,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from ..runtime.logs import configure_logging
-    from ..runtime.region_folders import RegionFolders
-    from ..runtime.service import deploy, run_until_stopped, serve
+    from ..runtime.process.logs import configure_logging
+    from ..runtime.process.region_folders import RegionFolders
+    from ..runtime.process.service import deploy, run_until_stopped, serve
 
     connection = Connection.from_arguments(args)
     configure_logging(args.service, (connection.password,))
@@ -32,7 +32,7 @@ def run(args: argparse.Namespace) -> int:
 
     async def run_gateway(stop: asyncio.Event) -> int:
         from ..gateway import Access, serve_gateway
-        from ..runtime.kafka_bus import KafkaBus
+        from ..runtime.kafka.kafka_bus import KafkaBus
 
         access = Access.from_environment(args.host)
         configure_logging(args.service, (connection.password, *access.secrets))

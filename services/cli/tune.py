@@ -7,12 +7,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from moveup.errors import InputError
-from moveup.files import Ledger, read_call_log
+from moveup.importing.files import Ledger, read_call_log
 from moveup.region.folder import save_region
 from moveup.region.region import Region
 from moveup.simulation.comparison import on_days
-from moveup.tuning.dials import TUNABLE
-from moveup.tuning.tuner import USUAL_POLICIES, USUAL_RUNS, Fit, Tuning, tune
+from moveup.simulation.tuning.dials import TUNABLE
+from moveup.simulation.tuning.tuner import USUAL_POLICIES, USUAL_RUNS, Fit, Tuning, tune
 
 from .output import note, plain, print_json, print_table, progress
 

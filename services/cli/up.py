@@ -6,10 +6,10 @@ import time
 
 from moveup.errors import InputError
 
-from ..runtime.connection import Connection
-from ..runtime.options import add_service_arguments
-from ..runtime.ports import free_ports, is_free
-from ..runtime.processes import DEFAULT_PORT, SERVICES, ServiceProcess, stop_all
+from ..runtime.kafka.connection import Connection
+from ..runtime.process.options import add_service_arguments
+from ..runtime.process.ports import free_ports, is_free
+from ..runtime.process.processes import DEFAULT_PORT, SERVICES, ServiceProcess, stop_all
 from .output import note
 
 RESTART_SECONDS = 1.0
@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     port = DEFAULT_PORT if args.port is None else args.port
     if not args.bootstrap:
-        from ..embedded import run_embedded
+        from ..tools.embedded import run_embedded
 
         return run_embedded(args.folders, policy=args.policy, clock=args.clock, host=args.host, port=port)
 
@@ -74,8 +74,8 @@ def _check(args: argparse.Namespace, connection: Connection) -> None:
     from moveup.policies import load_policy
 
     from ..gateway import Access
-    from ..runtime.admin import ensure_topics
-    from ..runtime.region_folders import RegionFolders
+    from ..runtime.kafka.admin import ensure_topics
+    from ..runtime.process.region_folders import RegionFolders
 
     Access.from_environment(args.host)
     for region in RegionFolders(args.folders).values():

@@ -12,8 +12,8 @@ from pydantic import ValidationError
 from moveup.messages.decisions import Decision
 
 from ..gateway.live import DECISION
-from ..runtime.connection import Connection
-from ..runtime.topics import DECISIONS
+from ..runtime.kafka.connection import Connection
+from ..runtime.records.topics import DECISIONS
 from .decision_lines import decision_line
 from .gateway_client import GatewayClient, GatewayError, add_source_arguments, check_source
 from .output import note
@@ -36,7 +36,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _from_kafka(args: argparse.Namespace) -> Iterator[Decision]:
-    from ..runtime.reader import Reader
+    from ..runtime.kafka.reader import Reader
 
     with Reader(Connection.from_arguments(args), fetch_wait_ms=500) as reader:
         reader.follow(list(DECISIONS.values()))

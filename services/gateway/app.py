@@ -10,10 +10,10 @@ from aiohttp.typedefs import Handler, Middleware
 
 from moveup.errors import InputError
 
-from ..runtime.bus import Bus, BusError
-from ..runtime.health import health_routes
-from ..runtime.region_folders import RegionFolders
-from ..runtime.stage import Clock
+from ..runtime.process.health import health_routes
+from ..runtime.process.region_folders import RegionFolders
+from ..runtime.records.bus import Bus, BusError
+from ..runtime.stages.stage import Clock
 from .access import Access
 from .console_routes import ConsoleRoutes
 from .context import Context

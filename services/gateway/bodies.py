@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import BaseModel, Field, model_validator
 
-from moveup.audit import AuditEntry
+from moveup.history.audit import AuditEntry
 from moveup.messages.dead_letters import Cause
 from moveup.messages.decisions import TaggedDecision
 

@@ -13,14 +13,14 @@ from pydantic import BaseModel
 from pydantic_core import to_json
 
 from moveup.errors import InputError
+from moveup.history.playback import Playback
+from moveup.history.what_if import WhatIf
 from moveup.messages.decisions import Decision
 from moveup.messages.fields import Time
 from moveup.messages.state import FleetState
-from moveup.playback import Playback
 from moveup.region.region import Region
-from moveup.what_if import WhatIf
 
-from ..runtime.topics import Topic
+from ..runtime.records.topics import Topic
 from .context import Context, known_state
 from .geography import geography
 from .history import read_playback

@@ -8,9 +8,9 @@ from aiohttp import web
 from moveup.messages.state import FleetState
 from moveup.region.region import Region
 
-from ..runtime.bus import Bus
-from ..runtime.metrics import Metrics
-from ..runtime.stage import Clock
+from ..runtime.process.metrics import Metrics
+from ..runtime.records.bus import Bus
+from ..runtime.stages.stage import Clock
 from .access import Access, Caller
 from .bodies import Permission
 from .follower import Follower

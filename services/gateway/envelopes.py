@@ -7,9 +7,9 @@ from urllib.parse import unquote
 from aiohttp import web
 from pydantic_core import from_json, to_json
 
-from moveup.intake.cloud_events import unwrap
+from moveup.pipeline.intake.cloud_events import unwrap
 
-from ..runtime.bus import Headers
+from ..runtime.records.bus import Headers
 from .limits import LARGEST_ATTRIBUTES_BYTES, MOST_EVENTS
 from .replies import RequestError
 

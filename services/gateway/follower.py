@@ -8,8 +8,8 @@ from datetime import UTC, datetime, timedelta
 import structlog
 from pydantic import ValidationError
 
-from ..runtime.bus import Bus, BusError, Record
-from ..runtime.topics import DECISIONS, Topic
+from ..runtime.records.bus import Bus, BusError, Record
+from ..runtime.records.topics import DECISIONS, Topic
 from .live import LiveRegion
 
 log = structlog.get_logger()

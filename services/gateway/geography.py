@@ -8,7 +8,7 @@ import shapely
 from moveup.arrays import Bools
 from moveup.messages.state import Closure
 from moveup.region.region import Region
-from moveup.travel.network import RoadNetwork
+from moveup.region.travel.network import RoadNetwork
 
 MOST_ROADS = 80_000
 _DECIMALS = 5

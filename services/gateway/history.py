@@ -11,16 +11,16 @@ from typing import cast
 from pydantic import ValidationError
 from pydantic_core import from_json
 
-from moveup.audit import Audit, AuditEntry
+from moveup.history.audit import Audit, AuditEntry
+from moveup.history.playback import Playback
 from moveup.messages.decisions import Decision
 from moveup.messages.events import LogRecord
 from moveup.messages.fields import LATEST
-from moveup.playback import Playback
 from moveup.region.region import Region
 
-from ..runtime.bus import Bus, Record
-from ..runtime.checkpoints import next_offset
-from ..runtime.topics import DECISIONS, Topic
+from ..runtime.records.bus import Bus, Record
+from ..runtime.records.checkpoints import next_offset
+from ..runtime.records.topics import DECISIONS, Topic
 from .bodies import AuditQuery
 from .live import DECISION
 from .replies import RequestError

@@ -13,11 +13,11 @@ from pydantic import TypeAdapter
 
 from moveup.messages.decisions import Decision, TaggedDecision
 from moveup.messages.state import FleetState
-from moveup.optimizer.ledger import Order
+from moveup.pipeline.optimizer.ledger import Order
 
-from ..runtime.bus import Record
-from ..runtime.state_codec import StateReader
-from ..runtime.topics import Topic
+from ..runtime.records.bus import Record
+from ..runtime.records.state_codec import StateReader
+from ..runtime.records.topics import Topic
 
 DECISION = TypeAdapter[Decision](TaggedDecision)
 DECISIONS_KEPT = 5000

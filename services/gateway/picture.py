@@ -8,7 +8,7 @@ from typing import Any
 from moveup.messages.decisions import Decision
 from moveup.messages.state import FleetState, Unit
 from moveup.region.region import Region
-from moveup.workload import spare_minutes, worked_minutes
+from moveup.relocation.workload import spare_minutes, worked_minutes
 
 from .geography import closed_segments
 

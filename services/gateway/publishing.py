@@ -8,13 +8,13 @@ from aiohttp import web
 from pydantic import ValidationError
 
 from moveup.errors import describe
-from moveup.intake import Intake, Refusal
 from moveup.messages.events import EventKind, FeedbackEvent
+from moveup.pipeline.intake import Intake, Refusal
 from moveup.region.region import Region
 
-from ..runtime.bus import Record
-from ..runtime.dead_letters import letter_record
-from ..runtime.topics import INPUTS, Topic
+from ..runtime.records.bus import Record
+from ..runtime.records.dead_letters import letter_record
+from ..runtime.records.topics import INPUTS, Topic
 from .bodies import Answer, PartialReceipt, Receipt, RefusedEvent
 from .context import Context, known_state
 from .envelopes import Message, check_json, messages_in, stated_type

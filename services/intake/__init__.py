@@ -1,7 +1,7 @@
 """The intake service: outside messages in, one ordered log of events for each region out."""
 
-from ..runtime.stage import Deployment, Feed, Stage
-from ..runtime.topics import Topic
+from ..runtime.records.topics import Topic
+from ..runtime.stages.stage import Deployment, Feed, Stage
 from .stage import IntakeStage
 
 URGENT = Feed("intake", (Topic.CALLS, Topic.UNIT_STATUS, Topic.ROADS, Topic.FEEDBACK))

@@ -7,17 +7,17 @@ from collections.abc import Collection
 from datetime import UTC, datetime
 from typing import cast
 
-from moveup.intake import Intake
 from moveup.messages.events import Event, EventKind, FeedbackEvent, LogRecord, Tick
+from moveup.pipeline.intake import Intake
 from moveup.region.region import Region
 
-from ..runtime.bus import Record
-from ..runtime.cloud_events import output_headers
-from ..runtime.dead_letters import set_aside
-from ..runtime.origin import origin_header
-from ..runtime.outbox import Outbox
-from ..runtime.stage import Deployment, Feed, Stage
-from ..runtime.topics import EVENT_TYPES, Topic
+from ..runtime.kafka.outbox import Outbox
+from ..runtime.records.bus import Record
+from ..runtime.records.cloud_events import output_headers
+from ..runtime.records.dead_letters import set_aside
+from ..runtime.records.origin import origin_header
+from ..runtime.records.topics import EVENT_TYPES, Topic
+from ..runtime.stages.stage import Deployment, Feed, Stage
 from .stale_fixes import Sourced, StaleFixes
 
 TICK_SECONDS = 1.0

@@ -4,7 +4,7 @@ import time
 
 from moveup.messages.events import Event, GpsEvent
 
-from ..runtime.bus import Record
+from ..runtime.records.bus import Record
 
 HELD_SECONDS = 5.0
 

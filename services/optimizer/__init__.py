@@ -1,6 +1,6 @@
 """The optimizer service: turns triggers into decisions, each committed in one transaction with the ledger."""
 
-from ..runtime.stage import Deployment, Stage
+from ..runtime.stages.stage import Deployment, Stage
 from .stage import OptimizerStage
 
 

@@ -6,17 +6,17 @@ import structlog
 
 from moveup.errors import InputError
 from moveup.messages.decisions import Decision
-from moveup.optimizer import Optimizer
+from moveup.pipeline.optimizer import Optimizer
 from moveup.policies import load_policy
 from moveup.region.region import Region
 
-from ..runtime.bus import Record
-from ..runtime.cloud_events import decision_record
-from ..runtime.heartbeats import heartbeat_record
-from ..runtime.region_faults import fitting
-from ..runtime.stage import Deployment
-from ..runtime.state_codec import StateReader
-from ..runtime.topics import Topic
+from ..runtime.records.bus import Record
+from ..runtime.records.cloud_events import decision_record
+from ..runtime.records.heartbeats import heartbeat_record
+from ..runtime.records.state_codec import StateReader
+from ..runtime.records.topics import Topic
+from ..runtime.stages.region_faults import fitting
+from ..runtime.stages.stage import Deployment
 
 log = structlog.get_logger()
 HEARTBEAT_SECONDS = 0.9

@@ -6,18 +6,18 @@ from dataclasses import dataclass, field
 
 from pydantic import ValidationError
 
+from moveup.pipeline.trigger.merge import merge_triggers
 from moveup.policies import load_policy
 
-from ..runtime.bus import Record
-from ..runtime.dead_letters import set_aside
-from ..runtime.origin import earliest_origin
-from ..runtime.outbox import Outbox
-from ..runtime.recall import by_region, recall
-from ..runtime.region_faults import RegionFaults
-from ..runtime.relocation_planner import RelocationPlanner
-from ..runtime.stage import Deployment, Feed, Stage
-from ..runtime.topics import Topic
-from ..runtime.trigger_merge import merge_triggers
+from ..runtime.kafka.outbox import Outbox
+from ..runtime.kafka.recall import by_region, recall
+from ..runtime.records.bus import Record
+from ..runtime.records.dead_letters import set_aside
+from ..runtime.records.origin import earliest_origin
+from ..runtime.records.topics import Topic
+from ..runtime.stages.region_faults import RegionFaults
+from ..runtime.stages.relocation_planner import RelocationPlanner
+from ..runtime.stages.stage import Deployment, Feed, Stage
 from .desk import Desk
 
 

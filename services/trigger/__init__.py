@@ -1,6 +1,6 @@
 """The trigger service: watches `coverage`, and writes to `triggers` when a decision is needed."""
 
-from ..runtime.stage import Deployment, Stage
+from ..runtime.stages.stage import Deployment, Stage
 from .stage import TriggerStage
 
 

@@ -7,20 +7,20 @@ from functools import partial
 from pydantic import ValidationError
 
 from moveup.messages.triggers import Trigger
+from moveup.pipeline.trigger.merge import merge_triggers
+from moveup.pipeline.trigger.rules import TriggerRules
 from moveup.region.region import Region
-from moveup.trigger import TriggerRules
 
-from ..runtime.bus import Record
-from ..runtime.cloud_events import output_headers
-from ..runtime.dead_letters import set_aside
-from ..runtime.origin import earliest_origin, origin_header
-from ..runtime.outbox import Outbox
-from ..runtime.recall import by_region, recall
-from ..runtime.region_faults import RegionFaults, fitting
-from ..runtime.stage import Deployment, Feed, Stage
-from ..runtime.state_codec import StateReader, write_trigger
-from ..runtime.topics import Topic
-from ..runtime.trigger_merge import merge_triggers
+from ..runtime.kafka.outbox import Outbox
+from ..runtime.kafka.recall import by_region, recall
+from ..runtime.records.bus import Record
+from ..runtime.records.cloud_events import output_headers
+from ..runtime.records.dead_letters import set_aside
+from ..runtime.records.origin import earliest_origin, origin_header
+from ..runtime.records.state_codec import StateReader, write_trigger
+from ..runtime.records.topics import Topic
+from ..runtime.stages.region_faults import RegionFaults, fitting
+from ..runtime.stages.stage import Deployment, Feed, Stage
 
 
 @dataclass

@@ -4,7 +4,7 @@ from pathlib import Path
 import jsonschema
 import pytest
 
-from moveup_services.contracts.files import generated_files
+from moveup_services.tools.contracts.files import generated_files
 
 ROOT = Path(__file__).parents[2]
 EXAMPLES = sorted((ROOT / "schemas" / "examples").glob("*.json"))

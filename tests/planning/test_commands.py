@@ -9,7 +9,7 @@ import pytest
 
 from moveup import Region
 from moveup.region.folder import save_region
-from moveup.simulation.homes import home_stations
+from moveup.relocation.static.homes import home_stations
 from moveup_services.cli.main import main
 from tests.support.siting import ARKAT
 from tests.support.town import at, town

@@ -10,8 +10,8 @@ from shapely.geometry import shape
 from moveup.errors import InputError
 from moveup.messages.state import Closure
 from moveup.region.folder import load_region, save_region
+from moveup.relocation.static.homes import home_stations, mexclp_homes
 from moveup.simulation.city import CityPlan, generate_city
-from moveup.simulation.homes import home_stations, mexclp_homes
 from moveup.simulation.jobs import completed
 from moveup.simulation.scoring import call_zones
 from moveup.simulation.synthetic import synthetic_calls

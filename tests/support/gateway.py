@@ -10,10 +10,10 @@ from datetime import UTC, datetime
 from http.client import HTTPConnection
 from urllib.parse import urlsplit
 
-from moveup_services.embedded.pipeline import Pipeline, wall_clock
 from moveup_services.gateway import Access, Context, listening
 from moveup_services.gateway.settings import GatewaySettings
-from moveup_services.runtime.memory_bus import MemoryBus
+from moveup_services.runtime.records.memory_bus import MemoryBus
+from moveup_services.tools.embedded.pipeline import Pipeline, wall_clock
 from tests.support.town import at, town
 
 TOKENS = {name: f"{name}-0123456789abcdef" for name in ("view", "act", "publish")}

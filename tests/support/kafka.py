@@ -25,7 +25,7 @@ def docker_answers():
 @contextmanager
 def local_cluster(folder, **options):
     """A started `Cluster`. Without Java or Maven the test is skipped, except in CI, where it fails."""
-    from moveup_services.broker import BrokerUnavailableError, Cluster
+    from moveup_services.tools.broker import BrokerUnavailableError, Cluster
 
     try:
         cluster = Cluster(folder, **options)
@@ -61,8 +61,8 @@ def kafka_bootstrap(tmp_path_factory):
 @pytest.fixture
 def kafka_connection(kafka_bootstrap):
     """A `Connection` to the shared broker, with this test's own topics already created."""
-    from moveup_services.runtime.admin import ensure_topics
-    from moveup_services.runtime.connection import Connection
+    from moveup_services.runtime.kafka.admin import ensure_topics
+    from moveup_services.runtime.kafka.connection import Connection
 
     connection = Connection(kafka_bootstrap, prefix=f"test-{uuid.uuid4().hex[:8]}.", partitions=2)
     ensure_topics(connection)

@@ -9,7 +9,7 @@ from moveup.geometry import KM_PER_DEGREE
 from moveup.region.demand import Demand
 from moveup.region.settings import Settings
 from moveup.region.sites import Hospital, Station, Zone
-from moveup.travel.network import RoadNetwork
+from moveup.region.travel.network import RoadNetwork
 
 START = datetime(2026, 1, 5, 12, tzinfo=UTC)
 

@@ -7,10 +7,10 @@ import numpy as np
 from pyscipopt import SCIP_PARAMSETTING, quicksum
 
 from ...arrays import Ints
+from ...relocation.compliance.problem import TableProblem
+from ...relocation.compliance.search import TableSearch
 from ...solver import new_model
 from ..deadline import NO_DEADLINE, Deadline
-from .problem import TableProblem
-from .search import TableSearch
 
 _PROVEN = 1e-6
 _NEGLIGIBLE_CHANCE = 1e-8

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from ...arrays import Floats, Ints
 from ...region.region import Region
+from ...relocation.compliance.problem import TableProblem
+from ...relocation.compliance.reach import Reach, within
 from ...relocation.matching import Aim, match
-from .problem import TableProblem
-from .reach import Reach, within
 from .transitions import Transition, Transitions
 
 MINUTES = range(31)

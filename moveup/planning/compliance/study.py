@@ -9,12 +9,12 @@ import numpy as np
 from ...arrays import Floats, Ints
 from ...errors import InputError
 from ...region.region import Region
+from ...relocation.compliance.parameters import ComplianceParameters
+from ...relocation.compliance.problem import LEAST_FREE_CHANCE, TableProblem, busy_units
+from ...relocation.compliance.reach import Reach
 from ..deadline import NO_DEADLINE, Deadline, Progress, silent
 from .hospitals import nearest_shares
-from .parameters import ComplianceParameters
-from .problem import LEAST_FREE_CHANCE, TableProblem, busy_units
 from .program import Solved, best_table
-from .reach import Reach
 from .relocation_time import RelocationTimes
 from .transitions import after_dispatch, from_hospitals, from_scenes
 

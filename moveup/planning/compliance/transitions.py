@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Floats, Ints
-from .problem import TableProblem, binomial
+from ...relocation.compliance.problem import TableProblem, binomial
 
 MOST_LISTED = 20_000
 DRAWS = 4000

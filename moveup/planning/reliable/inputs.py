@@ -5,12 +5,12 @@ from pathlib import Path
 import numpy as np
 
 from ...arrays import Bools, Floats
-from ...files import Column, Table, read_table
-from ...files.durations import headed_minutes
-from ...files.points import POINT_COLUMNS
 from ...geometry import distance_km
+from ...importing.files import Column, Table, read_table
+from ...importing.files.durations import headed_minutes
+from ...importing.files.points import POINT_COLUMNS
 from ...region.region import Region
-from ...travel.network import RoadNetwork
+from ...region.travel.network import RoadNetwork
 from ..columns import optional_points, positions, probabilities
 from .problem import Arc, Network, Place
 

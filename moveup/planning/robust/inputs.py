@@ -7,10 +7,10 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import InputError
-from ...files import Column, Ledger, Table, read_call_log, read_table
-from ...files.durations import headed_minutes
-from ...files.points import POINT_COLUMNS
-from ...files.rates import DEMAND_HEADINGS
+from ...importing.files import Column, Ledger, Table, read_call_log, read_table
+from ...importing.files.durations import headed_minutes
+from ...importing.files.points import POINT_COLUMNS
+from ...importing.files.rates import DEMAND_HEADINGS
 from ...region.region import Region
 from ...region.settings import CoverageSettings
 from ...region.sites import DEFAULT_CAPACITY

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from ...arrays import Floats
-from ...call_log import CallLog
 from ...errors import InputError
-from ...files import Column, Table, read_table
-from ...files.rates import hourly_demand
+from ...importing.files import Column, Table, read_table
+from ...importing.files.rates import hourly_demand
+from ...region.call_log import CallLog
 from ...region.region import Region
 from ...wording import counted
 from ..columns import positions, probabilities, refuse_repeats

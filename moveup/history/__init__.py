@@ -1,0 +1,1 @@
+"""Looking back: the audit, playback, what-if and the performance report."""

@@ -1,0 +1,108 @@
+"""What was heard and advised about one call or one unit, in the order that it happened."""
+
+from collections import deque
+from itertools import count
+from typing import Literal
+
+from pydantic import AwareDatetime, BaseModel, Field
+
+from ..messages.decisions import Decision, TaggedDecision
+from ..messages.events import CallEvent, Event, FeedbackEvent, GpsEvent, LogRecord, UnitStatusEvent
+from ..messages.state import ON_CALL
+
+MOST_FIXES = 20_000
+"""An audit lists only the newest so many. A week of one unit's would take hundreds of megabytes."""
+
+
+class AuditEntry(BaseModel):
+    """One event or one decision."""
+
+    time: AwareDatetime = Field(description="When moveup heard it, or advised it.")
+    source: Literal["cad", "dispatcher", "moveup"]
+    text: str = Field(description="For a person to read.")
+    event: Event | None = None
+    decision: TaggedDecision | None = None
+
+
+class Audit:
+    """Give it all of one region's decisions first, then its log in order. It keeps only what concerns its subject."""
+
+    def __init__(self, *, call_id: str | None = None, unit_id: str | None = None, gps: bool = False) -> None:
+        self._call_id, self._unit_id, self._gps = call_id, unit_id, gps
+        self._decisions: dict[str, Decision] = {}
+        self._advised: dict[int, AuditEntry] = {}
+        self._heard: list[tuple[int, AuditEntry]] = []
+        self._fixes: deque[tuple[int, AuditEntry]] = deque(maxlen=MOST_FIXES)
+        self._numbers = count()
+        self._attending: set[str] = set()
+        self._calls: set[str] = set()
+
+    def advise(self, decision: Decision) -> None:
+        calls = (decision.call_id, decision.diverted_from) if decision.kind == "dispatch" else ()
+        if decision.unit_id == self._unit_id or (self._call_id is not None and self._call_id in calls):
+            self._decisions[decision.decision_id] = decision
+            if decision.kind == "dispatch" and self._unit_id is not None:
+                self._calls.add(decision.call_id)
+            text = f"{headline(decision)}. {decision.reason}"
+            if decision.status == "withdrawn":
+                text = f"Withdrawn: {text}"
+            elif decision.kind == "dispatch" and decision.alternatives:
+                others = ", ".join(f"{other.unit_id} in {other.eta_minutes:.1f} min" for other in decision.alternatives)
+                text += f" Also free: {others}."
+            self._advised[decision.sequence] = AuditEntry(
+                time=decision.time, source="moveup", text=text, decision=decision
+            )
+
+    def hear(self, record: LogRecord) -> None:
+        for event in record.events:
+            if event.type != "tick" and (text := self._describe(event)):
+                source: Literal["cad", "dispatcher"] = "dispatcher" if event.type == "feedback" else "cad"
+                time = record.received or event.time
+                entry = AuditEntry(time=time, source=source, text=text, event=event)
+                (self._fixes if event.type == "gps" else self._heard).append((next(self._numbers), entry))
+
+    def entries(self) -> list[AuditEntry]:
+        """At equal times an event comes before the advice that it led to, and an answer after what it answers."""
+        sequences = {e.decision.decision_id: n for n, e in sorted(self._advised.items(), reverse=True) if e.decision}
+
+        def place(entry: AuditEntry) -> tuple[AwareDatetime, float]:
+            if isinstance(entry.event, FeedbackEvent):
+                return entry.time, sequences[entry.event.decision_id] + 0.5
+            return entry.time, entry.decision.sequence if entry.decision else 0
+
+        heard = (entry for _, entry in sorted([*self._heard, *self._fixes]))
+        return sorted([*heard, *self._advised.values()], key=place)
+
+    def _describe(self, event: Event) -> str | None:
+        if isinstance(event, CallEvent) and (event.call_id == self._call_id or event.call_id in self._calls):
+            needs = f", needs {event.units_needed} units" if (event.units_needed or 1) > 1 else ""
+            priority = f", priority {event.priority}" if event.status == "open" else ""
+            return f"Call {event.call_id} {event.status}{priority}{needs}."
+        if isinstance(event, UnitStatusEvent) and self._follows(event):
+            call = f", call {event.call_id}" if event.call_id else ""
+            station = f", station {event.station_id}" if event.station_id else ""
+            return f"{event.unit_id} {event.status.replace('_', ' ')}{call}{station}."
+        if isinstance(event, GpsEvent) and self._gps and event.unit_id in (self._unit_id, *self._attending):
+            return f"{event.unit_id} at {event.lat:.5f}, {event.lon:.5f}."
+        if isinstance(event, FeedbackEvent) and (decision := self._decisions.get(event.decision_id)):
+            return f"{event.status.capitalize()}: {headline(decision)}." + (f" {event.reason}" if event.reason else "")
+        return None
+
+    def _follows(self, event: UnitStatusEvent) -> bool:
+        """Later stages inherit their call, so a unit is followed up to the status that takes it off."""
+        if self._call_id is None:
+            return event.unit_id == self._unit_id
+        attended = event.unit_id in self._attending
+        if event.status in ON_CALL and (event.call_id == self._call_id or (attended and event.call_id is None)):
+            self._attending.add(event.unit_id)
+            return True
+        self._attending.discard(event.unit_id)
+        return attended
+
+
+def headline(decision: Decision) -> str:
+    """The order in a few words."""
+    if decision.kind == "dispatch":
+        return f"{decision.unit_id} to call {decision.call_id}"
+    origin = f" from {decision.from_station}" if decision.from_station else ""
+    return f"{decision.unit_id}{origin} to station {decision.to_station}"

@@ -1,0 +1,90 @@
+"""A region's drive times from whichever source was given, and the table of them that a large graph needs."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ...arrays import Floats
+from ...errors import InputError
+from ...geometry import KM_PER_DEGREE
+from ...region.region import Region
+from ...region.sites import Hospital, Station, Zone
+from ...region.travel.network import RoadNetwork
+from ...region.travel.roads import RoadTravel
+from ..files.ledger import Ledger
+from ..files.mapping import FileMapping
+from ..files.nearest import nearest_points
+from ..files.osm import read_osm
+from ..files.points import landmark_of
+from ..files.road_tables import read_road_tables
+from .contraction import contract
+
+STORED_ABOVE_NODES = 10_000
+MAX_SEARCHED_NODES = 2_000_000_000
+"""Road nodes times stations and zones: the work of the stored table."""
+_FAR_FROM_ROADS_KM = 5.0
+_STRIP_DEGREES = 0.005
+
+
+def read_roads(
+    path: Path,
+    mapping: FileMapping,
+    stations: Sequence[Station],
+    others: Sequence[Hospital | Zone],
+    ledger: Ledger,
+) -> RoadNetwork:
+    """Read node and edge tables or an OpenStreetMap file, and refuse roads that cannot serve these stations."""
+    sites: list[Station | Hospital | Zone] = [*stations, *others]
+    lat, lon = np.array([(site.lat, site.lon) for site in sites]).T
+    if path.is_dir():
+        network = read_road_tables(path, mapping, landmark_of(stations), ledger)
+    else:
+        north = mapping.roads.margin_km / KM_PER_DEGREE
+        east = north / math.cos(math.radians(lat[0]))
+        bounds = (lat.min() - north, lon.min() - east, lat.max() + north, lon.max() + east)
+        network = read_osm(path, bounds, mapping.roads, ledger)
+    network = _in_map_order(network)
+    joined, nodes = network.connected, len(network.lat)
+    if joined.sum() < 2:
+        raise InputError(
+            f"{path}: no road leads back to where it began. Set two_way = true under [edges] in a mapping."
+        )
+    if not joined.all():
+        ledger.note(f"road nodes cut off from the rest are not used: {(~joined).sum():,} of {nodes:,}")
+    _, km = nearest_points(lat[: len(stations)], lon[: len(stations)], network.lat[joined], network.lon[joined])
+    if km.min() > _FAR_FROM_ROADS_KM:
+        raise InputError(
+            f"{path}: its roads are {km.min():,.0f} km from the nearest station. Give this region's roads."
+        )
+    if nodes * len(sites) > MAX_SEARCHED_NODES:
+        raise InputError(
+            f"{path}: {nodes:,} nodes times {len(sites):,} places is over the limit of {MAX_SEARCHED_NODES:,}. "
+            "Use fewer zones, or shut out minor roads with service = 0 under [roads.speeds_kmh] in a mapping."
+        )
+    return network
+
+
+def _in_map_order(network: RoadNetwork) -> RoadNetwork:
+    """Number the nodes strip by strip. Neighbours then lie close in memory, which speeds up every search."""
+    order = np.lexsort((network.lon, network.lat // _STRIP_DEGREES))
+    number = np.argsort(order).astype(np.int32)
+    tail, head, through = number[network.tail], number[network.head], number[network.through_nodes]
+    return replace(network, lat=network.lat[order], lon=network.lon[order], tail=tail, head=head, through_nodes=through)
+
+
+def anchor_minutes(region: Region, ledger: Ledger) -> Floats | None:
+    """Bare minutes among all stations and zones, if searching for them live would be too slow."""
+    if not isinstance(region.roads, RoadNetwork) or len(region.roads.lat) <= STORED_ABOVE_NODES:
+        return None
+    nodes = np.array([place.node for place in region.anchors])
+    smaller, numbers = contract(region.roads, nodes, lambda share: ledger.progress("Simplifying the roads", share))
+    travel = RoadTravel(smaller, region.settings.travel.off_road_minutes_per_km)
+    anchors = [place._replace(node=node) for place, node in zip(region.anchors, numbers.tolist(), strict=True)]
+    minutes = np.empty((len(anchors), len(anchors)), dtype=np.float32)
+    for first in range(0, len(anchors), 16):
+        ledger.progress("Finding drive times", first / len(anchors))
+        minutes[:, first : first + 16] = travel.table(anchors, anchors[first : first + 16])
+    return minutes

@@ -1,0 +1,132 @@
+"""GeoJSON, JSON Lines and JSON arrays as rows. A nested field is headed `parent.field`."""
+
+import json
+import re
+from collections.abc import Callable, Iterator
+from itertools import islice
+from pathlib import Path
+from typing import Any, TextIO
+
+from ...errors import InputError
+from .rows import HEAD_ROWS, MAX_ROWS, Row, Source, refuse_too_many
+
+MAX_DOCUMENT_MB = 150
+"""A JSON document is held whole, at about ten times its size. JSON Lines are streamed."""
+
+_LONGITUDE_LATITUDE = re.compile(r"CRS:?8[34]|\b(4326|4269|4258|4283|4167|4617|7844)\b")
+_Records = Callable[[], Iterator[tuple[int, Any]]]
+
+
+def json_rows(path: Path, file: TextIO, share: Callable[[], float]) -> Source:
+    """Give the fields of all records as the headings, then each record as a row."""
+    source = Source(iter(()), share, named=True)
+    if _one_record_a_line(file):
+
+        def records() -> Iterator[tuple[int, Any]]:
+            source.damaged.clear()
+            for number, line in _lines(file):
+                try:
+                    yield number, json.loads(line)
+                except (ValueError, RecursionError):
+                    source.damaged.append((number, "not valid JSON (mend the line)", line))
+
+    else:
+        listed = _document(path, file)
+        source.row_word = "record"
+
+        def records() -> Iterator[tuple[int, Any]]:
+            source.damaged.clear()
+            return enumerate(listed, start=1)
+
+    source.rows = _rows(path, records, source)
+    return source
+
+
+def _lines(file: TextIO) -> Iterator[tuple[int, str]]:
+    file.seek(0)
+    for number, line in enumerate(file, start=1):
+        text = line.strip().removesuffix(",")
+        if text and not text.startswith(("```", "//")):
+            yield number, text
+
+
+def _one_record_a_line(file: TextIO) -> bool:
+    file.seek(0)
+    if len(file.readline(1 << 22)) == 1 << 22:
+        return False
+    lines = [line for _, line in islice(_lines(file), HEAD_ROWS)]
+    whole = sum(line.startswith("{") and line.endswith("}") for line in lines)
+    opens = lines[0] in ("{", "[") or lines[0].startswith("[") or lines[0].endswith("[")
+    return len(lines) > 1 and not opens and 2 * whole >= len(lines) and '"features"' not in lines[0]
+
+
+def _document(path: Path, file: TextIO) -> list[Any]:
+    file.seek(0)
+    text = file.read(MAX_DOCUMENT_MB * 10**6 + 1)
+    if len(text) > MAX_DOCUMENT_MB * 10**6:
+        raise InputError(
+            f"{path}: is over the limit of {MAX_DOCUMENT_MB} MB for one JSON document. Export it as CSV or JSON Lines."
+        )
+    try:
+        document = json.loads(re.sub(r"(?m)^[ \t]*(```|//).*$", "", text), strict=False)
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{path}, line {error.lineno}, column {error.colno}: not valid JSON ({error.msg}). "
+            "Look for a stray comma or a missing bracket there, or export the file again."
+        ) from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{path}: is nested too deeply, or has an endless number. Give a list of records.") from None
+    if isinstance(document, list):
+        return document
+    system = json.dumps(document.get("crs") or "CRS84")
+    if not _LONGITUDE_LATITUDE.search(system):
+        raise InputError(
+            f"{path}: its coordinates are projected or in another system ({system[:120]}). "
+            "Convert them to longitude and latitude: ogr2ogr -t_srs EPSG:4326 out.geojson FILE"
+        )
+    if isinstance(document.get("features"), list):
+        return list(document["features"])
+    lists = [v for v in document.values() if isinstance(v, list) and v and isinstance(v[0], dict)]
+    return lists[0] if len(lists) == 1 else [document]
+
+
+def _rows(path: Path, records: _Records, source: Source) -> Iterator[Row]:
+    headings: dict[str, str] = {}
+    for count, (_, record) in enumerate(records(), start=1):
+        if count % 10_000 == 0:
+            refuse_too_many(path, count, source.share(), MAX_ROWS)
+        if isinstance(record, dict):
+            headings.update(dict.fromkeys(_fields(record), ""))
+    yield 0, list(headings)
+    for number, record in records():
+        if isinstance(record, dict):
+            yield number, [_text(value) for value in (headings | _fields(record)).values()]
+        else:
+            source.damaged.append((number, "not a JSON object (remove it)", str(record)))
+
+
+def _fields(record: dict[str, Any], parent: str = "") -> dict[str, Any]:
+    if not parent and "geometry" in record:
+        properties = record.get("properties") or record.get("attributes")
+        if isinstance(properties, dict):
+            named = {"id": record["id"]} if "id" in record else {}
+            record = named | properties | {"geometry": record["geometry"]}
+    fields: dict[str, Any] = {}
+    for key, value in record.items():
+        if isinstance(value, dict) and "coordinates" not in value and parent.count(".") < 4:
+            fields.update(_fields(value, f"{parent}{key}."))
+        else:
+            fields[parent + key] = value
+    return fields
+
+
+def _text(value: object) -> str:
+    if isinstance(value, str):
+        return value
+    if isinstance(value, dict) and value.get("type") == "Point":
+        place = value.get("coordinates")
+        if isinstance(place, list) and len(place) >= 2:
+            return f"POINT ({place[0]} {place[1]})"
+    if isinstance(value, int | float):
+        return repr(value)
+    return "" if value is None else json.dumps(value)

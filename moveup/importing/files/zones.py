@@ -1,0 +1,88 @@
+"""Zones from a file: polygons (GeoJSON or WKT) or points, with or without their demand."""
+
+import json
+import math
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import shapely
+from shapely.geometry import shape
+from shapely.geometry.base import BaseGeometry
+
+from ...arrays import Floats
+from ...geometry import KM_PER_DEGREE
+from ...region.sites import Zone
+from .headings import Column
+from .ledger import Ledger
+from .mapping import ZoneOptions
+from .points import Landmark, checked_degrees, read_points
+from .rates import DEMAND_HEADINGS, hourly_demand
+from .reader import read_table
+from .sites import site_columns, site_ids
+from .table import Table
+
+MAX_ZONES = 5_000
+_COLUMNS = (
+    *site_columns("zone", "district", "neighborhood", "neighbourhood", "tract"),
+    Column("demand", (*DEMAND_HEADINGS, "call rate", "تقاضا"), required=False),
+    Column("area_km2", required=False),
+)
+
+
+@dataclass(frozen=True)
+class ZoneFile:
+    zones: tuple[Zone, ...]
+    polygons: list[BaseGeometry] | None
+    calls_an_hour: Floats | None
+
+
+def read_zones(path: Path, options: ZoneOptions, near: Landmark, ledger: Ledger) -> ZoneFile:
+    table = read_table(path, _COLUMNS, options=options, section="zones", ledger=ledger)
+    ids = site_ids(table, "Z", MAX_ZONES)
+    polygons = None
+    if any("polygon" in cell.lower() for cell in table.texts("point")):
+        polygons = [_polygon(table, index, cell) for index, cell in enumerate(table.texts("point"))]
+        lon, lat = shapely.get_coordinates(shapely.point_on_surface(polygons)).T
+        if not np.array_equal(checked_degrees(table, "point", lat, lon, True, near)[0], lat):
+            polygons = [shapely.transform(polygon, np.fliplr) for polygon in polygons]
+        middles = [p.centroid if p.contains(p.centroid) else p.representative_point() for p in polygons]
+        lon, lat = shapely.get_coordinates(middles).T
+        areas = [area_km2(polygon) for polygon in polygons]
+    else:
+        lat, lon = read_points(table, near)
+        areas = table.numbers("area_km2", default=0, minimum=0).tolist()
+    return ZoneFile(tuple(map(Zone, ids, lat.tolist(), lon.tolist(), areas)), polygons, _demand(table, options))
+
+
+def area_km2(polygon: BaseGeometry) -> float:
+    return polygon.area * KM_PER_DEGREE**2 * math.cos(math.radians(polygon.centroid.y))
+
+
+def _polygon(table: Table, index: int, cell: str) -> BaseGeometry:
+    try:
+        drawn = shape(json.loads(cell)) if cell.startswith("{") else shapely.from_wkt(re.sub(r"^SRID=\d+;", "", cell))
+        if not np.isfinite(shapely.get_coordinates(drawn)).all():
+            raise ValueError
+        parts = shapely.get_parts(shapely.get_parts(shapely.make_valid(shapely.force_2d(drawn))))
+        polygon = shapely.union_all([part for part in parts if part.area > 0])
+    except (ValueError, TypeError, KeyError, IndexError, AttributeError, shapely.errors.ShapelyError):
+        polygon = shapely.Polygon()
+    if polygon.is_empty:
+        raise table.error(index, f"{cell[:40]!r} is not a whole polygon. Draw this zone again, or remove it.")
+    if not drawn.is_valid:
+        table.note("outlines that cross themselves were repaired")
+    return polygon
+
+
+def _demand(table: Table, options: ZoneOptions) -> Floats | None:
+    if "demand" not in table:
+        return None
+    rates, span = hourly_demand(table, options.demand_per)
+    table.note(f"demand is in calls per {span}, which makes {rates.sum():.3g} an hour in all")
+    if rates.sum() > 2_000 and not options.demand_per:
+        mend = table.setting('demand_per = "hour", "day", "week" or "year"')
+        raise table.file_error(f"its demand adds up to {rates.sum():,.0f} calls an hour, which no city has. To say "
+                               f"what it counts, {mend}.")  # fmt: skip
+    return rates

@@ -1,0 +1,184 @@
+"""The aggregator step."""
+
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
+from typing import Literal
+
+from pydantic import TypeAdapter
+
+from ...messages.events import Event, FeedbackEvent, LogRecord, Tick
+from ...messages.fields import EARLIEST, Time
+from ...messages.state import Answer, Cover, FleetState, Responses
+from ...region.region import Region
+from ...region.travel.drive_times import DriveTimes
+from .calls import CallRecord, Calls
+from .clock import Clock
+from .closures import Closures, RoadRecord
+from .counts import Counts, LazyCover
+from .rank import Rank
+from .unit_record import UnitRecord
+from .units import Units
+
+_FORGET_EVERY = timedelta(hours=1)
+_ANSWERS_LAST = timedelta(minutes=30)
+_UNITS_LAST = timedelta(days=30)
+_ANSWERS_KEPT = 200
+
+
+@dataclass(slots=True)
+class _Memory:
+    """All that the fold carries from one event to the next. It names stations by id, so it outlives region files."""
+
+    format_version: Literal[1] = 1
+    version: int = 0
+    revision: int = 0
+    ticks: int = 0
+    clock: Clock = field(default_factory=Clock)
+    next_forgetting: Time = EARLIEST
+    units: dict[str, UnitRecord] = field(default_factory=dict)
+    calls: dict[str, CallRecord] = field(default_factory=dict)
+    roads: dict[str, RoadRecord] = field(default_factory=dict)
+    answers: dict[str, tuple[Answer, Rank]] = field(default_factory=dict)
+    responses: dict[int, Responses] = field(default_factory=dict)
+
+
+_MEMORY = TypeAdapter(_Memory)
+
+
+class Aggregator:
+    """The same log gives the same states, however often they are asked for and wherever a checkpoint was taken.
+
+    To change the region's files and keep the live state, make a new one from the old one's checkpoint.
+    """
+
+    def __init__(self, region: Region, checkpoint: bytes | None = None) -> None:
+        self._region = region
+        self._feed = region.settings.feed
+        self._memory = memory = _Memory() if checkpoint is None else _MEMORY.validate_json(checkpoint)
+        self._calls = Calls(region, memory.calls, memory.responses)
+        self._units = Units(region, memory.units, self._calls)
+        self._closures = Closures(memory.roads)
+        self._answers = tuple(answer for answer, _ in memory.answers.values())
+        self._counts: Counts | None = None
+
+    @property
+    def version(self) -> int:
+        """How many events have been folded."""
+        return self._memory.version
+
+    @property
+    def now(self) -> datetime:
+        return self._memory.clock.now
+
+    @property
+    def next_due(self) -> datetime | None:
+        """When a road reopens by itself."""
+        return self._closures.next_due
+
+    def time_after(self, event: Event) -> datetime:
+        """What the event clock will read after this event."""
+        return self._memory.clock.after(event, self._feed)
+
+    def checkpoint(self) -> bytes:
+        return _MEMORY.dump_json(self._memory)
+
+    def fold(self, record: LogRecord) -> bool:
+        """Apply a record of the log. Gives whether the state must go out now: only GPS may be held back."""
+        return any([self.apply(event, record.received) for event in record.events])  # noqa: C419 (apply them all)
+
+    def apply(self, event: Event | Tick, received: datetime | None = None) -> bool:
+        """`fold` for one event. `received` is the wall clock at intake, or None on the event clock."""
+        memory = self._memory
+        before = memory.clock.now
+        time = memory.clock.take(event, received, self._feed)
+        now = memory.clock.now
+        if now < before:
+            self._rewind(now)
+        memory.version += 1
+        changed = False
+        if event.type == "gps":
+            self._units.apply_gps(event, time, now)
+        elif event.type == "tick":
+            memory.ticks += 1
+        else:
+            changed = True
+            if event.type == "unit-status":
+                self._units.apply_status(event, time, now)
+            elif event.type == "call":
+                self._calls.apply(event, time, now)
+            elif event.type == "road":
+                self._closures.apply(event, time, now)
+            else:
+                self._answer(event, time, now)
+        if self._closures.next_due is not None:
+            changed |= self._closures.expire(now)
+        memory.revision += changed
+        if now >= memory.next_forgetting:
+            self._forget(now)
+        return changed or event.type == "tick"
+
+    def state(self, *, lazily: bool = False) -> FleetState:
+        """`lazily` leaves the cover uncounted until it is read."""
+        memory, region = self._memory, self._region
+        drive_times = region.drive_times(memory.clock.now, self._closures.current)
+        self._units.flag_stale(memory.clock.now)
+        units = self._units.current.copy()
+        cover, planned_cover = (
+            (LazyCover(region, drive_times, units, False), LazyCover(region, drive_times, units, True))
+            if lazily
+            else self._recount(drive_times)
+        )
+        return FleetState(
+            region=self._region.name,
+            region_digest=self._region.digest,
+            version=memory.version,
+            revision=memory.revision,
+            ticks=memory.ticks,
+            time=memory.clock.now,
+            units=units,
+            calls=self._calls.unserved.copy(),
+            cover=cover,
+            planned_cover=planned_cover,
+            closures=self._closures.current,
+            answers=self._answers,
+            responses=tuple(memory.responses.values()),
+        )
+
+    def _recount(self, drive_times: DriveTimes) -> tuple[Cover, Cover]:
+        units = self._units
+        if self._counts is None or self._counts.drive_times is not drive_times:
+            self._counts = Counts(self._region, drive_times)
+            units.changed.update(units.current)
+        for unit_id in units.changed:
+            self._counts.update(unit_id, units.current.get(unit_id))
+        units.changed.clear()
+        return self._counts.live.cover(), self._counts.planned.cover()
+
+    def _answer(self, event: FeedbackEvent, time: datetime, now: datetime) -> None:
+        """Answers ride in the state, not beside it, so that a reader who skips states misses none."""
+        answers = self._memory.answers
+        rank = answers[event.decision_id][1] if event.decision_id in answers else Rank()
+        if rank.admit(event, time, now):
+            answers.pop(event.decision_id, None)
+            answers[event.decision_id] = Answer(event.decision_id, event.status, now), rank
+            if len(answers) > _ANSWERS_KEPT:
+                del answers[next(iter(answers))]
+            self._answers = tuple(answer for answer, _ in answers.values())
+
+    def _forget(self, now: datetime) -> None:
+        memory = self._memory
+        memory.next_forgetting = now + _FORGET_EVERY
+        long_ago = now - timedelta(hours=self._feed.memory_hours)
+        self._calls.forget(long_ago)
+        self._closures.forget(long_ago)
+        self._units.forget(now - _UNITS_LAST)
+        memory.answers = {key: kept for key, kept in memory.answers.items() if now - kept[0].time < _ANSWERS_LAST}
+        self._answers = tuple(answer for answer, _ in memory.answers.values())
+
+    def _rewind(self, now: datetime) -> None:
+        memory = self._memory
+        memory.next_forgetting = now
+        self._units.rewind(now)
+        self._calls.rewind(now)
+        self._closures.rewind(now)
+        memory.answers = {key: (replace(answer, time=now), Rank()) for key, (answer, _) in memory.answers.items()}

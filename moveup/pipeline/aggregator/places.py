@@ -1,0 +1,87 @@
+"""Where a unit is, when the CAD does not say or says the impossible."""
+
+from datetime import datetime
+
+from ...geometry import distance_km
+from ...messages.events import UnitStatusEvent
+from ...messages.state import ON_CALL, Unit
+from ...region.region import Region
+from .calls import Calls
+from .unit_record import Flags, UnitRecord, placed_flags, with_flag
+
+_GPS_ERROR_KM = 0.5
+_NEARBY_KM = 5.0
+
+
+class Places:
+    def __init__(self, region: Region, calls: Calls) -> None:
+        self._region = region
+        self._feed = region.settings.feed
+        self._calls = calls
+
+    def implied_station(self, old: Unit, event: UnitStatusEvent, measured: bool) -> str | None:
+        """A free unit keeps its station until it sets off or shows up elsewhere. One back from a call has none."""
+        if old.status in ON_CALL or (event.status == "relocating" and old.status != "relocating"):
+            return None
+        lat, lon = (old.lat, old.lon) if event.lat is None or event.lon is None else (event.lat, event.lon)
+        if old.station_id is not None and (not old.at_station or self._region.is_at(old.station_id, lat, lon)):
+            return old.station_id
+        unseen = event.lat is None and ("no_place" in old.flags or (old.status == "relocating" and not measured))
+        if event.status == "relocating" or unseen:
+            return None
+        nearest = min(self._region.stations, key=lambda station: distance_km(lat, lon, station.lat, station.lon))
+        return nearest.id if self._region.is_at(nearest.id, lat, lon) else None
+
+    def by_status(
+        self,
+        record: UnitRecord,
+        event: UnitStatusEvent,
+        time: datetime,
+        station: str | None,
+        call_id: str | None,
+        flags: Flags,
+    ) -> tuple[float, float, Flags]:
+        """The place that the status gives, or that it implies when there is no fresh fix."""
+        old = record.unit
+        if time < record.placed:
+            return old.lat, old.lon, flags
+        if event.lat is not None and event.lon is not None:
+            if self._region.outside_km(event.lat, event.lon) <= self._feed.farthest_km:
+                record.placed, record.measured = time, True
+                return event.lat, event.lon, placed_flags(flags)
+            flags = with_flag(flags, "impossible_gps")
+        if (time - record.last_fix).total_seconds() <= self._feed.gps_stale_seconds:
+            return old.lat, old.lon, flags
+        site = self._implied_place(old, event, station, call_id)
+        if site is None:
+            return old.lat, old.lon, flags
+        record.placed, record.measured = time, False
+        return *site, tuple(flag for flag in flags if flag != "no_place")
+
+    def _implied_place(
+        self, old: Unit, event: UnitStatusEvent, station: str | None, call_id: str | None
+    ) -> tuple[float, float] | None:
+        region = self._region
+        if event.status == "on_scene" and (call := self._calls.find(call_id)):
+            return call.lat, call.lon
+        if event.status == "at_hospital" and region.hospitals:
+            hospital = min(region.hospitals, key=lambda site: distance_km(old.lat, old.lon, site.lat, site.lon))
+            return hospital.lat, hospital.lon
+        if "no_place" in old.flags:
+            station = station or event.station_id or event.home_station
+        elif event.status != "available":
+            return None
+        if station in region.station_index:
+            site = region.stations[region.station_index[station]]
+            return site.lat, site.lon
+        return None
+
+    def possible(self, record: UnitRecord, lat: float, lon: float, time: datetime) -> bool:
+        """The allowed distance grows with time, so one wrong place cannot shut out the true ones for long."""
+        outside_km = self._region.outside_km(lat, lon)
+        if outside_km > self._feed.farthest_km:
+            return False
+        if not record.measured and outside_km <= _NEARBY_KM:
+            return True
+        reach_km = _GPS_ERROR_KM + self._feed.fastest_kmh * abs((time - record.placed).total_seconds()) / 3600
+        return distance_km(record.unit.lat, record.unit.lon, lat, lon) <= reach_km

@@ -1,0 +1,34 @@
+"""What the fold remembers of one unit."""
+
+from dataclasses import dataclass, field
+
+from ...messages.fields import EARLIEST, Time
+from ...messages.state import Unit, UnitFlag
+from .rank import Rank
+from .stages import Stage
+
+Flags = tuple[UnitFlag, ...]
+_PLACE_FLAGS = ("no_place", "no_gps", "stale_gps", "impossible_gps")
+
+
+@dataclass(slots=True)
+class UnitRecord:
+    """Statuses and fixes rank apart, so that a fix never outdates a status."""
+
+    unit: Unit
+    rank: Rank = field(default_factory=Rank)
+    stages: list[Stage] = field(default_factory=list)
+    gps_rank: Rank = field(default_factory=Rank)
+    last_fix: Time = EARLIEST
+    placed: Time = EARLIEST
+    measured: bool = False
+    """Whether its place was reported, and not assumed from a status."""
+    stated: frozenset[str] = frozenset()
+
+
+def with_flag(flags: Flags, flag: UnitFlag) -> Flags:
+    return flags if flag in flags else tuple(sorted((*flags, flag)))
+
+
+def placed_flags(flags: Flags) -> Flags:
+    return tuple(flag for flag in flags if flag not in _PLACE_FLAGS) if flags else flags

@@ -1,0 +1,102 @@
+"""The intake step."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from pydantic import ValidationError
+from pydantic_core import from_json
+
+from ...errors import describe
+from ...messages.events import EVENT_MODELS, CallEvent, Event, EventKind, RoadEvent
+from ...region.region import Region
+from ...region.travel.network import RoadNetwork
+from . import traccar
+from .cloud_events import unwrap
+from .codes import Codes
+from .refusal import Refusal
+
+LARGEST_MESSAGE_BYTES = 65_536
+_MODELS = frozenset(EVENT_MODELS.values())
+
+
+class Intake:
+    """Keeps nothing between messages. Both methods give an event or raise `Refusal`."""
+
+    def __init__(self, regions: Iterable[Region]) -> None:
+        self._regions = {region.name: region for region in regions}
+        self._codes = {name: Codes(region.settings.feed) for name, region in self._regions.items()}
+
+    def read(
+        self, value: bytes | None, kind: EventKind | None = None, headers: Sequence[tuple[str, bytes]] = ()
+    ) -> Event:
+        """A message's bytes. `kind` is that of its topic; without one, the message must have a `type`."""
+        if value and len(value) > LARGEST_MESSAGE_BYTES:
+            raise Refusal("too_large", f"{len(value)} bytes is over the limit of {LARGEST_MESSAGE_BYTES}")
+        try:
+            fields = from_json((value or b"").removeprefix(b"\xef\xbb\xbf"))
+        except ValueError as error:
+            raise Refusal("not_json", f"send one JSON object in UTF-8: {error}") from None
+        return self.check(self._translate(fields, kind, headers))
+
+    def check(self, event: Mapping[str, Any] | Event, kind: EventKind | None = None) -> Event:
+        """A parsed message, or one of our models, whose codes are taken to be ours already."""
+        checked: Event = event if type(event) in _MODELS else self._translate(event, kind, ())  # type: ignore[assignment]
+        region = self._region(checked.region)
+        if type(checked) is CallEvent:
+            _check_call(checked, region)
+        elif type(checked) is RoadEvent:
+            _check_roads(checked, region)
+        return checked
+
+    def _translate(self, message: Any, kind: EventKind | None, headers: Sequence[tuple[str, bytes]]) -> Event:
+        if not isinstance(message, Mapping):
+            raise Refusal("invalid", "an event is a JSON object")
+        message = unwrap(message, headers)
+        if kind in (None, "gps") and traccar.is_position(message):
+            message = traccar.as_gps(message, self._regions)
+        elif _is_number(message.get("time")):
+            raise Refusal("invalid", "time: use RFC 3339 with an offset, such as 2026-01-05T08:00:00Z")
+        stated = message.get("type")
+        kind = kind or (stated if isinstance(stated, str) and stated in EVENT_MODELS else None)
+        if kind is None:
+            raise Refusal("invalid", f"type: must be one of {', '.join(EVENT_MODELS)}")
+        fields = {name: value for name, value in message.items() if value != ""}
+        fields["type"] = kind
+        if isinstance(fields.get("capabilities"), str):
+            fields["capabilities"] = fields["capabilities"].split(",")
+        if codes := self._codes.get(str(fields.get("region")).strip()):
+            codes.translate(kind, fields)
+        try:
+            return EVENT_MODELS[kind].model_validate(fields)
+        except ValidationError as error:
+            raise Refusal("invalid", describe(error)) from None
+
+    def _region(self, name: str) -> Region:
+        if name not in self._regions:
+            raise Refusal("unknown_region", f"region: must be one of {', '.join(self._regions)}")
+        return self._regions[name]
+
+
+def _is_number(time: object) -> bool:
+    """Pydantic would read it as seconds or milliseconds since 1970, whatever the sender meant."""
+    return isinstance(time, int | float) or (isinstance(time, str) and time.replace(".", "").isdigit())
+
+
+def _check_call(call: CallEvent, region: Region) -> None:
+    farthest_km = region.settings.feed.farthest_km
+    if call.status != "open" or call.lat is None or call.lon is None:
+        return
+    if region.outside_km(call.lat, call.lon) > farthest_km:
+        swapped = region.outside_km(call.lon, call.lat) <= farthest_km
+        mend = "lat and lon look swapped" if swapped else "check lat and lon"
+        raise Refusal("outside_region", f"the call is over {farthest_km:g} km outside the region: {mend}")
+
+
+def _check_roads(event: RoadEvent, region: Region) -> None:
+    if not event.road_ids or event.status == "open":
+        return
+    if not isinstance(region.roads, RoadNetwork):
+        raise Refusal("unknown_road", "road_ids: this region has no road graph, so name an area")
+    # A city-wide list may name side streets that the graph leaves out, so one known road is enough.
+    if not any(region.roads.edges_named(road).any() for road in event.road_ids):
+        raise Refusal("unknown_road", "road_ids: none is a road of this region")

@@ -1,0 +1,140 @@
+"""The optimizer step."""
+
+from collections import Counter
+from datetime import datetime, timedelta
+
+from ...messages.decisions import Decision, RelocationDecision
+from ...messages.state import FREE, FleetState
+from ...messages.triggers import RelocationReason, Trigger
+from ...policies import Policy
+from ...region.region import Region
+from ...relocation.task import Move, Plan, RelocationTask
+from .dispatcher import DispatchRound
+from .ledger import LEDGER, Ledger
+from .review import review
+
+
+class Optimizer:
+    """Dispatch is quick and happens in `decide`. Relocation is three steps, so that no dispatch waits for a solve:
+    `relocation_task`, then `relocation.planner.plan` wherever suits, then `commit`. Run one solve at a time.
+
+    To restart, or to change the region's files, make a new one from the old one's `checkpoint`.
+    """
+
+    def __init__(self, region: Region, policy: Policy, checkpoint: bytes | None = None) -> None:
+        self._region = region
+        self._policy = policy
+        self.ledger = Ledger() if checkpoint is None else LEDGER.validate_json(checkpoint)
+        self._state: FleetState | None = None
+        self._reasons: dict[RelocationReason, None] = {} if checkpoint is None else {"interval": None}
+
+    def checkpoint(self) -> bytes:
+        return LEDGER.dump_json(self.ledger)
+
+    @property
+    def next_due(self) -> datetime | None:
+        """When the next order expires."""
+        orders = self.ledger.orders.values()
+        return min((order.decision.expires_at for order in orders if order.accepted is None), default=None)
+
+    def overdue(self) -> list[Decision]:
+        """Accepted orders that the CAD should have reported on by now. They still hold their units."""
+        limit = self.ledger.time - timedelta(seconds=self._region.settings.dispatch.overdue_seconds)
+        return [order.decision for order in self.ledger.orders.values() if order.accepted and order.accepted <= limit]
+
+    def decide(self, trigger: Trigger) -> list[Decision]:
+        """Withdrawals and dispatches. A trigger older than one already seen gives none, so replays are safe."""
+        state, ledger = trigger.state, self.ledger
+        if trigger.relocation:
+            self._reasons.update(dict.fromkeys(trigger.relocation))
+        if state.version < ledger.state_version and state.time <= ledger.time:
+            return []
+        if state.time < ledger.time:  # the clock was set back
+            ledger.histories.clear()
+        last, self._state = self._state, state
+        ledger.state_version, ledger.time = state.version, state.time
+        decisions = review(self._region, ledger, state, last)
+        if state.calls and (decisions or last is None or state.revision != last.revision):
+            decisions += DispatchRound(self._region, self._policy.dispatch, self._policy.name, ledger, state).run()
+        for decision in decisions:
+            if decision.status == "withdrawn" and decision.unit_id not in ledger.orders:
+                unit = state.units.get(decision.unit_id)
+                if unit is not None and unit.status in FREE:
+                    self._reasons["order_withdrawn"] = None
+        return decisions
+
+    def relocation_task(self) -> RelocationTask | None:
+        """What to plan, if anything has given a reason since the last task."""
+        if self._state is None or not self._reasons:
+            return None
+        reasons, self._reasons = tuple(self._reasons), {}
+        posts = self._posts(self._state)
+        acts_on = getattr(self._policy.relocation, "acts_on", None)
+        wanted = acts_on is None or any(reason in acts_on for reason in reasons)
+        if not posts or not (wanted or None in posts.values()):
+            return None
+        return RelocationTask(self._state, reasons, posts, frozenset(self.ledger.orders), self.ledger.histories.copy())
+
+    def commit(self, plan: Plan) -> list[Decision]:
+        """Turn a plan into orders, as far as it still fits the state. If it does not, another task follows."""
+        state = self._state
+        if state is None or not plan.moves:
+            return []
+        moves = plan.moves if plan.state_version == state.version else self._still_valid(plan.moves, state)
+        if len(moves) < len(plan.moves):
+            self._reasons["order_withdrawn"] = None
+        plan_id = f"{state.region}-plan-{self.ledger.sequence + 1}"
+        decisions = []
+        for rank, move in enumerate(moves, start=1):
+            sequence = self.ledger.next_sequence()
+            decision = RelocationDecision(
+                decision_id=f"{state.region}-{sequence}",
+                sequence=sequence,
+                region=state.region,
+                time=state.time,
+                expires_at=state.time + timedelta(seconds=self._region.settings.relocation.expiry_seconds),
+                unit_id=move.unit_id,
+                policy=self._policy.name,
+                reason=move.reason + " A quick plan: the solver gave none." * plan.fallback,
+                state_version=plan.state_version,
+                from_station=move.from_station,
+                to_station=move.to_station,
+                drive_minutes=round(move.drive_minutes, 3),
+                coverage_gain=round(move.coverage_gain, 5),
+                plan_id=plan_id,
+                rank=rank,
+                fallback=plan.fallback,
+            )
+            decisions.append(self.ledger.propose(decision, state.units[move.unit_id]))
+        return decisions
+
+    def _posts(self, state: FleetState) -> dict[str, str | None]:
+        ledger, stations = self.ledger, self._region.station_index
+        promised = {unit_id for unit_id, order in ledger.orders.items() if order.decision.kind == "dispatch"}
+        return {
+            unit_id: post if (post := ledger.post_of(unit)) in stations else None
+            for unit_id, unit in state.units.items()
+            if unit.status in FREE and unit_id not in promised
+        }
+
+    def _still_valid(self, moves: tuple[Move, ...], state: FleetState) -> tuple[Move, ...]:
+        """Moves may form a chain, so if one has lapsed only the first postings stand."""
+        region, posts = self._region, self._posts(state)
+
+        def stands(move: Move) -> bool:
+            return (
+                move.unit_id in posts
+                and move.unit_id not in self.ledger.orders
+                and (posts[move.unit_id], state.units[move.unit_id].jobs) == (move.from_station, move.jobs)
+                and move.to_station in region.station_index
+            )
+
+        def fit(moves: tuple[Move, ...]) -> bool:
+            filled = Counter((posts | {move.unit_id: move.to_station for move in moves}).values())
+            capacity = {station.id: station.capacity for station in region.stations}
+            return all(move.overfills or filled[move.to_station] <= capacity[move.to_station] for move in moves)
+
+        if all(map(stands, moves)) and fit(moves):
+            return moves
+        postings = tuple(move for move in moves if move.from_station is None and stands(move))
+        return postings if fit(postings) else ()

@@ -1,0 +1,1 @@
+"""Policy `compliance`. Start at `policy`."""

@@ -1,0 +1,1 @@
+"""Policy `default`. Start at `policy`."""

@@ -1,0 +1,1 @@
+"""Policy `hajiali`. Start at `policy`."""

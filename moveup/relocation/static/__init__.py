@@ -1,0 +1,1 @@
+"""Policy `static`. Start at `policy`."""

@@ -1,0 +1,80 @@
+"""A service's producer. `send` returns only when the records are durable, or raises `BusError`."""
+
+import asyncio
+from collections.abc import Sequence
+from contextlib import suppress
+
+from aiokafka import AIOKafkaProducer
+from aiokafka.errors import KafkaError
+from aiokafka.producer import sender
+
+from ..records.bus import BusError, Record
+from .admin import MAX_STATE_BYTES
+from .connection import Connection
+
+DELIVERY_SECONDS = 20
+TRANSACTION_MS = 10_000
+
+# A transaction that follows close on another is told to try again. aiokafka would wait 20 ms, longer than it takes.
+sender.BACKOFF_OVERRIDE = 0.002
+
+
+class Outbox:
+    """Idempotent, so a retry cannot double or reorder records. After an error, close it and open another.
+
+    With a `transactional_id`, each `send` is all or nothing, and opening one fences out every earlier holder of the id.
+    """
+
+    def __init__(self, connection: Connection, transactional_id: str | None = None) -> None:
+        self._connection = connection
+        self._transactional_id = transactional_id and connection.name(transactional_id)
+        self._producer: AIOKafkaProducer | None = None
+
+    async def open(self) -> None:
+        self._producer = AIOKafkaProducer(
+            **self._connection.client_settings(),
+            client_id="moveup",
+            acks="all",
+            enable_idempotence=True,
+            transactional_id=self._transactional_id,
+            transaction_timeout_ms=TRANSACTION_MS,
+            max_batch_size=512 << 10,
+            max_request_size=MAX_STATE_BYTES,
+            request_timeout_ms=10_000,
+            retry_backoff_ms=50,
+        )
+        async with asyncio.timeout(DELIVERY_SECONDS):
+            await self._producer.start()
+
+    async def send(self, records: Sequence[Record]) -> None:
+        if not records:
+            return
+        assert self._producer is not None, "the outbox is not open"
+        try:
+            async with asyncio.timeout(DELIVERY_SECONDS):
+                await self._deliver(self._producer, records)
+        except Exception as error:  # once fenced, aiokafka raises errors of several unrelated types
+            raise BusError(f"a send failed with {type(error).__name__}") from error
+
+    async def _deliver(self, producer: AIOKafkaProducer, records: Sequence[Record]) -> None:
+        name = self._connection.name
+        if self._transactional_id:
+            await producer.begin_transaction()
+        queued = [
+            await producer.send(name(r.topic), r.value, r.key, r.partition, None, list(r.headers)) for r in records
+        ]
+        # `producer.send` only queues, and a commit would go ahead even if a record had been refused.
+        await asyncio.gather(*queued)
+        if self._transactional_id:
+            await producer.commit_transaction()
+
+    async def close(self) -> None:
+        """Gives up what is unsent, so that none of it can turn up after a successor's records."""
+        producer, self._producer = self._producer, None
+        if producer is not None:
+            with suppress(KafkaError, TimeoutError):
+                async with asyncio.timeout(1):
+                    await producer.stop()
+            if (sending := producer._sender.sender_task) is not None:
+                sending.cancel()
+            await producer.client.close()

@@ -1,0 +1,1 @@
+"""A service as a process: options, logs, metrics, health, start and stop."""

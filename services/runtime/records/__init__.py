@@ -1,0 +1,1 @@
+"""Topics, the bus, and the form of each record on it."""

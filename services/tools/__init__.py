@@ -1,0 +1,1 @@
+"""What the command line runs besides the services: a broker, checks, replay and the one-process mode."""

@@ -1,0 +1,67 @@
+import json
+from dataclasses import replace
+
+import pytest
+
+from moveup.importing.build.builder import build_region
+from moveup.importing.build.findings import find_faults
+from moveup.region.region import Region
+from moveup_services.cli.main import main
+
+
+def append(path, text):
+    path.write_text(path.read_text() + text)
+
+
+@pytest.fixture
+def town(tmp_path, village):
+    """The village, with a road past each of its places and an island road that joins none."""
+    (tmp_path / "roads").mkdir()
+    places = ["48.50,3.50", "48.505,3.50", "48.52,3.50", "48.52,3.52", "48.51,3.51", "48.53,3.52", "48.531,3.52"]
+    (tmp_path / "roads/nodes.csv").write_text("id,lat,lon\n" + "".join(f"{n},{p}\n" for n, p in enumerate(places)))
+    (tmp_path / "roads/edges.csv").write_text("u,v,speed_kmh\n0,1,50\n1,2,50\n2,3,50\n3,4,50\n5,6,50\n")
+    (tmp_path / "m.toml").write_text("[settings.travel]\ntime_factor = 1.5\n")
+    return replace(village, roads=tmp_path / "roads", mapping=tmp_path / "m.toml")
+
+
+def faults(folder, sources):
+    report = build_region(folder, sources)
+    return {f.kind: [site.id for site in f.sites] for f in find_faults(Region.load(folder), report)}
+
+
+def test_a_sound_region_is_faulted_only_for_its_island(tmp_path, town):
+    assert faults(tmp_path / "r", town) == {"roads-cut-off": []}
+
+
+@pytest.mark.parametrize(
+    ("file", "row", "kind", "ids"),
+    [
+        ("zones", "Z3,48.7,3.5,0.1", "unreachable-zones", ["Z3"]),
+        ("zones", "Z3,48.55,3.5,0.1", "zones-beyond-target", ["Z3"]),
+        ("zones", "Z3,48.48,3.5,0.1", "zones-far-from-roads", ["Z3"]),
+        ("zones", "Z3,48.53,3.52,0.1", "zones-cut-off", ["Z3"]),
+        ("stations", "S3,48.49,3.5,", "stations-far-from-roads", ["S3"]),
+        ("stations", "S3,48.4,3.5,", "stations-covering-nothing", ["S3"]),
+        ("stations", "S3,48.5001,3.5,", "stations-at-one-place", ["S1", "S3"]),
+        ("hospitals", "H2,49.5,3.5", "hospitals-far-away", ["H2"]),
+        ("mapping", "hour_factors = " + str([0.1] * 24), "odd-speeds", []),
+    ],
+)
+def test_each_fault_is_found_and_its_places_named(tmp_path, town, file, row, kind, ids):
+    append(getattr(town, file), row + "\n")
+    assert faults(tmp_path / "r", town)[kind] == ids
+
+
+def test_a_short_and_holey_log_with_no_drive_times_is_remarked_on(tmp_path, town):
+    (tmp_path / "calls.csv").write_text("time,lat,lon\n2024-03-01 10:00,48.5,3.5\n2024-03-01 11:00,,\n")
+    found = faults(tmp_path / "r", replace(town, calls=tmp_path / "calls.csv", mapping=None))
+    assert found.keys() >= {"short-history", "rows-left-out", "speeds-not-fitted"}
+
+
+def test_the_command_writes_a_map_in_which_names_stay_text(tmp_path, village, capsys):
+    build_region(tmp_path / "r", village)
+    assert main(["region", "check", str(tmp_path / "r"), "--json"]) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert (result["reachable_share"], [finding["kind"] for finding in result["findings"]]) == (1, ["no-roads"])
+    page = (tmp_path / "r" / "check.html").read_text()
+    assert "<svg" in page and "&lt;script&gt;alert(1)" in page and "<script" not in page

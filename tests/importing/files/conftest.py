@@ -1,0 +1,35 @@
+import pytest
+
+from moveup.importing.files.calls import call_history, read_call_table
+from moveup.importing.files.ledger import Ledger
+from moveup.importing.files.mapping import CallOptions
+from moveup.region.settings import Settings
+from moveup.region.sites import Station
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write(content, name="file.csv"):
+        path = tmp_path / name
+        path.parent.mkdir(exist_ok=True)
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return write
+
+
+@pytest.fixture
+def ledger():
+    return Ledger()
+
+
+@pytest.fixture
+def read_calls(write, ledger):
+    """Reads a log's text for a region with one station, at 48.5 N 3.5 E."""
+
+    def read(content, zone="Europe/Paris", **stated):
+        options = CallOptions(**stated)
+        table = read_call_table(write(content), options, ledger)
+        return call_history(table, options, Settings(name="r", timezone=zone), [Station("S", 48.5, 3.5)]).log
+
+    return read

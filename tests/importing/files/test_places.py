@@ -1,0 +1,98 @@
+import json
+
+import pytest
+
+from moveup.errors import InputError
+from moveup.importing.files.mapping import ZoneOptions
+from moveup.importing.files.options import TableOptions
+from moveup.importing.files.points import time_zone_landmark
+from moveup.importing.files.sites import read_stations
+from moveup.importing.files.zones import read_zones
+
+TEHRAN = time_zone_landmark("Asia/Tehran")
+SQUARE = [[51.4, 35.7], [51.5, 35.7], [51.5, 35.8], [51.4, 35.8], [51.4, 35.7]]
+
+
+@pytest.fixture
+def stations(write, ledger):
+    return lambda text, near=TEHRAN, **stated: read_stations(write(text), TableOptions(**stated), near, ledger)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "X,Y\n51.41,35.75",
+        "GPS Lat,GPS Long\n35.75,51.41",
+        "Station_Latitude,Station_Longitude\n35.75,51.41",
+        "LATITUDE,lng\n35.75,51.41",
+        "lat;lon\n35,75;51,410",
+        "lat,lon\n۳۵٫۷۵,۵۱٫۴۱",
+        "lat;lon\n35°45'00\"N;51°24'36\"E",
+        "lat,lon\n35.75 N,E 51.41",
+        'Location\n"(35.75, 51.41)"',
+        'coordinates\n"[51.41, 35.75]"',
+        "name;position\nA;35,75 51,41",
+        'name,location\nA,"12 High St\n(35.75, 51.41)"',
+        "name,the_geom\nA,SRID=4326;POINT Z (51.41 35.75 1200)",
+        'name;geom\nA;{"type": "Point", "coordinates": [51.41, 35.75]}',
+        '{"name": "A", "location": {"lat": 35.75, "lon": 51.41}}',
+        '{"properties": {"X": 537000, "Y": 3956000}, "geometry": {"type": "Point", "coordinates": [51.41, 35.75]}}',
+    ],
+)
+def test_usual_spellings_of_one_place(stations, text):
+    (station,) = stations(text)
+    assert (station.lat, station.lon) == pytest.approx((35.75, 51.41))
+
+
+def test_south_and_west_are_negative(stations):
+    (station,) = stations("lat;lon\n33°27′S;70°39′W", near=None)
+    assert (station.lat, station.lon) == pytest.approx((-33.45, -70.65))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("lat,lon\n51.41,35.75", "row 2: .*look swapped.*km from the time zone Asia/Tehran.*coordinates = "),
+        ("lat,lon\n-122.4,37.7", "look swapped: no latitude is beyond 90"),
+        ("name,wkt\nA,POINT (35.75 51.41)", "look swapped"),
+        ("x,y\n537000,3956000", "row 2: .*projected.*EPSG:4326"),
+        ("lat,lon\n35.75,51.41\n0,0", "row 3"),
+        ("name,address\nA,High St", "no columns for a place"),
+        ("name,location\nA,High St", "'High St' in 'location' is not a place"),
+        ("id,lat,lon\n1,35.7,51.4\n1.0,35.8,51.4", "row 3: id '1' is also in row 2"),
+        ("lat,lon,capacity\n35.7,51.4,1.5", "whole number"),
+    ],
+)
+def test_doubtful_stations_are_refused(stations, text, message):
+    with pytest.raises(InputError, match=message):
+        stations(text)
+
+
+def test_the_mapping_settles_a_swap_either_way(stations):
+    assert stations("lat,lon\n51.41,35.75", coordinates="swapped")[0].lat == 35.75
+    assert stations("lat,lon\n51.41,35.75", coordinates="as-written")[0].lat == 51.41
+
+
+@pytest.mark.parametrize("form", ["geojson", "wkt", "swapped"])
+def test_a_polygon_gives_its_middle_area_and_demand(write, ledger, form):
+    ring = ", ".join(f"{y} {x}" if form == "swapped" else f"{x} {y}" for x, y in SQUARE)
+    feature = {
+        "properties": {"name": "A", "calls_per_day": 48},
+        "geometry": {"type": "Polygon", "coordinates": [SQUARE]},
+    }
+    text = (
+        json.dumps({"features": [feature]}) if form == "geojson" else f'name,daily calls,WKT\nA,48,"POLYGON (({ring}))"'
+    )
+    file = read_zones(write(text), ZoneOptions(coordinates="swapped" if form == "swapped" else None), TEHRAN, ledger)
+    (zone,) = file.zones
+    assert (zone.lat, zone.lon, zone.area_km2) == pytest.approx((35.75, 51.45, 100.3), rel=1e-3)
+    assert file.calls_an_hour.tolist() == [2]
+
+
+@pytest.mark.parametrize(
+    ("outline", "message"),
+    [("POLYGON ((51 35, 52", "row 2: .*not a whole polygon"), ("POLYGON ((0 0, 900 0, 900 900, 0 0))", "projected")],
+)
+def test_a_bad_outline_is_refused(write, ledger, outline, message):
+    with pytest.raises(InputError, match=message):
+        read_zones(write(f'id,wkt\n1,"{outline}"'), ZoneOptions(), TEHRAN, ledger)

@@ -1,0 +1,172 @@
+import pytest
+
+from moveup.pipeline.aggregator import Aggregator
+from moveup.pipeline.intake import Intake
+from moveup.pipeline.optimizer import Optimizer
+from moveup.pipeline.trigger.rules import TriggerRules
+from moveup.policies import as_policy
+from moveup.relocation.planner import plan
+from moveup.solver import SolverError
+from tests.support.town import answer, call, gps, staffed, time, told, town, unit
+
+
+class Wish:
+    """Asks for the same stations every time, whatever the rules."""
+
+    def __init__(self, **stations):
+        self.stations = stations
+        self.asked = []
+
+    def plan(self, situation):
+        self.asked.append(situation.reasons)
+        index = situation.region.station_index
+        return {k: index[self.stations[u.unit_id]] for k, u in enumerate(situation.units) if u.unit_id in self.stations}
+
+
+def test_a_freed_unit_gets_a_first_posting_even_if_the_policy_gives_none():
+    engine = staffed(A="S10")
+    engine.advance(time(10))
+    (posting,) = engine.handle(unit(100, "B", km=15))
+    assert (posting.from_station, posting.to_station, posting.drive_minutes) == (None, "S20", pytest.approx(6))
+    assert posting.coverage_gain > 0
+    assert engine.handle(unit(101, "C", km=15)) + engine.handle(unit(102, "D", km=15)) == []
+    assert len({decision.plan_id for decision in engine.advance(time(105))}) == 1
+
+
+def test_a_move_reports_its_gain_in_expected_cover():
+    (move,) = staffed(Wish(B="S20"), A="S10", B="S10").advance(time(5))
+    # Zones 5 and 10 fall from two units to one, 15 keeps two, and 20 and 25 rise from none to one.
+    assert move.coverage_gain == pytest.approx((2 * 0.7 - 2 * 0.21) / 7, abs=1e-4)
+    assert (move.from_station, move.rank, move.fallback) == ("S10", 1, False)
+
+
+@pytest.mark.parametrize(
+    ("crew", "reported"),
+    [
+        ({"min_gain": 0.2}, {}),
+        ({"longest_drive_minutes": 10}, {}),
+        ({}, {"worked_minutes": 295}),  # six hours into the shift the allowance is 300, and the drive takes 11
+        ({}, {"shift_start": time(-60).isoformat()}),
+        ({}, {"shift_end": time(1200).isoformat(), "home_station": "S0"}),
+        ({}, {"status": "on_break"}),
+    ],
+)
+def test_crew_rules_stop_a_move(crew, reported):
+    engine = staffed(Wish(B="S20"), town(crew=crew), A="S10", B="S10")
+    engine.handle(unit(1, "B", station_id="S10", **reported))
+    assert engine.advance(time(10)) == []
+
+
+def test_a_homeward_move_is_allowed_at_the_end_of_a_shift():
+    engine = staffed(Wish(B="S20"), A="S10", B="S10")
+    engine.handle(unit(1, "B", station_id="S10", shift_end=time(1200).isoformat(), home_station="S30"))
+    assert told(engine.advance(time(10))) == ["B>S20"]
+
+
+def test_rules_can_be_lifted_for_an_experiment():
+    region = town(crew={"enforced": False, "longest_drive_minutes": 1})
+    assert told(staffed(Wish(A="S0"), region, A="S10").advance(time(10))) == ["A>S0"]
+
+
+@pytest.mark.parametrize(("wish", "first_allowed_seconds"), [("S30", 600), ("S10", 3600)])
+def test_a_moved_unit_cools_down_and_is_not_sent_back(wish, first_allowed_seconds):
+    policy = Wish(B="S20")
+    engine = staffed(policy, town(relocation={"interval_minutes": 1}), A="S10", B="S10")
+    assert told(engine.advance(time(5))) == ["B>S20"]
+    policy.stations = {"B": wish}
+    engine.handle_all([unit(6, "B", station_id="S20"), unit(6, "A", station_id="S20")])
+    assert engine.advance(time(first_allowed_seconds)) == []
+    assert told(engine.advance(time(first_allowed_seconds + 100))) == [f"B>{wish}"]
+
+
+def test_no_swaps_and_no_overfilling():
+    region = town(crew={"enforced": False})
+    assert staffed(Wish(A="S10", B="S0"), region, A="S0", B="S10").advance(time(5)) == []
+    assert staffed(Wish(C="S10"), region, A="S10", B="S10", C="S0").advance(time(5)) == []
+
+
+def test_a_freed_unit_is_posted_even_when_every_station_is_full():
+    engine = staffed(**{f"U{n}": f"S{n % 4 * 10}" for n in range(8)})
+    engine.handle(unit(1, "X", km=21))
+    assert told(engine.advance(time(10))) == ["X>S20"]
+
+
+def test_a_rejected_posting_is_followed_by_another_station():
+    engine = staffed(Wish(A="S10"))
+    engine.handle(unit(1, "A", km=15))
+    (posting,) = engine.advance(time(10))
+    assert told(engine.handle(answer(11, posting, "rejected"))) == ["A>S10 rejected", "A>S20"]
+
+
+def test_a_call_takes_a_unit_from_its_move():
+    engine = staffed(Wish(B="S20"), A="S10", B="S10")
+    (move,) = engine.advance(time(5))
+    engine.handle(answer(6, move, "accepted"))
+    assert told(engine.handle(call(7, "C1", km=10, units_needed=2))) == ["A>C1", "B>S20 superseded", "B>C1"]
+
+
+@pytest.mark.parametrize("sign", [unit(20, "A", "relocating"), gps(280, "A", km=10)])
+def test_a_cad_that_names_no_station_is_not_told_again(sign):
+    engine = staffed(Wish(A="S10"))
+    engine.handle(unit(1, "A", km=15))
+    assert told(engine.advance(time(10))) == ["A>S10"]
+    assert engine.handle(sign) + engine.advance(time(8000)) == []
+
+
+def test_when_the_solver_fails_a_quick_plan_goes_out_marked():
+    class Fails:
+        def plan(self, situation):
+            raise SolverError
+
+    engine = staffed(Fails(), A="S0", B="S0")
+    engine.handle(unit(1, "C", km=28))
+    decisions = engine.advance(time(10))
+    assert {d.unit_id for d in decisions} == {"A", "C"}
+    assert all(d.fallback and "quick plan" in d.reason for d in decisions)
+
+
+def test_triggers_are_debounced_and_say_why():
+    policy = Wish()
+    engine = staffed(policy, A="S0", B="S10", C="S20", D="S30")
+    engine.advance(time(60))
+    engine.handle(unit(100, "A", "out_of_service"))
+    engine.handle(unit(102, "B", "out_of_service"))
+    engine.advance(time(3000))
+    assert policy.asked[1:] == [("unit_taken", "demand_uncovered")]
+    engine.advance(time(3800))
+    assert "interval" in policy.asked[-1]
+    engine.handle(unit(3900, "C", "out_of_service"))
+    engine.advance(time(6 * 3600 + 5))
+    assert {"period_changed", "zones_uncovered"} <= set(policy.asked[-1])
+
+
+def test_a_plan_that_a_dispatch_overtook_is_not_committed():
+    region = town(relocation={"debounce_seconds": 0})
+    policy = as_policy(Wish(B="S20"), region, "wish")
+    aggregator, rules, optimizer = Aggregator(region), TriggerRules(region), Optimizer(region, policy)
+
+    def take(*events):
+        for event in events:
+            aggregator.apply(Intake([region]).check(event))
+        return optimizer.decide(rules.observe(aggregator.state()))
+
+    take(unit(0, "A", station_id="S10"), unit(0, "B", station_id="S10"))
+    slow = plan(region, policy.relocation, optimizer.relocation_task())
+    assert [move.unit_id for move in slow.moves] == ["B"]
+    first, _ = take(call(1, "C1", km=10, units_needed=2))
+    assert optimizer.commit(slow) == []
+
+    take(answer(2, first, "accepted"))
+    assert optimizer.overdue() == []
+    take(gps(200, "A", km=10))
+    assert optimizer.overdue() == [first]
+
+
+def test_a_first_posting_overfills_before_it_ignores_a_refusal_or_the_end_of_a_shift():
+    engine = staffed(**{f"U{n}": f"S{n % 3 * 10}" for n in range(6)})
+    engine.advance(time(10))
+    (far,) = engine.handle(unit(20, "A", km=6))
+    assert told([far]) == ["A>S30"]
+    assert told(engine.handle(answer(21, far, "rejected"))) == ["A>S30 rejected", "A>S10"]
+    tired = unit(30, "B", km=2, home_station="S0", shift_end=time(800).isoformat())
+    assert told(engine.handle(tired)) == ["B>S0"]
