@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from .engine import Engine
     from .errors import InputError
     from .messages.decisions import DispatchDecision, RelocationDecision
-    from .messages.events import CallEvent, FeedbackEvent, GpsEvent, RoadEvent, UnitStatusEvent
+    from .messages.events import CallEvent, FeedbackEvent, GpsEvent, RoadEvent, SiteEvent, UnitStatusEvent
     from .region.region import Region
     from .relocation.situation import Situation
 
@@ -24,6 +24,7 @@ __all__ = [
     "Region",
     "RelocationDecision",
     "RoadEvent",
+    "SiteEvent",
     "Situation",
     "UnitStatusEvent",
 ]

@@ -144,7 +144,7 @@ def _counts(transcript: Transcript) -> dict[str, int]:
     records = transcript.records
     calls = (json.loads(record.value) for record in records[Topic.DISPATCH])
     return {
-        "inputs": sum(len(records[topic]) for topic in INPUTS.values()),
+        "inputs": sum(len(records[topic]) for topic in set(INPUTS.values())),
         "calls answered": len({(call["region"], call["call_id"]) for call in calls}),
         "decision messages": sum(len(records[topic]) for topic in DECISIONS.values()),
         "states": len(records[Topic.COVERAGE]),

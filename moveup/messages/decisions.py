@@ -4,7 +4,10 @@ from typing import Annotated, Literal
 
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
 
+from .needs import Need
+
 WithdrawalCause = Literal["rejected", "expired", "overtaken", "superseded", "not_needed"]
+Purpose = Literal["cover", "break", "shift_end"]
 
 
 class _Decision(BaseModel):
@@ -33,6 +36,7 @@ class Alternative(BaseModel):
 
     unit_id: str
     eta_minutes: float
+    capabilities: tuple[str, ...] = ()
 
 
 class DispatchDecision(_Decision):
@@ -45,6 +49,9 @@ class DispatchDecision(_Decision):
     alternatives: tuple[Alternative, ...] = Field(default=(), description="Fastest first.")
     diverted_from: str | None = Field(default=None, description="The less urgent call that the unit leaves.")
     replaces_unit_id: str | None = Field(default=None, description="A slower unit to stand down from this call.")
+    need: Need | None = Field(default=None, description="The need that the unit meets. Null for first help.")
+    first_help: bool = Field(default=False, description="It does not suit, but is there well before one that does.")
+    no_road: bool = Field(default=False, description="No road reaches the call: `eta_minutes` is only a guess.")
 
 
 class RelocationDecision(_Decision):
@@ -58,6 +65,9 @@ class RelocationDecision(_Decision):
     plan_id: str = Field(description="Shared by the moves that were chosen together.")
     rank: int = Field(description="Urgency within the plan; 1 is the most urgent.")
     fallback: bool = Field(default=False, description="The solver failed or ran out of time: this is a quick plan.")
+    purpose: Purpose = Field(
+        default="cover", description="`break`: take the break there, on arrival. `shift_end`: it is homeward."
+    )
 
 
 Decision = DispatchDecision | RelocationDecision

@@ -1,11 +1,22 @@
 """What a CAD tells us. Unknown fields are ignored."""
 
-from typing import Annotated, Literal, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import AliasChoices, BaseModel, ConfigDict, Field, model_validator
+from pydantic import (
+    AliasChoices,
+    BaseModel,
+    ConfigDict,
+    Field,
+    ModelWrapValidatorHandler,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
 
 from .area import Area
-from .fields import Capabilities, Id, Latitude, Longitude, Priority, Time
+from .fields import Capabilities, Flag, Id, Latitude, Longitude, Priority, Time, is_number
+from .needs import Need
 
 CallStatus = Literal["open", "closed", "cancelled"]
 UnitStatus = Literal[
@@ -19,6 +30,8 @@ UnitStatus = Literal[
     "out_of_service",
     "off_duty",
 ]
+RejectionCode = Literal["unit_unavailable", "crew_needs_break", "traffic_or_access", "another_unit", "other"]
+_MOST_UNITS = 50
 
 
 class _Event(BaseModel):
@@ -31,7 +44,30 @@ class _Event(BaseModel):
     )
 
 
-class CallEvent(_Event):
+class _LenientEvent(_Event):
+    """A CAD may already use the names in `_LENIENT` for something else, so a misfit there costs only that field."""
+
+    _LENIENT: ClassVar[frozenset[str]]
+
+    ignored_fields: tuple[Id, ...] | None = Field(
+        default=None, max_length=8, description="Set by moveup: the optional fields whose values did not fit."
+    )
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _ignore_misfits(cls, fields: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
+        try:
+            return validate(fields)
+        except ValidationError as error:
+            faulty = {fault["loc"][0] for fault in error.errors() if fault["loc"]}
+            misfits = sorted(name for name in (*cls._LENIENT, "ignored_fields") if name in faulty)
+            if not misfits or not isinstance(fields, Mapping):
+                raise
+        kept = {name: value for name, value in fields.items() if name not in misfits}
+        return validate(kept | {"ignored_fields": misfits})
+
+
+class CallEvent(_LenientEvent):
     """A call opens, changes or ends. Optional fields left out of an update keep their values."""
 
     model_config = ConfigDict(
@@ -40,6 +76,8 @@ class CallEvent(_Event):
             "then": {"required": ["lat", "lon", "priority"]},
         }
     )
+
+    _LENIENT = frozenset({"needs", "call_type", "address", "description", "pickup_time"})
 
     type: Literal["call"] = "call"
     call_id: Id
@@ -54,6 +92,29 @@ class CallEvent(_Event):
         description="What each unit sent must have, such as ALS.",
     )
     transport_expected: bool | None = None
+    needs: tuple[Need, ...] | None = Field(
+        default=None, min_length=1, description="The response plan. It wins over `units_needed` and `capabilities`."
+    )
+    call_type: Id | None = Field(default=None, description="Picks a plan from `[response_plans]` in region.toml.")
+    address: str | None = Field(default=None, description="For dispatchers. Dropped unless `keep_call_text` is on.")
+    description: str | None = Field(default=None, description="For dispatchers. Dropped unless `keep_call_text` is on.")
+    pickup_time: Time | None = Field(
+        default=None, description="A booked job: a unit is sent to arrive by then, and the response counts from then."
+    )
+
+    @field_validator("needs")
+    @classmethod
+    def _plan_is_bounded(cls, needs: tuple[Need, ...] | None) -> tuple[Need, ...] | None:
+        if needs and sum(need.count for need in needs) > _MOST_UNITS:
+            raise ValueError(f"a plan has at most {_MOST_UNITS} units")
+        return needs
+
+    @field_validator("pickup_time", mode="before")
+    @classmethod
+    def _pickup_is_no_number(cls, time: object) -> object:
+        if is_number(time):
+            raise ValueError("use RFC 3339 with an offset")
+        return time
 
     @model_validator(mode="after")
     def _open_calls_are_complete(self) -> Self:
@@ -63,10 +124,12 @@ class CallEvent(_Event):
         return self
 
 
-class UnitStatusEvent(_Event):
-    """A unit's status. Capabilities, home and shift keep their values when left out."""
+class UnitStatusEvent(_LenientEvent):
+    """A unit's status. Capabilities, `transports`, `hold`, home and shift keep their values when left out."""
 
     model_config = ConfigDict(json_schema_extra={"dependentRequired": {"lat": ["lon"], "lon": ["lat"]}})
+
+    _LENIENT = frozenset({"transports", "hold"})
 
     type: Literal["unit-status"] = "unit-status"
     unit_id: Id
@@ -76,6 +139,8 @@ class UnitStatusEvent(_Event):
     lat: Latitude | None = None
     lon: Longitude | None = None
     capabilities: Capabilities | None = None
+    transports: Flag | None = Field(default=None, description="False for a car or an engine. True unless given.")
+    hold: Flag | None = Field(default=None, description="True: it takes calls, but is not moved.")
     home_station: Id | None = Field(default=None, description="The first station reported, unless given.")
     shift_start: Time | None = None
     shift_end: Time | None = None
@@ -120,13 +185,29 @@ class RoadEvent(_Event):
         return self
 
 
-class FeedbackEvent(_Event):
+class SiteEvent(_Event):
+    """A station that cannot be used or a hospital on divert, or the end of that."""
+
+    type: Literal["site"] = "site"
+    site_id: Id = Field(description="A station's or a hospital's id.")
+    status: Literal["closed", "open"]
+    until: Time | None = Field(default=None, description="When it reopens by itself.")
+
+
+class FeedbackEvent(_LenientEvent):
     """A dispatcher's answer to a decision."""
+
+    _LENIENT = frozenset({"unit_id", "code", "answered_by"})
 
     type: Literal["feedback"] = "feedback"
     decision_id: str = Field(min_length=1, max_length=200)
     status: Literal["accepted", "rejected"]
     reason: str | None = Field(default=None, max_length=2000)
+    unit_id: Id | None = Field(default=None, description="With `accepted`: this unit goes in place of the one advised.")
+    code: RejectionCode | None = Field(
+        default=None, description="Why it was rejected. `unit_unavailable` holds the unit back until it next reports."
+    )
+    answered_by: Id | None = Field(default=None, description="Who answered. The gateway sets it from the sign-in.")
 
 
 class Tick(_Event):
@@ -135,13 +216,14 @@ class Tick(_Event):
     type: Literal["tick"] = "tick"
 
 
-Event = CallEvent | UnitStatusEvent | GpsEvent | RoadEvent | FeedbackEvent
-EventKind = Literal["call", "unit-status", "gps", "road", "feedback"]
+Event = CallEvent | UnitStatusEvent | GpsEvent | RoadEvent | SiteEvent | FeedbackEvent
+EventKind = Literal["call", "unit-status", "gps", "road", "site", "feedback"]
 EVENT_MODELS: dict[EventKind, type[Event]] = {
     "call": CallEvent,
     "unit-status": UnitStatusEvent,
     "gps": GpsEvent,
     "road": RoadEvent,
+    "site": SiteEvent,
     "feedback": FeedbackEvent,
 }
 
@@ -152,4 +234,8 @@ class LogRecord(BaseModel):
     format_version: Literal[1] = 1
     region: str
     received: Time | None = Field(default=None, description="The wall clock at intake; absent on the event clock.")
+    catching_up: bool | None = Field(
+        default=None,
+        description="True while more input waits behind it, false once none does. Absent: unchanged.",
+    )
     events: list[Annotated[Event | Tick, Field(discriminator="type")]]

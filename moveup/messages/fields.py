@@ -3,7 +3,7 @@
 from datetime import UTC, datetime
 from typing import Annotated
 
-from pydantic import AfterValidator, AwareDatetime, BeforeValidator, Field, StringConstraints
+from pydantic import AfterValidator, AwareDatetime, BeforeValidator, Field, Strict, StringConstraints
 
 EARLIEST = datetime(1900, 1, 1, tzinfo=UTC)
 LATEST = datetime(9000, 1, 1, tzinfo=UTC)
@@ -16,6 +16,17 @@ def _in_utc(time: datetime) -> datetime:
     return time.astimezone(UTC)
 
 
+def is_number(time: object) -> bool:
+    """Pydantic would read it as seconds or milliseconds since 1970, whatever the sender meant."""
+    return isinstance(time, int | float) or (isinstance(time, str) and time.replace(".", "").isdigit())
+
+
+def _spelt_flag(value: object) -> object:
+    return {"true": True, "false": False}.get(value.strip().lower(), value) if isinstance(value, str) else value
+
+
+Flag = Annotated[bool, Strict(), BeforeValidator(_spelt_flag)]
+"""True or false, and never a number: a CAD's `transports: 0` may well be a count."""
 Time = Annotated[AwareDatetime, AfterValidator(_in_utc)]
 Id = Annotated[str, StringConstraints(min_length=1, max_length=128, strip_whitespace=True)]
 Capability = Annotated[

@@ -4,7 +4,10 @@ These are plain dataclasses, because a state is made for every event and shares 
 before. So never change one: the busiest are left unfrozen only for speed. `STATE` reads and writes them as JSON.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
+from datetime import datetime
+from functools import lru_cache
+from operator import attrgetter
 from typing import Annotated, Literal
 
 import numpy as np
@@ -13,18 +16,25 @@ from pydantic_core import core_schema
 
 from ..arrays import Ints
 from .area import Area
-from .events import UnitStatus
+from .events import RejectionCode, UnitStatus
 from .fields import Time
+from .needs import Need
 
 FREE: frozenset[UnitStatus] = frozenset({"available", "relocating"})
 PAST_ARRIVAL: frozenset[UnitStatus] = frozenset({"on_scene", "transporting", "at_hospital"})
 ON_CALL: frozenset[UnitStatus] = PAST_ARRIVAL | {"dispatched"}
+ON_DUTY: frozenset[UnitStatus] = FREE | ON_CALL | {"on_break"}
 WORKING: frozenset[UnitStatus] = ON_CALL | {"relocating"}
 
 UnitFlag = Literal[
     "future_time", "stale_gps", "impossible_gps", "no_gps", "no_place", "no_status", "no_call_id", "unknown_station"
 ]
 CallFlag = Literal["future_time", "outside_region"]
+# A reader may hold `flags` to the closed lists above. `warnings` is an open list, and these are its words today.
+UNIT_WARNINGS = ("silent_past_shift", "ignored_field")
+CALL_WARNINGS = ("possible_duplicate", "no_suitable_unit", "crew_lost", "unknown_call_type", "ignored_field")
+TRANSPORT = "transport"
+"""Stands among the capabilities, which are in upper case, for being able to take a patient to hospital."""
 
 _INTEGERS = core_schema.list_schema(core_schema.int_schema())
 Counts = Annotated[
@@ -63,32 +73,31 @@ class Unit:
     shift_start: Time | None = None
     shift_end: Time | None = None
     flags: tuple[UnitFlag, ...] = ()
+    warnings: tuple[str, ...] = ()
+    capabilities_known: bool = False
+    """Whether the CAD has ever listed them, if only as none."""
+    transports: bool = True
+    hold: bool = False
+    break_start: Time | None = None
+    break_end: Time | None = None
+    """Of its latest break, in whichever shift. The end is null while the break lasts."""
 
     def placed(self, lat: float, lon: float, at_station: bool, flags: tuple[UnitFlag, ...]) -> "Unit":
         """A copy at another place. Every GPS fix makes one, and `replace` is too slow for that."""
-        return Unit(
-            self.unit_id,
-            self.status,
-            self.since,
-            self.reported,
-            lat,
-            lon,
-            self.station_id,
-            at_station,
-            self.call_id,
-            self.jobs,
-            self.worked_minutes,
-            self.capabilities,
-            self.home_station,
-            self.shift_start,
-            self.shift_end,
-            flags,
-        )
+        unit = Unit(*_UNIT_FIELDS(self))
+        unit.lat, unit.lon, unit.at_station, unit.flags = lat, lon, at_station, flags
+        return unit
+
+
+_UNIT_FIELDS = attrgetter(*(each.name for each in fields(Unit)))
 
 
 @dataclass(slots=True)
 class Call:
-    """An open call that fewer than `units_needed` units have reached."""
+    """An open call with a need that no suitable unit has reached.
+
+    Under a response plan, `units_needed` is the sum of the `needs`, and `capabilities` is what they all ask for.
+    """
 
     call_id: str
     opened: Time
@@ -100,6 +109,30 @@ class Call:
     transport_expected: bool | None = None
     arrived: tuple[str, ...] = ()
     flags: tuple[CallFlag, ...] = ()
+    warnings: tuple[str, ...] = ()
+    needs: tuple[Need, ...] = ()
+    """The response plan, from the call or by its type or priority. Empty where it has none."""
+    call_type: str | None = None
+    address: str | None = None
+    description: str | None = None
+    pickup_time: Time | None = None
+    duplicate_of: str | None = None
+    """An earlier open call that may be about the same patient."""
+
+    @property
+    def plan(self) -> tuple[Need, ...]:
+        """What it needs, with or without a response plan."""
+        return self.needs or (_plain_need(self.capabilities, self.transport_expected is not False, self.units_needed),)
+
+    @property
+    def clock_start(self) -> datetime:
+        """When the response time starts: at a booked pickup, unless the call has become priority 1."""
+        return self.opened if self.pickup_time is None or self.priority == 1 else max(self.opened, self.pickup_time)
+
+
+@lru_cache(256)
+def _plain_need(capabilities: tuple[str, ...], transports: bool, count: int) -> Need:
+    return Need(capabilities=capabilities, transports=transports, count=count)
 
 
 @dataclass(frozen=True, slots=True)
@@ -113,22 +146,39 @@ class Closure:
 
 
 @dataclass(frozen=True, slots=True)
+class ClosedSite:
+    """A station that cannot be used, or a hospital on divert."""
+
+    site_id: str
+    until: Time | None = None
+
+
+@dataclass(frozen=True, slots=True)
 class Answer:
     """Recent feedback on a decision, without its free text."""
 
     decision_id: str
     status: Literal["accepted", "rejected"]
     time: Time
+    unit_id: str | None = None
+    code: RejectionCode | None = None
+    answered_by: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
 class Responses:
-    """Running totals for one priority: calls reached, those reached late, and their summed response times."""
+    """Running totals for one priority: calls reached, those reached late, and their summed response times.
+
+    The first three are to the first unit of any kind, and the last three to the first suitable unit.
+    """
 
     priority: int
     reached: int = 0
     late: int = 0
     total_minutes: float = 0.0
+    suitably_reached: int = 0
+    suitably_late: int = 0
+    suitable_total_minutes: float = 0.0
 
 
 @dataclass(slots=True, eq=False)
@@ -166,6 +216,13 @@ class FleetState:
     answers: tuple[Answer, ...] = ()
     responses: tuple[Responses, ...] = ()
     format_version: Literal[1] = 1
+    closed_sites: tuple[ClosedSite, ...] = ()
+    capability_cover: dict[str, Counts] = field(default_factory=dict)
+    """O again for each capability, and for `transport`, that some units on duty have and others lack."""
+    catching_up: bool = False
+    """The picture is known to be incomplete, as during a backlog, so nothing is advised."""
+    clock_offsets: dict[str, float] = field(default_factory=dict)
+    """By type of event, the seconds by which that feed's clock runs fast. Only those being allowed for are listed."""
 
 
 STATE = TypeAdapter(FleetState)

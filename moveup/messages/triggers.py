@@ -14,6 +14,7 @@ RelocationReason = Literal[
     "zones_uncovered",
     "demand_uncovered",
     "period_changed",
+    "sites_changed",
     "roads_changed",
     "interval",
     "order_withdrawn",

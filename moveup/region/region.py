@@ -14,6 +14,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..geometry import KM_PER_DEGREE, PointIndex, distance_km
 from ..messages.state import Closure
+from .capabilities import Ladder
 from .demand import Demand
 from .settings import Settings, for_priority
 from .sites import Hospital, Station, Zone
@@ -81,6 +82,10 @@ class Region:
     @cached_property
     def capacities(self) -> Ints:
         return np.array([station.capacity for station in self.stations])
+
+    @cached_property
+    def ladder(self) -> Ladder:
+        return Ladder(self.settings.dispatch.capability_ladder)
 
     def is_at(self, station_id: str | None, lat: float, lon: float) -> bool:
         """Whether a point is at this station, give or take a forecourt and GPS error."""

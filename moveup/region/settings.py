@@ -6,7 +6,8 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 from pydantic import BaseModel, ConfigDict, Field, NonNegativeFloat, PositiveFloat, field_validator, model_validator
 
 from ..messages.events import CallStatus, UnitStatus
-from ..messages.fields import Id, Priority
+from ..messages.fields import Capabilities, Id, Priority
+from ..messages.needs import Need
 
 Share = Annotated[float, Field(ge=0, le=1)]
 T = TypeVar("T")
@@ -68,6 +69,9 @@ class DispatchSettings(Section):
     diversion_gain_minutes: NonNegativeFloat = Field(
         default=1.0, description="How much sooner than any free unit a diverted one must arrive."
     )
+    capability_ladder: Capabilities = Field(
+        default=("BLS", "ALS"), description="Levels of care, lowest first. A unit with one also has those before it."
+    )
     longest_wait_minutes: PositiveFloat = Field(
         default=60.0, description="A call that has waited this long goes ahead of all but priority 1."
     )
@@ -99,21 +103,40 @@ class CrewSettings(Section):
     break_priority: int = Field(
         default=0, ge=0, description="Calls this urgent may end a break when no other unit can go. 0 means never."
     )
+    break_minutes: float = Field(
+        default=0.0, ge=0, le=240, description="The break rule: one break this long in each shift. 0 gives no advice."
+    )
+    break_window: tuple[Share, Share] = Field(
+        default=(0.25, 0.75), description="The shares of a shift between which that break is to be taken."
+    )
+    max_moves_per_shift: int = Field(default=5, ge=0, description="No crew is moved more often than this in a shift.")
     homeward_minutes: NonNegativeFloat = Field(
         default=30.0, description="This close to its reported `shift_end`, a unit moves only towards home."
     )
     enforced: bool = Field(default=True, description="Turn off only to rerun a published experiment.")
 
+    @model_validator(mode="after")
+    def _break_fits(self) -> Self:
+        opens, closes = self.break_window
+        if (closes - opens) * self.shift_hours * 60 < self.break_minutes:
+            raise ValueError("break_window must rise, and leave room for break_minutes in a shift of shift_hours")
+        return self
+
 
 class FeedSettings(Section):
-    presets: tuple[Literal["eido", "mpds"], ...] = Field(
-        default=(), description="Ready-made codes: `eido` for NENA EIDO unit statuses, `mpds` for MPDS levels."
+    presets: tuple[Literal["eido", "eido_priorities", "mpds"], ...] = Field(
+        default=(),
+        description="Ready-made codes: `eido` (NENA EIDO unit statuses), `eido_priorities`, `mpds` (MPDS levels).",
     )
     unit_statuses: dict[str, UnitStatus] = Field(default={}, description="Your unit status codes, and ours for each.")
     call_statuses: dict[str, CallStatus] = Field(default={}, description="Your call status codes, and ours for each.")
     priorities: dict[str, Priority] = Field(default={}, description="Your priority codes, and ours for each.")
     traccar_devices: dict[str, Id] = Field(
         default={}, description="Traccar `uniqueId`s that belong to this region, each with its unit's id."
+    )
+    keep_call_text: bool = Field(
+        default=False,
+        description="Pass on a call's address and description. It is on in a newly built region.",
     )
     gps_stale_seconds: PositiveFloat = Field(default=120.0, description="A moving unit silent this long is flagged.")
     fastest_kmh: PositiveFloat = Field(default=250.0, description="A fix that implies a higher speed is impossible.")
@@ -141,6 +164,9 @@ class Settings(Section):
     relocation: RelocationSettings = RelocationSettings()
     crew: CrewSettings = CrewSettings()
     feed: FeedSettings = FeedSettings()
+    response_plans: dict[str, Annotated[tuple[Need, ...], Field(min_length=1, max_length=16)]] = Field(
+        default={}, description="The needs of a call that lists none, by its `call_type` or else as `priority_N`."
+    )
     policies: dict[str, dict[str, Any]] = Field(default={}, description="Each policy's own parameters, by its name.")
 
     @field_validator("timezone")

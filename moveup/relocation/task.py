@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from ..messages.decisions import Purpose
 from ..messages.fields import EARLIEST, Time
 from ..messages.state import FleetState
 from ..messages.triggers import RelocationReason
@@ -40,6 +41,8 @@ class Move:
     reason: str
     overfills: bool = False
     """A first posting to a full station, because no station that the unit may go to has room."""
+    purpose: Purpose = "cover"
+    """A break may be advised at the unit's own post: then the two stations are the same, and it is no move."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from ..messages.events import Event, GpsEvent, RoadEvent, UnitStatus, UnitStatusEvent
-from ..pipeline.aggregator.closures import Closures
+from ..pipeline.aggregator.closures import Closures, roads_named
 from ..region.region import Region
 from ..region.travel.drive_times import DriveTimes
 from ..region.travel.model import Place
@@ -94,7 +94,7 @@ class Traffic:
         """Take a road event, or reopen what is due. Units under way find the best path from where they are."""
         before = self._closures.current
         if event is not None:
-            self._closures.apply(event, min(event.time, self.now), self.now)
+            self._closures.apply(event, roads_named(event), min(event.time, self.now), self.now)
             if event.until is not None:
                 self._agenda.at(event.until.timestamp() + 0.0005, self.change_roads)
         self._closures.expire(self.now)

@@ -8,12 +8,12 @@ from pydantic import TypeAdapter
 
 from ...messages.events import Event, FeedbackEvent, LogRecord, Tick
 from ...messages.fields import EARLIEST, Time
-from ...messages.state import Answer, Cover, FleetState, Responses
+from ...messages.state import Answer, ClosedSite, Closure, Cover, FleetState, Responses
 from ...region.region import Region
 from ...region.travel.drive_times import DriveTimes
 from .calls import CallRecord, Calls
 from .clock import Clock
-from .closures import Closures, RoadRecord
+from .closures import ClosureRecord, Closures, roads_named
 from .counts import Counts, LazyCover
 from .rank import Rank
 from .unit_record import UnitRecord
@@ -37,7 +37,9 @@ class _Memory:
     next_forgetting: Time = EARLIEST
     units: dict[str, UnitRecord] = field(default_factory=dict)
     calls: dict[str, CallRecord] = field(default_factory=dict)
-    roads: dict[str, RoadRecord] = field(default_factory=dict)
+    roads: dict[str, ClosureRecord[Closure]] = field(default_factory=dict)
+    sites: dict[str, ClosureRecord[ClosedSite]] = field(default_factory=dict)
+    catching_up: bool = False
     answers: dict[str, tuple[Answer, Rank]] = field(default_factory=dict)
     responses: dict[int, Responses] = field(default_factory=dict)
 
@@ -58,6 +60,7 @@ class Aggregator:
         self._calls = Calls(region, memory.calls, memory.responses)
         self._units = Units(region, memory.units, self._calls)
         self._closures = Closures(memory.roads)
+        self._sites = Closures(memory.sites)
         self._answers = tuple(answer for answer, _ in memory.answers.values())
         self._counts: Counts | None = None
 
@@ -72,8 +75,8 @@ class Aggregator:
 
     @property
     def next_due(self) -> datetime | None:
-        """When a road reopens by itself."""
-        return self._closures.next_due
+        """When a road or a site reopens by itself."""
+        return min(filter(None, (self._closures.next_due, self._sites.next_due)), default=None)
 
     def time_after(self, event: Event) -> datetime:
         """What the event clock will read after this event."""
@@ -84,7 +87,17 @@ class Aggregator:
 
     def fold(self, record: LogRecord) -> bool:
         """Apply a record of the log. Gives whether the state must go out now: only GPS may be held back."""
-        return any([self.apply(event, record.received) for event in record.events])  # noqa: C419 (apply them all)
+        urgent = self.set_catching_up(record.catching_up)
+        return any([self.apply(event, record.received) for event in record.events]) or urgent  # noqa: C419 (all)
+
+    def set_catching_up(self, catching_up: bool | None) -> bool:
+        """Take a record's `catching_up`, and give whether that changed the state."""
+        memory = self._memory
+        if catching_up is None or catching_up == memory.catching_up:
+            return False
+        memory.catching_up = catching_up
+        memory.revision += 1
+        return True
 
     def apply(self, event: Event | Tick, received: datetime | None = None) -> bool:
         """`fold` for one event. `received` is the wall clock at intake, or None on the event clock."""
@@ -107,11 +120,15 @@ class Aggregator:
             elif event.type == "call":
                 self._calls.apply(event, time, now)
             elif event.type == "road":
-                self._closures.apply(event, time, now)
+                self._closures.apply(event, roads_named(event), time, now)
+            elif event.type == "site":
+                self._sites.apply(event, {event.site_id: ClosedSite(event.site_id, event.until)}, time, now)
             else:
                 self._answer(event, time, now)
         if self._closures.next_due is not None:
             changed |= self._closures.expire(now)
+        if self._sites.next_due is not None:
+            changed |= self._sites.expire(now)
         memory.revision += changed
         if now >= memory.next_forgetting:
             self._forget(now)
@@ -142,6 +159,8 @@ class Aggregator:
             closures=self._closures.current,
             answers=self._answers,
             responses=tuple(memory.responses.values()),
+            closed_sites=self._sites.current,
+            catching_up=memory.catching_up,
         )
 
     def _recount(self, drive_times: DriveTimes) -> tuple[Cover, Cover]:
@@ -160,7 +179,10 @@ class Aggregator:
         rank = answers[event.decision_id][1] if event.decision_id in answers else Rank()
         if rank.admit(event, time, now):
             answers.pop(event.decision_id, None)
-            answers[event.decision_id] = Answer(event.decision_id, event.status, now), rank
+            answers[event.decision_id] = (
+                Answer(event.decision_id, event.status, now, event.unit_id, event.code, event.answered_by),
+                rank,
+            )
             if len(answers) > _ANSWERS_KEPT:
                 del answers[next(iter(answers))]
             self._answers = tuple(answer for answer, _ in answers.values())
@@ -171,6 +193,7 @@ class Aggregator:
         long_ago = now - timedelta(hours=self._feed.memory_hours)
         self._calls.forget(long_ago)
         self._closures.forget(long_ago)
+        self._sites.forget(long_ago)
         self._units.forget(now - _UNITS_LAST)
         memory.answers = {key: kept for key, kept in memory.answers.items() if now - kept[0].time < _ANSWERS_LAST}
         self._answers = tuple(answer for answer, _ in memory.answers.values())
@@ -181,4 +204,5 @@ class Aggregator:
         self._units.rewind(now)
         self._calls.rewind(now)
         self._closures.rewind(now)
+        self._sites.rewind(now)
         memory.answers = {key: (replace(answer, time=now), Rank()) for key, (answer, _) in memory.answers.items()}

@@ -7,7 +7,8 @@ from pydantic import ValidationError
 from pydantic_core import from_json
 
 from ...errors import describe
-from ...messages.events import EVENT_MODELS, CallEvent, Event, EventKind, RoadEvent
+from ...messages.events import EVENT_MODELS, CallEvent, Event, EventKind, RoadEvent, SiteEvent
+from ...messages.fields import is_number
 from ...region.region import Region
 from ...region.travel.network import RoadNetwork
 from . import traccar
@@ -16,6 +17,7 @@ from .codes import Codes
 from .refusal import Refusal
 
 LARGEST_MESSAGE_BYTES = 65_536
+_LONGEST_TEXT = {"address": 200, "description": 500}  # every state carries these, for each waiting call
 _MODELS = frozenset(EVENT_MODELS.values())
 
 
@@ -44,8 +46,12 @@ class Intake:
         region = self._region(checked.region)
         if type(checked) is CallEvent:
             _check_call(checked, region)
+            if checked.address is not None or checked.description is not None:
+                checked = _with_text_allowed(checked, region)
         elif type(checked) is RoadEvent:
             _check_roads(checked, region)
+        elif type(checked) is SiteEvent:
+            _check_site(checked, region)
         return checked
 
     def _translate(self, message: Any, kind: EventKind | None, headers: Sequence[tuple[str, bytes]]) -> Event:
@@ -54,9 +60,11 @@ class Intake:
         message = unwrap(message, headers)
         if kind in (None, "gps") and traccar.is_position(message):
             message = traccar.as_gps(message, self._regions)
-        elif _is_number(message.get("time")):
+        elif is_number(message.get("time")):
             raise Refusal("invalid", "time: use RFC 3339 with an offset, such as 2026-01-05T08:00:00Z")
         stated = message.get("type")
+        if kind == "road" and "site_id" in message and not (message.get("road_ids") or message.get("area")):
+            kind = "site"  # they share a topic
         kind = kind or (stated if isinstance(stated, str) and stated in EVENT_MODELS else None)
         if kind is None:
             raise Refusal("invalid", f"type: must be one of {', '.join(EVENT_MODELS)}")
@@ -77,11 +85,6 @@ class Intake:
         return self._regions[name]
 
 
-def _is_number(time: object) -> bool:
-    """Pydantic would read it as seconds or milliseconds since 1970, whatever the sender meant."""
-    return isinstance(time, int | float) or (isinstance(time, str) and time.replace(".", "").isdigit())
-
-
 def _check_call(call: CallEvent, region: Region) -> None:
     farthest_km = region.settings.feed.farthest_km
     if call.status != "open" or call.lat is None or call.lon is None:
@@ -90,6 +93,22 @@ def _check_call(call: CallEvent, region: Region) -> None:
         swapped = region.outside_km(call.lon, call.lat) <= farthest_km
         mend = "lat and lon look swapped" if swapped else "check lat and lon"
         raise Refusal("outside_region", f"the call is over {farthest_km:g} km outside the region: {mend}")
+
+
+def _with_text_allowed(call: CallEvent, region: Region) -> CallEvent:
+    """Personal data goes no further unless the region says so."""
+    texts = dict.fromkeys(_LONGEST_TEXT)
+    if region.settings.feed.keep_call_text:
+        for name, longest in _LONGEST_TEXT.items():
+            text = getattr(call, name)
+            texts[name] = text if text is None or len(text) <= longest else text[: longest - 1] + "…"
+    return call.model_copy(update=texts)
+
+
+def _check_site(event: SiteEvent, region: Region) -> None:
+    known = event.site_id in region.station_index or any(site.id == event.site_id for site in region.hospitals)
+    if not known and event.status == "closed":
+        raise Refusal("invalid", "site_id: no station or hospital of this region has this id")
 
 
 def _check_roads(event: RoadEvent, region: Region) -> None:

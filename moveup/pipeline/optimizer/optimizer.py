@@ -104,6 +104,7 @@ class Optimizer:
                 plan_id=plan_id,
                 rank=rank,
                 fallback=plan.fallback,
+                purpose=move.purpose,
             )
             decisions.append(self.ledger.propose(decision, state.units[move.unit_id]))
         return decisions

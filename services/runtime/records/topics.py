@@ -26,11 +26,12 @@ INPUTS = {
     "unit-status": Topic.UNIT_STATUS,
     "gps": Topic.GPS,
     "road": Topic.ROADS,
+    "site": Topic.ROADS,
     "feedback": Topic.FEEDBACK,
 }
-"""The input topic for each type of event."""
+"""The input topic for each type of event. Sites share that of roads, so they need no topic or ACL of their own."""
 
-EVENT_TYPES = {topic: event_type for event_type, topic in INPUTS.items()}
+EVENT_TYPES = {topic: event_type for event_type, topic in INPUTS.items() if event_type != "site"}
 
 DECISIONS = {"dispatch": Topic.DISPATCH, "relocation": Topic.RELOCATION}
 """The output topic for each kind of decision."""
