@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from moveup.importing.files.ledger import Ledger
+from moveup.importing.files.import_log import ImportLog
 from moveup.importing.files.mapping import RoadOptions
 from moveup.importing.files.options import TableOptions
 from moveup.importing.files.osm import read_osm
@@ -47,8 +47,8 @@ def write_roads(random: np.random.Generator) -> None:
 
 def write_calls(random: np.random.Generator) -> None:
     zone = ZoneInfo("Europe/Paris")
-    travel = RoadTravel(read_osm(HERE / "roads.osm", (-90, -180, 90, 180), RoadOptions(), Ledger()), 2.0)
-    stations = read_stations(HERE / "stations.csv", TableOptions(), None, Ledger())
+    travel = RoadTravel(read_osm(HERE / "roads.osm", (-90, -180, 90, 180), RoadOptions(), ImportLog()), 2.0)
+    stations = read_stations(HERE / "stations.csv", TableOptions(), None, ImportLog())
     starts = [travel.place(station.lat, station.lon) for station in stations]
     lines = ["Riverton Ambulance Service: unit responses", ""]
     lines.append("Incident No;Unit;Grade;Call Received;Mobile;At Scene;Left Scene;At Hospital;Clear;Start Station;Y;X")

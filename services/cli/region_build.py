@@ -9,7 +9,7 @@ from time import monotonic
 
 from moveup.importing.build.builder import Sources, build_region
 from moveup.importing.build.report import BuildReport
-from moveup.importing.files.ledger import Ledger, Progress
+from moveup.importing.files.import_log import ImportLog, Progress
 from moveup.region.folder import LEFT_OUT_FILE
 from moveup.wording import counted
 
@@ -40,7 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     sources = Sources(**{name: getattr(args, name) for name in Sources.__dataclass_fields__})
     with _steps() as progress:
-        report = build_region(args.folder, sources, Ledger(progress))
+        report = build_region(args.folder, sources, ImportLog(progress))
     if args.json:
         output.print_json(report.model_dump(mode="json", exclude={"built_settings"}))
     else:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...arrays import Bools, Floats, Ints
 from ...region.demand import HOURS_A_WEEK
-from ..files.ledger import Ledger
+from ..files.import_log import ImportLog
 
 _EPOCH = dt.date(1970, 1, 1)
 _IMPLAUSIBLE_GAPS = 30
@@ -42,7 +42,7 @@ class Arrivals:
         return type(self)(self.hour[calls], self.zone[calls], self.two_unit[calls], self.covered_hours[hours])
 
 
-def covered_hours(local_seconds: Floats, ledger: Ledger) -> Ints:
+def covered_hours(local_seconds: Floats, import_log: ImportLog) -> Ints:
     """The hours in which a call would have been logged. Rates are per such hour, so holes do not dilute them.
 
     A run of calls is taken to fill its first and last days, unless it starts or stops too abruptly for that.
@@ -53,7 +53,7 @@ def covered_hours(local_seconds: Floats, ledger: Ledger) -> Ints:
     holes = np.flatnonzero(gaps > max(24, _IMPLAUSIBLE_GAPS * usual))
     if len(holes):
         widest = holes[gaps[holes].argmax()]
-        ledger.note(
+        import_log.note(
             f"long silences in the calls count as missing data, not as quiet days: {len(holes):,} in all, "
             f"the longest from {day_of(hours[widest] / 24)} to {day_of(hours[widest + 1] / 24)}"
         )

@@ -14,7 +14,7 @@ from ...region.settings import Settings
 from ...region.swap import current
 from ...region.travel.network import RoadNetwork
 from ..files.calls import call_history, read_call_table
-from ..files.ledger import Ledger
+from ..files.import_log import ImportLog
 from ..files.mapping import FileMapping, read_mapping
 from ..files.matrix import Sites, read_matrix
 from ..files.points import landmark_of, time_zone_landmark
@@ -45,9 +45,9 @@ class Sources:
     last_day: dt.date | None = None
 
 
-def build_region(folder: Path, sources: Sources, ledger: Ledger | None = None) -> BuildReport:
+def build_region(folder: Path, sources: Sources, import_log: ImportLog | None = None) -> BuildReport:
     """Build a region, or rebuild one and keep its edited settings. On any error the folder is left as it was."""
-    ledger = ledger or Ledger()
+    import_log = import_log or ImportLog()
     given = (sources.stations, sources.hospitals, sources.calls, sources.zones, sources.roads, sources.travel_times)
     inputs = [path for path in given if path]
     if absent := next((path for path in inputs if not path.exists()), None):
@@ -55,15 +55,15 @@ def build_region(folder: Path, sources: Sources, ledger: Ledger | None = None) -
     rebuild.refuse_overwriting(folder, inputs, sources.mapping)
     kept = current(folder) / MAPPING_FILE
     if sources.mapping or not kept.is_file():
-        return _build(folder, sources, ledger)
-    ledger.note(f"used the mapping of the last build, {kept}")
+        return _build(folder, sources, import_log)
+    import_log.note(f"used the mapping of the last build, {kept}")
     try:
-        return _build(folder, replace(sources, mapping=kept), ledger)
+        return _build(folder, replace(sources, mapping=kept), import_log)
     except InputError as error:
         raise InputError(f"{error} (The last build's mapping was used. To do without it, delete {kept}.)") from None
 
 
-def _build(folder: Path, sources: Sources, ledger: Ledger) -> BuildReport:
+def _build(folder: Path, sources: Sources, import_log: ImportLog) -> BuildReport:
     mapping = read_mapping(sources.mapping) if sources.mapping else FileMapping()
     mapping_bytes = sources.mapping.read_bytes() if sources.mapping else None
     try:
@@ -73,15 +73,17 @@ def _build(folder: Path, sources: Sources, ledger: Ledger) -> BuildReport:
     stated = dict(rebuild.flattened(mapping.settings))
     settings = rebuild.with_changes(defaults, stated | rebuild.edited_settings(folder))
 
-    stations = read_stations(sources.stations, mapping.stations, time_zone_landmark(sources.timezone), ledger)
+    stations = read_stations(sources.stations, mapping.stations, time_zone_landmark(sources.timezone), import_log)
     near = landmark_of(stations)
-    hospitals = read_hospitals(sources.hospitals, mapping.hospitals, near, ledger)
-    zone_file = read_zones(sources.zones, mapping.zones, near, ledger) if sources.zones else None
+    hospitals = read_hospitals(sources.hospitals, mapping.hospitals, near, import_log)
+    zone_file = read_zones(sources.zones, mapping.zones, near, import_log) if sources.zones else None
     if sources.calls:
-        history = call_history(read_call_table(sources.calls, mapping.calls, ledger), mapping.calls, settings, stations)
+        history = call_history(
+            read_call_table(sources.calls, mapping.calls, import_log), mapping.calls, settings, stations
+        )
         days = {"first_day": sources.first_day, "last_day": sources.last_day}
         options = mapping.fit.model_copy(update=days) if any(days.values()) else mapping.fit
-        fit = demand_from_calls(sources.calls, history, options, zone_file, stations, settings, ledger)
+        fit = demand_from_calls(sources.calls, history, options, zone_file, stations, settings, import_log)
     elif zone_file and sources.zones:
         fit = demand_from_zones(sources.zones, zone_file)
     else:
@@ -90,26 +92,26 @@ def _build(folder: Path, sources: Sources, ledger: Ledger) -> BuildReport:
     region = Region(settings, stations, hospitals, fit.zoning.zones, fit.demand, zone_shapes=fit.zoning.shapes)
     if sources.roads:
         region = replace(
-            region, roads=read_roads(sources.roads, mapping, stations, (*hospitals, *region.zones), ledger)
+            region, roads=read_roads(sources.roads, mapping, stations, (*hospitals, *region.zones), import_log)
         )
     elif sources.travel_times:
         sites: Sites = {"stations": stations, "zones": region.zones, "hospitals": hospitals}
-        region = replace(region, roads=read_matrix(sources.travel_times, mapping.travel_times, sites, ledger))
-    fitted, speed_fit = fitted_settings(region, fit, mapping.fit.speeds, ledger)
+        region = replace(region, roads=read_matrix(sources.travel_times, mapping.travel_times, sites, import_log))
+    fitted, speed_fit = fitted_settings(region, fit, mapping.fit.speeds, import_log)
     built = rebuild.with_changes(defaults, fitted | stated)
-    stored_minutes = anchor_minutes(region, ledger)
+    stored_minutes = anchor_minutes(region, import_log)
 
     edits = rebuild.edited_settings(folder)  # Again, for an edit made while the build ran.
     if edits:
-        ledger.note(f"kept your edits to region.toml: {', '.join('.'.join(keys) for keys in edits)}")
+        import_log.note(f"kept your edits to region.toml: {', '.join('.'.join(keys) for keys in edits)}")
     final = rebuild.with_changes(built, edits)
     if final.travel.off_road_minutes_per_km != settings.travel.off_road_minutes_per_km:
         stored_minutes = None
-    tuning = rebuild.surviving_tuning(folder, region, ledger)
+    tuning = rebuild.surviving_tuning(folder, region, import_log)
     region = replace(region, settings=final, anchor_minutes=stored_minutes, tuning=tuning)
     if region.roads is None:
         kmh = final.travel.straight_line_speed_kmh / final.travel.time_factor
-        ledger.note(f"with no roads or travel times, drives follow straight lines at {kmh:.0f} km/h")
+        import_log.note(f"with no roads or travel times, drives follow straight lines at {kmh:.0f} km/h")
     report = BuildReport(
         name=final.name,
         stations=len(stations),
@@ -123,17 +125,17 @@ def _build(folder: Path, sources: Sources, ledger: Ledger) -> BuildReport:
         calls_an_hour=float(np.sum(fit.demand.mean_rates)),
         demand_score=fit.score,
         speed_fit=speed_fit,
-        assumptions=ledger.notes,
-        left_out=[RowsLeftOut(file=file, reason=why, rows=rows) for (file, why), rows in ledger.counts().items()],
+        assumptions=import_log.notes,
+        left_out=[RowsLeftOut(file=file, reason=why, rows=rows) for (file, why), rows in import_log.counts().items()],
         built_settings=built.model_dump(mode="json"),
     )
 
     def write_records(staged: Path) -> None:
         (staged / REPORT_FILE).write_text(report.model_dump_json(indent=2), encoding="utf-8")
-        ledger.write_left_out(staged / LEFT_OUT_FILE)
+        import_log.write_left_out(staged / LEFT_OUT_FILE)
         if mapping_bytes is not None:
             (staged / MAPPING_FILE).write_bytes(mapping_bytes)
 
-    ledger.progress("Writing the region", None)
+    import_log.progress("Writing the region", None)
     save_region(region, folder, write_records)
     return report

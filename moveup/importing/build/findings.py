@@ -12,7 +12,7 @@ from ...region.region import Region
 from ...region.sites import Hospital, Station, Zone
 from ...region.travel.network import RoadNetwork
 from ...wording import counted
-from ..files.ledger import BY_CHOICE
+from ..files.import_log import BY_CHOICE
 from ..files.nearest import nearest_points
 from .report import BuildReport
 

@@ -5,7 +5,7 @@ import numpy as np
 from ...region.call_log import CallLog
 from ...region.region import Region
 from ...region.settings import TravelSettings
-from ..files.ledger import Ledger
+from ..files.import_log import ImportLog
 from .rebuild import Changes
 from .report import SpeedFit
 from .speed_fit import FEWEST_DRIVES, fit_speeds
@@ -14,30 +14,32 @@ from .zone_demand import ZoneDemand
 _PRIOR_CALLS = 20
 
 
-def fitted_settings(region: Region, fit: ZoneDemand, speeds: bool, ledger: Ledger) -> tuple[Changes, SpeedFit | None]:
+def fitted_settings(
+    region: Region, fit: ZoneDemand, speeds: bool, import_log: ImportLog
+) -> tuple[Changes, SpeedFit | None]:
     if fit.history is None or fit.local_hours is None:
         return {}, None
     changes = _transport_shares(fit.history.log)
     if not speeds:
         return changes, None
-    ledger.progress("Fitting speeds", None)
+    import_log.progress("Fitting speeds", None)
     speed = fit_speeds(region, fit.history, fit.local_hours)
     if speed is None:
-        ledger.note(
+        import_log.note(
             f"the log has under {FEWEST_DRIVES} drive times, so speeds were not fitted; see [travel] in region.toml"
         )
         return changes, None
     changes["travel", "hour_factors"] = speed.hour_factors
     changes["travel", "no_siren_factor"] = speed.no_siren_factor
     if speed.time_factor is None:
-        ledger.note(
+        import_log.note(
             "drive times bear no relation to the distance from a station, so the overall speed was not fitted, and the "
             "siren factor includes any longer distance to less urgent calls. Add from_lat and from_lon to the log, or "
             "set [travel] in region.toml"
         )
         return changes, speed
     if not speed.starts_known:
-        ledger.note(
+        import_log.note(
             "the log does not say where units set out from, so speeds were fitted as if from nearby stations; "
             "from_station, or from_lat and from_lon, would make them surer"
         )

@@ -13,7 +13,7 @@ from ...region.region import Region
 from ...region.settings import Settings
 from ...region.settings_file import read_settings
 from ...region.swap import current
-from ..files.ledger import Ledger
+from ..files.import_log import ImportLog
 from .report import read_report
 
 Changes = dict[tuple[str, ...], Any]
@@ -69,7 +69,7 @@ def with_changes(settings: Settings, changes: Changes) -> Settings:
         raise InputError(f"{describe(error)}. Mend it in the mapping or in region.toml.") from None
 
 
-def surviving_tuning(folder: Path, region: Region, ledger: Ledger) -> Mapping[str, Any]:
+def surviving_tuning(folder: Path, region: Region, import_log: ImportLog) -> Mapping[str, Any]:
     """What `moveup tune` fitted, if the stations that it speaks of are all still there, in their order."""
     if not (current(folder) / "tuning.json").exists():
         return {}
@@ -78,7 +78,7 @@ def surviving_tuning(folder: Path, region: Region, ledger: Ledger) -> Mapping[st
     except InputError:
         old = None
     if old and [(s.id, s.capacity) for s in old.stations] == [(s.id, s.capacity) for s in region.stations]:
-        ledger.note("kept the tuning; run `moveup tune` again if the calls or the roads changed much")
+        import_log.note("kept the tuning; run `moveup tune` again if the calls or the roads changed much")
         return old.tuning
-    ledger.note("the stations changed, so the tuning was dropped; run `moveup tune` again")
+    import_log.note("the stations changed, so the tuning was dropped; run `moveup tune` again")
     return {}

@@ -14,7 +14,7 @@ from ...region.demand import Demand
 from ...region.settings import Settings
 from ...region.sites import Station
 from ..files.calls import CallHistory
-from ..files.ledger import Ledger, LeftOut
+from ..files.import_log import ImportLog, LeftOut
 from ..files.mapping import FitOptions
 from ..files.text import to_texts
 from ..files.times import local_seconds
@@ -52,7 +52,7 @@ def demand_from_calls(
     file: ZoneFile | None,
     stations: Sequence[Station],
     settings: Settings,
-    ledger: Ledger,
+    import_log: ImportLog,
 ) -> ZoneDemand:
     local = local_seconds(history.log.epoch_seconds, ZoneInfo(settings.timezone))
     first, last = options.first_day or dt.date.min, options.last_day or dt.date.max
@@ -63,25 +63,31 @@ def demand_from_calls(
             "on the days to fit on. Change --from and --to, or [fit] in the mapping."
         )
     if not wanted.all():
-        ledger.note(f"{path.name}: calls on other days than those to fit on were not used: {(~wanted).sum():,} in all")
+        import_log.note(
+            f"{path.name}: calls on other days than those to fit on were not used: {(~wanted).sum():,} in all"
+        )
     history, local = history.select(wanted), local[wanted]
     log = history.log
-    ledger.progress("Fitting demand", None)
+    import_log.progress("Fitting demand", None)
     if file:
         zoning = zones_from_file(file, log.lat, log.lon)
         if file.calls_an_hour is not None:
-            ledger.note("demand is fitted to the calls, so the zones' own figures were not used")
+            import_log.note("demand is fitted to the calls, so the zones' own figures were not used")
     else:
         zoning, resolution = zones_from_grid(log.lat, log.lon, stations, options.h3_resolution)
-        ledger.note(f"zones are H3 cells of resolution {resolution}, about {zoning.zones[0].area_km2:.2g} km² each")
+        import_log.note(f"zones are H3 cells of resolution {resolution}, about {zoning.zones[0].area_km2:.2g} km² each")
     inside = zoning.call_zones >= 0
     if not inside.any():
         raise InputError(f"{path}: no call lies in a zone. Check that --zones is this region's, or leave it out.")
     if not inside.all():
         reason = f"the call is over {EDGE_KM:g} km outside every zone"
-        ledger.left_out.append(LeftOut(path.name, reason, history.rows[~inside], to_texts(log.ids[~inside].tolist())))
+        import_log.left_out.append(
+            LeftOut(path.name, reason, history.rows[~inside], to_texts(log.ids[~inside].tolist()))
+        )
     hours = (local[inside] // 3600).astype(np.int64)
-    arrivals = Arrivals(hours, zoning.call_zones[inside], log.units_needed[inside] > 1, covered_hours(local, ledger))
+    arrivals = Arrivals(
+        hours, zoning.call_zones[inside], log.units_needed[inside] > 1, covered_hours(local, import_log)
+    )
     return ZoneDemand(
         zoning,
         fit_demand(arrivals, zoning.zones, options.period_start_hours),

@@ -2,8 +2,9 @@
 
 from .calls import read_call_log
 from .headings import Column
+from .import_log import ImportLog
 from .ledger import Ledger
 from .reader import read_table
 from .table import Table
 
-__all__ = ["Column", "Ledger", "Table", "read_call_log", "read_table"]
+__all__ = ["Column", "ImportLog", "Ledger", "Table", "read_call_log", "read_table"]

@@ -38,7 +38,7 @@ class CallRows:
 def read_call_rows(table: Table, options: CallOptions, zone: ZoneInfo, near: Landmark | None) -> CallRows:
     """Read every row's place, times and priority."""
     times = _stage_times(table, zone)
-    table.ledger.progress("Reading places", None)
+    table.import_log.progress("Reading places", None)
     lat, lon, place_column = points_or_nan(table, near)
     unknown = np.full(len(table), np.nan)
     dispatched, en_route, on_scene, left, at_hospital, available = (times.get(s.name, unknown) for s in STAGES)

@@ -15,7 +15,7 @@ from ...region.settings import Settings
 from ...region.sites import Station
 from .call_columns import CALL_COLUMNS
 from .call_rows import CallRows, read_call_rows
-from .ledger import BY_CHOICE, Ledger
+from .import_log import BY_CHOICE, ImportLog
 from .mapping import CallOptions, read_mapping
 from .nearest import nearest_points
 from .numbers import BLANKS, parse_numbers
@@ -44,34 +44,34 @@ class CallHistory:
         return CallHistory(self.log.select(calls), self.rows[calls], *columns)
 
 
-def read_call_log(path: str | Path, region: Region, ledger: Ledger | None = None) -> CallLog:
+def read_call_log(path: str | Path, region: Region, import_log: ImportLog | None = None) -> CallLog:
     """Read calls as `moveup region build` did for this region, with the mapping that its folder keeps.
 
-    A clean log (`time,lat,lon`) that lacks the mapping's columns is read without the mapping. Pass a `ledger` and
+    A clean log (`time,lat,lon`) that lacks the mapping's columns is read without the mapping. Pass an `import_log` and
     show its `summary()`, so that the person learns what was assumed and left out.
     """
-    ledger = ledger or Ledger()
+    import_log = import_log or ImportLog()
     kept = region.folder / MAPPING_FILE if region.folder else None
     options = read_mapping(kept).calls if kept and kept.is_file() else CallOptions()
     try:
-        table = read_call_table(Path(path), options, ledger)
+        table = read_call_table(Path(path), options, import_log)
     except MissingColumnError:
         options = CallOptions()
-        table = read_call_table(Path(path), options, ledger)
+        table = read_call_table(Path(path), options, import_log)
         if any(table.headings.get(name, "").lower() != name for name in ("time", "lat", "lon")):
             raise
         table.note("this is a clean log, so the region's mapping was not applied")
     return call_history(table, options, region.settings, region.stations).log
 
 
-def read_call_table(path: Path, options: CallOptions, ledger: Ledger) -> Table:
-    return read_table(path, CALL_COLUMNS, lenient=True, options=options, section="calls", ledger=ledger)
+def read_call_table(path: Path, options: CallOptions, import_log: ImportLog) -> Table:
+    return read_table(path, CALL_COLUMNS, lenient=True, options=options, section="calls", import_log=import_log)
 
 
 def call_history(table: Table, options: CallOptions, settings: Settings, stations: Sequence[Station]) -> CallHistory:
     """Make one call of the rows that share an id: its time is the earliest, its stages the first arrival's."""
     rows = read_call_rows(table, options, ZoneInfo(options.timezone or settings.timezone), landmark_of(stations))
-    table.ledger.progress("Putting calls together", None)
+    table.import_log.progress("Putting calls together", None)
     timed = ~np.isnan(rows.time)
     table.leave_out(~timed, "no readable time", "time")
     ids, call = _group(table, rows.time)

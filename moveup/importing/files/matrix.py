@@ -11,7 +11,7 @@ from ...region.sites import Hospital, Station, Zone
 from ...region.travel.direct import TravelMatrix
 from .durations import minutes_per_unit, read_minutes
 from .headings import Column
-from .ledger import Ledger
+from .import_log import ImportLog
 from .mapping import MatrixOptions
 from .reader import read_table
 from .table import Table
@@ -33,9 +33,11 @@ _KMH = (4.0, 150.0)
 Sites = Mapping[str, Sequence[Station | Hospital | Zone]]
 
 
-def read_matrix(path: Path, options: MatrixOptions, sites: Sites, ledger: Ledger) -> TravelMatrix:
+def read_matrix(path: Path, options: MatrixOptions, sites: Sites, import_log: ImportLog) -> TravelMatrix:
     """Read times among `sites` (by kind: stations, zones, hospitals), and estimate the pairs that are not given."""
-    table = read_table(path, _COLUMNS, other_columns=True, options=options, section="travel_times", ledger=ledger)
+    table = read_table(
+        path, _COLUMNS, other_columns=True, options=options, section="travel_times", import_log=import_log
+    )
     points: dict[tuple[float, float], int] = {}
     kinds = {
         kind: {site.id: points.setdefault((site.lat, site.lon), len(points)) for site in listed}

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...errors import InputError
 from .headings import Column, candidates, spellings
-from .ledger import BY_CHOICE, Ledger, LeftOut
+from .import_log import BY_CHOICE, ImportLog, LeftOut
 from .options import TableOptions
 from .rows import MAX_ROWS, gather, take_headings
 from .sources import open_source
@@ -28,7 +28,8 @@ def read_table(
     max_rows: int = MAX_ROWS,
     options: TableOptions | None = None,
     section: str | None = None,
-    ledger: Ledger | None = None,
+    import_log: ImportLog | None = None,
+    ledger: ImportLog | None = None,
 ) -> Table:
     """Read the wanted columns of a CSV, TSV, workbook, GeoJSON, JSON or JSON Lines file.
 
@@ -37,7 +38,7 @@ def read_table(
     refused, or with `lenient` left out. `section` is where a mapping file gives the `options`.
     """
     table = Table(
-        Path(path), options or TableOptions(), ledger or Ledger(), section, "row", [], {}, {},
+        Path(path), options or TableOptions(), import_log or ledger or ImportLog(), section, "row", [], {}, {},
         np.empty(0, dtype=np.int64),
     )  # fmt: skip
     stated = [*table.options.columns.values(), *table.options.keep, *table.options.drop]
@@ -54,7 +55,7 @@ def read_table(
             source,
             sorted(set(positions.values())),
             max_rows,
-            lambda share: table.ledger.progress(f"Reading {table.path.name}", share),
+            lambda share: table.import_log.progress(f"Reading {table.path.name}", share),
         )
     for name, position in positions.items():
         table.headings[name], table.cells[name] = table.all_headings[position], cells[position]
@@ -64,7 +65,7 @@ def read_table(
         if not lenient or len(rows) > len(table):
             raise InputError(f"{path}, {table.row_word} {rows[0]}: {cause}.")
         shown = to_texts([text[:300] for text in texts])
-        table.ledger.left_out.append(LeftOut(table.path.name, cause, np.array(rows), shown))
+        table.import_log.left_out.append(LeftOut(table.path.name, cause, np.array(rows), shown))
     if not len(table):
         raise InputError(f"{path}: has headings but no rows. Export it again with its data.")
     _apply_filters(table)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...region.sites import DEFAULT_CAPACITY, Hospital, Station
 from .headings import Column
-from .ledger import Ledger
+from .import_log import ImportLog
 from .options import TableOptions
 from .points import POINT_COLUMNS, Landmark, read_points
 from .reader import read_table
@@ -43,9 +43,11 @@ def site_ids(table: Table, prefix: str, limit: int) -> list[str]:
     return [f"{prefix}{number}" for number in range(1, len(table) + 1)]
 
 
-def read_stations(path: Path, options: TableOptions, near: Landmark | None, ledger: Ledger) -> tuple[Station, ...]:
+def read_stations(
+    path: Path, options: TableOptions, near: Landmark | None, import_log: ImportLog
+) -> tuple[Station, ...]:
     columns = (*site_columns("station", "post", "base", "facility", "site"), _CAPACITY)
-    table = read_table(path, columns, options=options, section="stations", ledger=ledger)
+    table = read_table(path, columns, options=options, section="stations", import_log=import_log)
     lat, lon = read_points(table, near)
     if "capacity" not in table or table.blank("capacity").any():
         table.note(f"a station with no capacity given holds {DEFAULT_CAPACITY} units")
@@ -55,8 +57,8 @@ def read_stations(path: Path, options: TableOptions, near: Landmark | None, ledg
     )
 
 
-def read_hospitals(path: Path, options: TableOptions, near: Landmark, ledger: Ledger) -> tuple[Hospital, ...]:
+def read_hospitals(path: Path, options: TableOptions, near: Landmark, import_log: ImportLog) -> tuple[Hospital, ...]:
     columns = site_columns("hospital", "facility", "site")
-    table = read_table(path, columns, options=options, section="hospitals", ledger=ledger)
+    table = read_table(path, columns, options=options, section="hospitals", import_log=import_log)
     lat, lon = read_points(table, near)
     return tuple(map(Hospital, site_ids(table, "H", MAX_SITES), lat.tolist(), lon.tolist(), table.texts("name")))

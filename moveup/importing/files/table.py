@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ...errors import InputError
 from . import numbers
-from .ledger import Ledger, LeftOut
+from .import_log import ImportLog, LeftOut
 from .options import TableOptions
 from .text import Texts, ascii_digits, code
 
@@ -21,7 +21,7 @@ class Table:
 
     path: Path
     options: TableOptions
-    ledger: Ledger
+    import_log: ImportLog
     section: str | None
     row_word: str
     all_headings: list[str]
@@ -38,13 +38,17 @@ class Table:
         return name in self.cells
 
     @property
+    def ledger(self) -> ImportLog:
+        return self.import_log
+
+    @property
     def notes(self) -> list[str]:
         """What was assumed, as sentences to show to the person."""
-        return self.ledger.notes
+        return self.import_log.notes
 
     def note(self, text: str) -> None:
         """Record an assumption about this file."""
-        self.ledger.note(f"{self.path.name}: {text}")
+        self.import_log.note(f"{self.path.name}: {text}")
 
     def error(self, index: int, text: str) -> InputError:
         """Make the error for the table's `index`th row. `text` gives the cause and the mend."""
@@ -139,9 +143,11 @@ class Table:
             raise self.error(index, f"{self.headings[name]!r} is {repr(cell) if cell else 'empty'}. {mend}")
 
     def leave_out(self, marked: NDArray[np.bool_], reason: str, name: str) -> None:
-        """Enter marked rows in the ledger, each with its cell of a column. `select` removes them."""
+        """Enter marked rows in the import log, each with its cell of a column. `select` removes them."""
         if marked.any():
-            self.ledger.left_out.append(LeftOut(self.path.name, reason, self.rows[marked], self.cells[name][marked]))
+            self.import_log.left_out.append(
+                LeftOut(self.path.name, reason, self.rows[marked], self.cells[name][marked])
+            )
 
     def select(self, kept: NDArray[np.bool_]) -> None:
         """Keep only the marked rows."""

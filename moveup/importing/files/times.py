@@ -24,7 +24,7 @@ def read_times(table: Table, names: Sequence[str], zone: ZoneInfo, date_name: st
     zone_names = _abbreviations(zone)
     stamps = {}
     for done, name in enumerate(names):
-        table.ledger.progress("Reading times", done / len(names))
+        table.import_log.progress("Reading times", done / len(names))
         stamps[name] = read_stamps(table.cells[name], zone_names)
     for stamp in stamps.values():
         dated, clocked = ~np.isnan(stamp.days).all(axis=0), ~np.isnan(stamp.clock_seconds)

@@ -15,7 +15,7 @@ from ...arrays import Floats
 from ...geometry import KM_PER_DEGREE
 from ...region.sites import Zone
 from .headings import Column
-from .ledger import Ledger
+from .import_log import ImportLog
 from .mapping import ZoneOptions
 from .points import Landmark, checked_degrees, read_points
 from .rates import DEMAND_HEADINGS, hourly_demand
@@ -38,8 +38,8 @@ class ZoneFile:
     calls_an_hour: Floats | None
 
 
-def read_zones(path: Path, options: ZoneOptions, near: Landmark, ledger: Ledger) -> ZoneFile:
-    table = read_table(path, _COLUMNS, options=options, section="zones", ledger=ledger)
+def read_zones(path: Path, options: ZoneOptions, near: Landmark, import_log: ImportLog) -> ZoneFile:
+    table = read_table(path, _COLUMNS, options=options, section="zones", import_log=import_log)
     ids = site_ids(table, "Z", MAX_ZONES)
     polygons = None
     if any("polygon" in cell.lower() for cell in table.texts("point")):

@@ -8,7 +8,7 @@ from moveup.importing.build.arrivals import Arrivals, covered_hours, hour_of_wee
 from moveup.importing.build.builder import build_region
 from moveup.importing.build.demand_fit import fit_demand
 from moveup.importing.build.demand_score import score_demand, score_on_last_days
-from moveup.importing.files.ledger import Ledger
+from moveup.importing.files.import_log import ImportLog
 from moveup.region.demand import Demand
 from moveup.region.region import Region
 from moveup.region.sites import Zone
@@ -67,9 +67,9 @@ def test_the_score_is_the_poisson_deviance():
 def test_a_hole_in_the_export_and_a_stray_date_do_not_dilute_the_rates():
     day = np.arange(200, 86_400, 600)
     seconds = np.concatenate([[43_200], *(day + 86_400 * number for number in (9000, 9001, 9030))])
-    ledger = Ledger()
-    assert len(covered_hours(seconds, ledger)) == 3 * 24 + 1
-    assert "missing data" in ledger.notes[0]
+    import_log = ImportLog()
+    assert len(covered_hours(seconds, import_log)) == 3 * 24 + 1
+    assert "missing data" in import_log.notes[0]
 
 
 def test_speeds_are_recovered_from_known_starts(tmp_path, riverton):

@@ -1,7 +1,7 @@
 import pytest
 
 from moveup.importing.files.calls import call_history, read_call_table
-from moveup.importing.files.ledger import Ledger
+from moveup.importing.files.import_log import ImportLog
 from moveup.importing.files.mapping import CallOptions
 from moveup.region.settings import Settings
 from moveup.region.sites import Station
@@ -19,17 +19,22 @@ def write(tmp_path):
 
 
 @pytest.fixture
-def ledger():
-    return Ledger()
+def import_log():
+    return ImportLog()
 
 
 @pytest.fixture
-def read_calls(write, ledger):
+def ledger(import_log):
+    return import_log
+
+
+@pytest.fixture
+def read_calls(write, import_log):
     """Reads a log's text for a region with one station, at 48.5 N 3.5 E."""
 
     def read(content, zone="Europe/Paris", **stated):
         options = CallOptions(**stated)
-        table = read_call_table(write(content), options, ledger)
+        table = read_call_table(write(content), options, import_log)
         return call_history(table, options, Settings(name="r", timezone=zone), [Station("S", 48.5, 3.5)]).log
 
     return read

@@ -31,15 +31,15 @@ def test_the_rows_of_a_call_become_one_call(read_calls):
     assert math.isnan(log.transported[0])
 
 
-def test_calls_that_no_unit_reached_can_be_left_out(read_calls, ledger):
+def test_calls_that_no_unit_reached_can_be_left_out(read_calls, import_log):
     assert read_calls(EXPORT, reached_only=True).ids.tolist() == ["7", "8"]
-    assert ledger.left_out[0].rows.tolist() == [3]
+    assert import_log.left_out[0].rows.tolist() == [3]
 
 
-def test_a_time_and_a_place_are_enough(read_calls, ledger):
+def test_a_time_and_a_place_are_enough(read_calls, import_log):
     log = read_calls("Datetime,Y,X\n2024-03-14 10:00,48.5,3.5\n2024-03-14 10:00,48.5,3.5\n")
     assert (len(set(log.ids)), log.priority.tolist(), log.units_needed.tolist()) == (2, [1, 1], [1, 1])
-    assert any("are further calls: 1 in all" in note for note in ledger.notes)
+    assert any("are further calls: 1 in all" in note for note in import_log.notes)
 
 
 @pytest.mark.parametrize("heading", ["Incident #", "Call#", "Master_Incident_Number", "EVENT_NUM"])
@@ -47,11 +47,11 @@ def test_usual_headings_of_the_id_join_a_calls_rows(read_calls, heading):
     assert read_calls(with_column(heading, ["77", "77", "78"])).ids.tolist() == ["77", "78"]
 
 
-def test_every_unusable_row_is_accounted_for_once(read_calls, ledger):
+def test_every_unusable_row_is_accounted_for_once(read_calls, import_log):
     rows = ["2024-03-14 10:00,48.5,3.5", "2024-02-30 10:00,48.5,3.5", "soon,,", "2024-03-14 10:00,0,0"]
     rows += ["2024-03-14 10:00,40.4,-3.7", "2024-03-14 10:00,48,5,3,5", "2024-03-14 11:00,48.5,3.5"]
     assert len(read_calls("time,lat,lon\n" + "\n".join(rows))) == 2
-    assert {group.reason[:17]: group.rows.tolist() for group in ledger.left_out} == {
+    assert {group.reason[:17]: group.rows.tolist() for group in import_log.left_out} == {
         "no readable time": [3, 4],
         "no readable place": [5],
         "over 100 km from ": [6],
@@ -59,15 +59,15 @@ def test_every_unusable_row_is_accounted_for_once(read_calls, ledger):
     }
 
 
-def test_the_calls_own_number_is_preferred_to_a_row_id(read_calls, ledger):
+def test_the_calls_own_number_is_preferred_to_a_row_id(read_calls, import_log):
     assert read_calls(with_column("ID;Incident No", ["1;77", "2;77"])).ids.tolist() == ["77"]
-    assert any("'Incident No' as id (not 'ID')" in note for note in ledger.notes)
+    assert any("'Incident No' as id (not 'ID')" in note for note in import_log.notes)
 
 
-def test_a_duration_under_a_stages_heading_is_not_taken_for_a_time_of_day(read_calls, ledger):
+def test_a_duration_under_a_stages_heading_is_not_taken_for_a_time_of_day(read_calls, import_log):
     log = read_calls("time,lat,lon,On Scene Time\n2024-03-14 10:00,48.5,3.5,00:17:30\n")
     assert math.isnan(log.response_minutes[0])
-    assert any("'On Scene Time' does not hold times" in note for note in ledger.notes)
+    assert any("'On Scene Time' does not hold times" in note for note in import_log.notes)
 
 
 def test_an_id_used_again_days_later_is_another_call(read_calls):

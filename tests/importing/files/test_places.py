@@ -14,8 +14,8 @@ SQUARE = [[51.4, 35.7], [51.5, 35.7], [51.5, 35.8], [51.4, 35.8], [51.4, 35.7]]
 
 
 @pytest.fixture
-def stations(write, ledger):
-    return lambda text, near=TEHRAN, **stated: read_stations(write(text), TableOptions(**stated), near, ledger)
+def stations(write, import_log):
+    return lambda text, near=TEHRAN, **stated: read_stations(write(text), TableOptions(**stated), near, import_log)
 
 
 @pytest.mark.parametrize(
@@ -74,7 +74,7 @@ def test_the_mapping_settles_a_swap_either_way(stations):
 
 
 @pytest.mark.parametrize("form", ["geojson", "wkt", "swapped"])
-def test_a_polygon_gives_its_middle_area_and_demand(write, ledger, form):
+def test_a_polygon_gives_its_middle_area_and_demand(write, import_log, form):
     ring = ", ".join(f"{y} {x}" if form == "swapped" else f"{x} {y}" for x, y in SQUARE)
     feature = {
         "properties": {"name": "A", "calls_per_day": 48},
@@ -83,7 +83,9 @@ def test_a_polygon_gives_its_middle_area_and_demand(write, ledger, form):
     text = (
         json.dumps({"features": [feature]}) if form == "geojson" else f'name,daily calls,WKT\nA,48,"POLYGON (({ring}))"'
     )
-    file = read_zones(write(text), ZoneOptions(coordinates="swapped" if form == "swapped" else None), TEHRAN, ledger)
+    file = read_zones(
+        write(text), ZoneOptions(coordinates="swapped" if form == "swapped" else None), TEHRAN, import_log
+    )
     (zone,) = file.zones
     assert (zone.lat, zone.lon, zone.area_km2) == pytest.approx((35.75, 51.45, 100.3), rel=1e-3)
     assert file.calls_an_hour.tolist() == [2]
@@ -93,6 +95,6 @@ def test_a_polygon_gives_its_middle_area_and_demand(write, ledger, form):
     ("outline", "message"),
     [("POLYGON ((51 35, 52", "row 2: .*not a whole polygon"), ("POLYGON ((0 0, 900 0, 900 900, 0 0))", "projected")],
 )
-def test_a_bad_outline_is_refused(write, ledger, outline, message):
+def test_a_bad_outline_is_refused(write, import_log, outline, message):
     with pytest.raises(InputError, match=message):
-        read_zones(write(f'id,wkt\n1,"{outline}"'), ZoneOptions(), TEHRAN, ledger)
+        read_zones(write(f'id,wkt\n1,"{outline}"'), ZoneOptions(), TEHRAN, import_log)

@@ -115,18 +115,20 @@ def test_grouped_numbers_read_back(hundredths, marks):
     assert parse_number(written) == hundredths / 100
 
 
-def test_too_many_rows_are_refused_before_they_are_all_read(write, ledger):
+def test_too_many_rows_are_refused_before_they_are_all_read(write, import_log):
     shares = []
-    ledger.progress = lambda step, share: shares.append(share)
+    import_log.progress = lambda step, share: shares.append(share)
     with pytest.raises(InputError, match="more than 50,000 rows"):
-        read_table(write("id,size\n" + "1,2\n" * 200_000), COLUMNS, max_rows=50_000, ledger=ledger)
+        read_table(write("id,size\n" + "1,2\n" * 200_000), COLUMNS, max_rows=50_000, import_log=import_log)
     assert max(shares, default=0) < 0.1
 
 
-def test_rows_left_out_are_written_with_reasons_and_no_live_formula(write, ledger, tmp_path):
+def test_rows_left_out_are_written_with_reasons_and_no_live_formula(write, import_log, tmp_path):
     path = write("id,name,size\n1,keep,2\n2,=SUM(A1),2\n3,keep,2,9\n4,KEEP,1\n")
-    table = read_table(path, COLUMNS, lenient=True, options=TableOptions(keep={"Name": ["keep"]}), ledger=ledger)
-    ledger.write_left_out(tmp_path / "out.csv")
+    table = read_table(
+        path, COLUMNS, lenient=True, options=TableOptions(keep={"Name": ["keep"]}), import_log=import_log
+    )
+    import_log.write_left_out(tmp_path / "out.csv")
     written = list(csv.DictReader((tmp_path / "out.csv").read_text("utf-8-sig").splitlines()))
     assert table.ids("id") == ["1", "4"]
     assert [(row["row"], row["reason"][:10], row["value"]) for row in written] == [

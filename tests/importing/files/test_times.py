@@ -61,11 +61,11 @@ def test_noon_midnight_and_a_bare_date(read_calls):
     assert in_utc(log) == ["2024-03-14 00:00", "2024-03-14 00:05", "2024-03-14 12:05", "2024-03-15 00:00"]
 
 
-def test_solar_hijri_leap_days_and_new_years(read_calls, ledger):
+def test_solar_hijri_leap_days_and_new_years(read_calls, import_log):
     days = ["1399/12/30", "1400/01/01", "1402/12/30", "1403/07/01", "1403/12/30", "1404/01/01"]
     log = read_calls(log_of(*(f"{day} 12:00" for day in days)), zone="UTC")
     assert [time[:10] for time in in_utc(log)] == ["2021-03-20", "2021-03-21", "2024-09-22", "2025-03-20", "2025-03-21"]
-    assert ledger.left_out[0].rows.tolist() == [4]
+    assert import_log.left_out[0].rows.tolist() == [4]
 
 
 def test_one_plain_date_settles_the_rest(read_calls):
