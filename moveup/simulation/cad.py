@@ -17,7 +17,7 @@ from ..relocation.static.homes import home_stations
 from .agenda import Agenda
 from .conditions import Conditions
 from .crews import Crews
-from .desk import Desk
+from .dispatcher import Dispatcher
 from .jobs import Job, completed, inside, make_jobs
 from .outcome import Outcome, joined_logs
 from .synthetic import make_log
@@ -41,8 +41,8 @@ class Cad:
         conditions: Conditions | None = None,
         start: datetime | None = None,
     ) -> None:
-        self._region = region
         self._conditions = conditions = conditions or Conditions()
+        self._region = region = conditions.applied_to(region)
         homes = _homes(region, fleet)
         if start is None and not len(calls):
             raise InputError("there are no calls to play")
@@ -51,7 +51,7 @@ class Cad:
         self._traffic = Traffic(region, self._agenda)
         self._crews = Crews(region, homes, conditions, self._agenda, self._traffic, self._close)
         self._open: dict[str, Job] = {}
-        self._desk = Desk(region, conditions, self._agenda, self._crews, self._open)
+        self._dispatcher = Dispatcher(region, conditions, self._agenda, self._crews, self._traffic, self._open)
         self._rng = np.random.default_rng([conditions.seed, 2])
         self._logs: list[CallLog] = []
         self._jobs: list[Job] = []
@@ -104,7 +104,7 @@ class Cad:
         if time is not None:
             self._agenda.run_until(time.timestamp())
         if decision.region == self._region.name:
-            self._desk.take(decision)
+            self._dispatcher.take(decision)
 
     def hear(self, event: Event, time: datetime | None = None) -> None:
         """Take feedback, a road event or a call that someone else entered. The CAD's own events are passed over."""
@@ -113,7 +113,7 @@ class Cad:
         if event.region != self._region.name:
             return
         if isinstance(event, FeedbackEvent):
-            self._desk.answer(event)
+            self._dispatcher.answer(event)
         elif isinstance(event, RoadEvent):
             self._traffic.change_roads(event)
         elif isinstance(event, CallEvent):
@@ -159,7 +159,7 @@ class Cad:
             late=~(response <= targets),
             work=tuple(work),
             hours=(now - self._began) / 3600,
-            obedience=replace(self._desk.obedience),
+            orders=replace(self._dispatcher.counts),
             outside=self.outside,
         )
 

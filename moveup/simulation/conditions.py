@@ -1,17 +1,19 @@
 """How the simulated world behaves, beyond its region and its calls."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 from ..errors import InputError
+from ..region.region import Region
 
 
 @dataclass(frozen=True)
 class Conditions:
-    """The defaults are the benchmark's: every unit is always on duty, and every drive takes the time expected."""
+    """The defaults are ideal: every unit is always on duty, drives take the time expected, and orders are followed."""
 
     seed: int = 0
-    """For what is drawn: stage times that the calls lack, and noise."""
+    """For what is drawn: stage times that the calls lack, noise and answers."""
     travel_noise: float = 0.0
     """A drive's standard deviation, as a share of its expected time. The mean stays the same."""
     shifts: bool = False
@@ -26,6 +28,17 @@ class Conditions:
     """Moving units report their place this often. With None they report it only when asked."""
     obey_after_seconds: float = 0.0
     """How long a decision waits for a dispatcher's answer before it is carried out."""
+    move_delay_seconds: float = 0.0
+    """A posting or a move starts this long after it is advised. A return home under `static` starts at once."""
+    rejected_move_share: float = 0.0
+    """The share of moves that are rejected, once that delay is over. A first posting after a call is not a move."""
+    break_advice: bool = True
+    """With False the engine is told of no break rule, and crews keep to the timetable under every policy."""
+    wait_for_break_advice: bool = False
+    """Crews drop the timetable, and wait for advice until the last call. For a policy that gives it."""
+    shift_hours: float | None = None
+    break_window: tuple[float, float] | None = None
+    """These two stand in for the region's own settings of the same names."""
 
     def __post_init__(self) -> None:
         if not 0 <= self.travel_noise <= 1:
@@ -34,7 +47,40 @@ class Conditions:
             raise InputError("a break lasts from 0 to 240 minutes")
         if self.gps_seconds is not None and not 0.1 <= self.gps_seconds < math.inf:
             raise InputError("the time between GPS fixes must be at least 0.1 seconds")
-        if not 0 <= self.obey_after_seconds < math.inf:
-            raise InputError("the wait before obeying must be 0 seconds or more")
+        if not (0 <= self.obey_after_seconds < math.inf and 0 <= self.move_delay_seconds < math.inf):
+            raise InputError("the wait before an order is carried out must be 0 seconds or more")
+        if not 0 <= self.rejected_move_share <= 1:
+            raise InputError("the share of moves rejected runs from 0 to 1")
         if self.seed < 0:
             raise InputError("a seed is a whole number from 0")
+
+    @classmethod
+    def field(cls, seed: int = 0, **changes: Any) -> Self:
+        """The conditions of the headline figures. `changes` replace any of them, such as `break_advice=False`."""
+        field = cls(
+            seed,
+            travel_noise=0.25,
+            move_delay_seconds=60.0,
+            rejected_move_share=0.2,
+            shifts=True,
+            shift_hours=12.0,
+            break_minutes=30.0,
+            break_window=(0.25, 0.75),
+        )
+        return replace(field, **changes)
+
+    def applied_to(self, region: Region) -> Region:
+        """The region as the engine is to see it: the same object, caches and all, if it already agrees."""
+        crew = region.settings.crew
+        rules = {
+            "shift_hours": self.shift_hours or crew.shift_hours,
+            "break_window": self.break_window or crew.break_window,
+            "break_minutes": self.break_minutes if self.break_advice else 0.0,
+        }
+        (opens, closes), hours = self.break_window or crew.break_window, self.shift_hours or crew.shift_hours
+        if (closes - opens) * hours * 60 < self.break_minutes:
+            raise InputError(
+                f"a break of {self.break_minutes:g} minutes does not fit in crew.break_window of a {hours:g}-hour shift"
+            )
+        agrees = all(getattr(crew, name) == value for name, value in rules.items())
+        return region if agrees else region.with_settings(crew=rules)

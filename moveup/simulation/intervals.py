@@ -1,4 +1,4 @@
-"""95% confidence intervals. Calls close in time share their luck, so whole days are the unit of evidence."""
+"""95% confidence intervals. Calls close in time are correlated, so whole days are the unit of evidence."""
 
 import math
 from collections.abc import Callable

@@ -30,9 +30,9 @@ class Job:
     transport_minutes: float
     hospital_minutes: float
     second_unit_minutes: float
-    response_luck: float
+    response_noise: float
     """Multiplies the drive of whichever unit comes."""
-    transport_luck: float
+    transport_noise: float
     coming: list[str] = field(default_factory=list)
     arrived: list[str] = field(default_factory=list)
     engaged: int = 0
@@ -56,7 +56,7 @@ def completed(region: Region, calls: CallLog, rng: np.random.Generator) -> CallL
     for name, usual in DEFAULT_MINUTES.items():
         minutes = np.array(getattr(calls, name), dtype=float)
         known = minutes >= 0
-        guesses = usual * luck(_DEFAULT_VARIATION, len(calls), rng)
+        guesses = usual * noise_factors(_DEFAULT_VARIATION, len(calls), rng)
         for carried in (0, 1):
             alike = transported == carried
             examples = minutes[known & alike] if (known & alike).sum() >= _FEWEST_TO_FIT else minutes[known]
@@ -66,9 +66,14 @@ def completed(region: Region, calls: CallLog, rng: np.random.Generator) -> CallL
     return replace(calls, transported=transported, **filled)
 
 
-def luck(variation: float, count: int, rng: np.random.Generator) -> Floats:
+def noise_sigma(variation: float) -> float:
+    """The sigma of a lognormal whose standard deviation is this share of its mean."""
+    return math.sqrt(math.log1p(variation**2))
+
+
+def noise_factors(variation: float, count: int, rng: np.random.Generator) -> Floats:
     """Lognormal factors with a mean of 1 and this standard deviation."""
-    sigma = math.sqrt(math.log1p(variation**2))
+    sigma = noise_sigma(variation)
     return rng.lognormal(-(sigma**2) / 2, sigma, count)
 
 
@@ -86,7 +91,7 @@ def make_jobs(calls: CallLog, fleet_size: int, travel_noise: float, rng: np.rand
         calls.transport_minutes,
         calls.hospital_minutes,
         calls.second_unit_minutes,
-        luck(travel_noise, len(calls), rng),
-        luck(travel_noise, len(calls), rng),
+        noise_factors(travel_noise, len(calls), rng),
+        noise_factors(travel_noise, len(calls), rng),
     )
     return [Job(*row) for row in zip(*(column.tolist() for column in columns), strict=True)]

@@ -75,8 +75,8 @@ class Scorer:
                 mean_units_on_calls=sum(unit.call_minutes for unit in work) / 60 / outcome.hours,
                 overtime_minutes_per_unit_shift=sum(unit.overtime_minutes for unit in work) / shifts,
             ),
-            diversions=outcome.obedience.diversions,
-            hand_overs=outcome.obedience.hand_overs,
+            diversions=outcome.orders.diversions,
+            hand_overs=outcome.orders.hand_overs,
             against={name: difference(outcome, other, self._batch) for name, other in others.items()},
         )
 
@@ -96,7 +96,7 @@ class Scorer:
 
 
 def difference(one: Outcome, other: Outcome, batch: Ints) -> Difference:
-    """Paired by call, so the luck of a busy day cancels out."""
+    """Paired by call, so a busy day cancels out."""
     gap = one.late.astype(float) - other.late
 
     def change(used: Bools) -> float:

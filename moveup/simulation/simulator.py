@@ -9,6 +9,7 @@ from ..policies import Policy, as_policy, load_policy
 from ..region.call_log import CallLog
 from ..region.region import Region
 from ..relocation.situation import RelocationPolicy
+from ..relocation.static.policy import Static
 from .cad import Cad, Fleet
 from .conditions import Conditions
 from .link import Link
@@ -38,13 +39,16 @@ def simulate(
     `longest_queue` wait now; with None it goes on to the end. `progress` is told how many calls have come in.
     """
     conditions = conditions or Conditions()
-    cad = Cad(region, calls, fleet, conditions)
+    region = conditions.applied_to(region)
     if not conditions.moves:
         region = region.with_settings(relocation={"debounce_seconds": _NEVER_SECONDS})
     if isinstance(policy, str):
         policy = load_policy(policy, region)
     elif not isinstance(policy, Policy):
         policy = as_policy(policy, region, type(policy).__name__)
+    if isinstance(policy.relocation, Static):  # a crew needs no order to go home
+        conditions = replace(conditions, move_delay_seconds=0.0)
+    cad = Cad(region, calls, fleet, conditions)
     link = Link(region, cad, policy, conditions)
     last_clear = last_change = cad.now
     total, backlog = cad.to_come, 0

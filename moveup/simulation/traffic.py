@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, Literal
 
-from ..messages.events import Event, GpsEvent, RoadEvent, UnitStatus, UnitStatusEvent
+from ..messages.decisions import Decision
+from ..messages.events import Event, FeedbackEvent, GpsEvent, RoadEvent, UnitStatus, UnitStatusEvent
 from ..pipeline.aggregator.closures import Closures, roads_named
 from ..region.region import Region
 from ..region.travel.drive_times import DriveTimes
@@ -12,7 +13,7 @@ from ..region.travel.model import Place
 from .agenda import Agenda
 from .vehicle import Drive, Vehicle
 
-Stage = Callable[[Vehicle], None]
+Step = Callable[[Vehicle], None]
 
 
 class Traffic:
@@ -55,29 +56,33 @@ class Traffic:
         )
         self.sent.append(event)
 
+    def answer(self, decision: Decision, status: Literal["accepted", "rejected"], **details: Any) -> None:
+        about: dict[str, Any] = {"decision_id": decision.decision_id, "status": status} | details
+        self.sent.append(FeedbackEvent(region=self._name, time=self.now, **about))
+
     def fix(self, unit: Vehicle) -> GpsEvent:
         lat, lon = unit.position(self._agenda.now)
         unit.last_fix = self._agenda.now
         return GpsEvent(region=self._name, time=self.now, unit_id=unit.unit_id, lat=lat, lon=lon)
 
-    def wait(self, unit: Vehicle, minutes: float, then: Stage) -> None:
+    def wait(self, unit: Vehicle, minutes: float, then: Step) -> None:
         unit.next_stage = self._agenda.at(self._agenda.now + 60 * minutes, then, unit)
 
     def set_off(
         self,
         unit: Vehicle,
         destination: Place,
-        then: Stage,
-        luck: float = 1.0,
+        then: Step,
+        noise_factor: float = 1.0,
         priority: int | None = None,
         at_least_minutes: float = 0.0,
     ) -> None:
         route = self.drive_times.route(unit.place, destination, priority)
-        if at_least_minutes > luck * route.minutes[-1]:
+        if at_least_minutes > noise_factor * route.minutes[-1]:
             if route.minutes[-1] == 0:
                 route.minutes[-1] = at_least_minutes
-            luck = at_least_minutes / route.minutes[-1]
-        self._follow(unit, Drive(route, destination, priority, self._agenda.now, luck), then)
+            noise_factor = at_least_minutes / route.minutes[-1]
+        self._follow(unit, Drive(route, destination, priority, self._agenda.now, noise_factor), then)
 
     def halt(self, unit: Vehicle) -> None:
         """Stop where it is, and drop whatever it was to do next."""
@@ -109,10 +114,10 @@ class Traffic:
         self.halt(unit)
         route = self.drive_times.route(unit.place, old.destination, old.priority)
         turnout_done_minutes = min(old.route_minutes(now), route.minutes[0])
-        began = now - 60 * old.luck * turnout_done_minutes
-        self._follow(unit, Drive(route, old.destination, old.priority, began, old.luck), then)
+        began = now - 60 * old.noise_factor * turnout_done_minutes
+        self._follow(unit, Drive(route, old.destination, old.priority, began, old.noise_factor), then)
 
-    def _follow(self, unit: Vehicle, drive: Drive, then: Stage) -> None:
+    def _follow(self, unit: Vehicle, drive: Drive, then: Step) -> None:
         unit.drive = drive
         self.moving[unit.unit_id] = unit
         unit.next_stage = self._agenda.at(drive.ends, then, unit)

@@ -16,20 +16,20 @@ from .jobs import Job
 
 @dataclass(slots=True)
 class Drive:
-    """`luck` stretches the whole route's times."""
+    """`noise_factor` stretches the whole route's times."""
 
     route: Route
     destination: Place
     priority: int | None
     began: float
-    luck: float
+    noise_factor: float
 
     @property
     def ends(self) -> float:
-        return self.began + 60 * self.luck * self.route.minutes[-1]
+        return self.began + 60 * self.noise_factor * self.route.minutes[-1]
 
     def route_minutes(self, time: float) -> float:
-        return (time - self.began) / (60 * self.luck)
+        return (time - self.began) / (60 * self.noise_factor)
 
     def km_by(self, time: float) -> float:
         lat, lon, minutes = self.route
@@ -53,6 +53,11 @@ class Work:
     posting_minutes: float = 0.0
     overtime_minutes: float = 0.0
     breaks: int = 0
+    breaks_advised: int = 0
+    breaks_late: int = 0
+    """Those that ended after the window had closed."""
+    breaks_missed: int = 0
+    most_moves_in_a_shift: int = 0
 
     def add_minutes(self, status: UnitStatus, minutes: float) -> None:
         if status in ON_CALL:
@@ -69,6 +74,7 @@ class Work:
 @dataclass(slots=True, eq=False)
 class Vehicle:
     unit_id: str
+    index: int
     home: Station
     place: Place
     """Where it stands, or where its drive began."""
@@ -80,7 +86,8 @@ class Vehicle:
     next_stage: Appointment | None = None
     last_fix: float = -math.inf
     shift_end: float = math.inf
-    break_due: bool = False
+    shift_start: float = -math.inf
+    moves_this_shift: int = 0
     work: Work = field(default_factory=Work)
 
     def position(self, time: float) -> tuple[float, float]:

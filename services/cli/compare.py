@@ -8,7 +8,7 @@ from pathlib import Path
 
 from moveup.errors import InputError
 from moveup.importing.build.report import read_report
-from moveup.importing.files import Column, Ledger, read_call_log, read_table
+from moveup.importing.files import Column, ImportLog, read_call_log, read_table
 from moveup.region.call_log import CallLog
 from moveup.region.region import Region
 from moveup.relocation.static.homes import MOST_UNITS
@@ -73,8 +73,8 @@ def run(args: argparse.Namespace) -> int:
     conditions = Conditions(args.seed, args.noise, args.shifts, args.break_minutes, gps_seconds=args.gps_seconds)
     region = Region.load(args.region)
     fleet: Fleet = args.units if args.homes is None else _read_homes(args.homes, region)
-    ledger = Ledger()
-    calls = _read_calls(args, region, ledger) if args.calls else None
+    import_log = ImportLog()
+    calls = _read_calls(args, region, import_log) if args.calls else None
     if synthetic or calls is None:
         logs = synthetic_weeks(region, args.weeks or _USUAL_WEEKS, args.seed, calls, args.load or 1.0)
     else:
@@ -87,7 +87,7 @@ def run(args: argparse.Namespace) -> int:
         options = {"synthetic": synthetic, "real_fleet": args.real_fleet, "workers": args.workers}
         study = compare(region, logs, fleet, policies, conditions, progress=lambda *done: bar()(*done), **options)
     comparison = study.comparison
-    comparison.rows_left_out = {reason: rows for (_, reason), rows in ledger.counts().items()}
+    comparison.rows_left_out = {reason: rows for (_, reason), rows in import_log.counts().items()}
     comparison.warnings += _seen_before(args.region, comparison)
     if args.json:
         print_json(comparison.model_dump(mode="json"))
@@ -134,10 +134,10 @@ def _check(args: argparse.Namespace, policies: list[str], synthetic: bool) -> No
             raise InputError(message)
 
 
-def _read_calls(args: argparse.Namespace, region: Region, ledger: Ledger) -> CallLog:
+def _read_calls(args: argparse.Namespace, region: Region, import_log: ImportLog) -> CallLog:
     """Far places are kept for now, so that all calls outside the region are in one count, of the chosen days."""
-    calls = read_call_log(args.calls, region.with_settings(feed={"farthest_km": _HALF_THE_EARTH_KM}), ledger)
-    for line in ledger.summary():
+    calls = read_call_log(args.calls, region.with_settings(feed={"farthest_km": _HALF_THE_EARTH_KM}), import_log)
+    for line in import_log.summary():
         note(line)
     return on_days(calls, region, args.first, args.last)
 

@@ -7,7 +7,7 @@ from datetime import date, datetime, timedelta
 from pathlib import Path
 
 from moveup.errors import InputError
-from moveup.importing.files import Ledger, read_call_log
+from moveup.importing.files import ImportLog, read_call_log
 from moveup.region.call_log import CallLog
 from moveup.region.region import Region
 from moveup.simulation.cad import Cad
@@ -58,8 +58,8 @@ def run(args: argparse.Namespace) -> int:
     result = {
         "calls": len(outcome.calls),
         "unanswered": outcome.unanswered,
-        "dispatches": outcome.obedience.dispatches,
-        "relocations": outcome.obedience.postings,
+        "dispatches": outcome.orders.dispatches,
+        "relocations": outcome.orders.postings,
         "late_share": round(outcome.late_share, 4),
         "mean_response_minutes": round(outcome.mean_response_minutes, 2),
         "speed": round(outcome.hours * 3600 / (time.monotonic() - began), 1),
@@ -72,9 +72,9 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _calls(args: argparse.Namespace, region: Region) -> CallLog:
-    ledger = Ledger()
-    calls = read_call_log(args.calls, region, ledger)
-    for line in ledger.summary():
+    import_log = ImportLog()
+    calls = read_call_log(args.calls, region, import_log)
+    for line in import_log.summary():
         note(line)
 
     def midnight(day: date, days_later: int = 0) -> float:

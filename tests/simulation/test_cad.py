@@ -4,20 +4,7 @@ from moveup.errors import InputError
 from moveup.messages.area import Circle
 from moveup.messages.events import CallEvent, FeedbackEvent, RoadEvent
 from moveup.simulation.cad import Cad
-from moveup.simulation.conditions import Conditions
-from tests.support.simulation import NOON, at, calls_at, dispatch, lon, relocation, road, withdrawal
-
-
-def started(calls, homes="WE", **conditions):
-    cad = Cad(road(), calls, list(homes), Conditions(**conditions), start=NOON)
-    cad.events_until(NOON)
-    return cad
-
-
-def statuses(cad, until, unit_id="M1"):
-    events = cad.events_until(at(until))
-    own = (event for event in events if event.type == "unit-status" and event.unit_id == unit_id)
-    return [(round((event.time - NOON).total_seconds() / 60, 2), event.status) for event in own]
+from tests.support.simulation import NOON, at, calls_at, dispatch, lon, relocation, road, started, statuses, withdrawal
 
 
 def answer(decision_id, status):
@@ -72,7 +59,7 @@ def test_a_busy_unit_is_not_sent_to_a_second_call_nor_a_second_unit_to_one():
     for stale in (dispatch("M1", "C2", 2), dispatch("M2", "C1", 3), relocation("M1", "M", 4), dispatch("M2", "?", 5)):
         cad.obey(stale)
     assert [event.unit_id for event in cad.events_until(at(1))] == ["M1"]
-    assert cad.outcome().obedience.overtaken == 4
+    assert cad.outcome().orders.overtaken == 4
 
 
 def test_a_hand_over_stands_the_slower_unit_down():
@@ -168,11 +155,6 @@ def test_a_crew_finishes_its_call_and_hands_over_at_home():
     assert (on.shift_start, on.shift_end) == (at(360), at(1080))
     assert cad.outcome().work[0].overtime_minutes == pytest.approx(10)
     assert statuses(cad, 400, "M2") == [(390, "off_duty"), (390, "available")]
-
-
-def test_each_shift_has_one_break():
-    cad = started(calls_at([5000], [0]), break_minutes=30)
-    assert statuses(cad, 1440) == [(600, "on_break"), (630, "available"), (1320, "on_break"), (1350, "available")]
 
 
 def test_calls_far_outside_are_counted_and_ids_stay_distinct():

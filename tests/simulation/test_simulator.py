@@ -20,7 +20,7 @@ def test_a_unit_driving_home_is_sent_from_where_it_is():
 def test_an_urgent_call_diverts_a_unit_and_the_other_call_waits():
     outcome = simulate(road(), calls_at([0, 4], [10, 4], priority=[3, 1]), ["W"], "static")
     assert outcome.response_minutes.tolist() == pytest.approx([23, 2])
-    assert outcome.late.tolist() == [False, False] and outcome.obedience.diversions == 1
+    assert outcome.late.tolist() == [False, False] and outcome.orders.diversions == 1
 
 
 def test_without_moves_a_unit_waits_where_its_call_ended():
@@ -45,14 +45,14 @@ def test_holding_events_back_changes_no_response(town, policy):
     held = simulate(town, calls, 5, policy)
     told = simulate(town, calls, 5, policy, Conditions(obey_after_seconds=1e-6))
     assert held.response_minutes == pytest.approx(told.response_minutes, abs=1e-4)
-    assert held.obedience.diversions > 0 and (held.wait_minutes > 0).any()
+    assert held.orders.diversions > 0 and (held.wait_minutes > 0).any()
 
 
 @pytest.mark.parametrize("policy", ["static", "hajiali", "default"])
 def test_the_engines_orders_can_all_be_carried_out_in_a_rough_world(town, policy, caplog):
     conditions = Conditions(travel_noise=0.3, shifts=True, break_minutes=30)
     outcome = simulate(town, synthetic_calls(town, hours=24, seed=2), 7, policy, conditions)
-    assert (outcome.unanswered, outcome.obedience.overtaken, caplog.records) == (0, 0, [])
+    assert (outcome.unanswered, outcome.orders.overtaken, caplog.records) == (0, 0, [])
     assert sum(unit.calls for unit in outcome.work) == outcome.calls.units_needed.sum()
     assert (outcome.moves > 0) == (policy != "static")
 

@@ -10,6 +10,8 @@ from moveup.region.demand import Demand
 from moveup.region.region import Region
 from moveup.region.settings import Settings
 from moveup.region.sites import Hospital, Station, Zone
+from moveup.simulation.cad import Cad
+from moveup.simulation.conditions import Conditions
 from moveup.simulation.synthetic import make_log
 
 NOON = datetime(2026, 1, 5, 12, tzinfo=UTC)
@@ -59,9 +61,22 @@ def dispatch(unit_id, call_id, sequence, **details):
     return DispatchDecision(**_order(unit_id, sequence), call_id=call_id, priority=1, eta_minutes=1, **details)
 
 
-def relocation(unit_id, station, sequence):
+def relocation(unit_id, station, sequence, purpose="cover"):
     details = {"from_station": None, "drive_minutes": 1, "coverage_gain": 0, "plan_id": "p", "rank": 1}
-    return RelocationDecision(**_order(unit_id, sequence), to_station=station, **details)
+    return RelocationDecision(**_order(unit_id, sequence), to_station=station, purpose=purpose, **details)
+
+
+def started(calls, homes="WE", region=None, **conditions):
+    fleet = list(homes) if isinstance(homes, str) else homes
+    cad = Cad(region or road(), calls, fleet, Conditions(**conditions), NOON)
+    cad.events_until(NOON)
+    return cad
+
+
+def statuses(cad, until, unit_id="M1"):
+    events = cad.events_until(at(until))
+    own = (event for event in events if event.type == "unit-status" and event.unit_id == unit_id)
+    return [(round((event.time - NOON).total_seconds() / 60, 2), event.status) for event in own]
 
 
 def withdrawal(decision, sequence, cause="superseded"):

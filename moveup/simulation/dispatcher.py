@@ -1,5 +1,6 @@
-"""The dispatcher's desk: which decisions are carried out, and when."""
+"""The simulated dispatcher: which decisions are carried out, and when."""
 
+import random
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -11,13 +12,14 @@ from .agenda import Agenda, Appointment
 from .conditions import Conditions
 from .crews import Crews
 from .jobs import Job
+from .traffic import Traffic
 from .vehicle import Vehicle
 
 _ANSWERS_KEPT = 1000
 
 
 @dataclass(slots=True)
-class Obedience:
+class OrderCounts:
     """Decisions carried out, and those that could not be when their time came."""
 
     dispatches: int = 0
@@ -27,19 +29,27 @@ class Obedience:
     """First postings and moves."""
     quick_postings: int = 0
     """Those that came from a quick plan, because the policy failed or ran out of time."""
+    rejected_moves: int = 0
     overtaken: int = 0
     """The unit or the call had moved on: a decision that took too long to arrive, or waited too long."""
 
 
-class Desk:
+class Dispatcher:
     """Messages may come late, twice or out of order: for a unit, the highest sequence stands."""
 
     def __init__(
-        self, region: Region, conditions: Conditions, agenda: Agenda, crews: Crews, open_jobs: Mapping[str, Job]
+        self,
+        region: Region,
+        conditions: Conditions,
+        agenda: Agenda,
+        crews: Crews,
+        traffic: Traffic,
+        open_jobs: Mapping[str, Job],
     ) -> None:
-        self.obedience = Obedience()
+        self.counts = OrderCounts()
         self._region, self._conditions, self._agenda, self._crews = region, conditions, agenda, crews
-        self._jobs = open_jobs
+        self._traffic, self._jobs = traffic, open_jobs
+        self._move_draws = [random.Random(f"{conditions.seed} moves {index}") for index in range(len(crews.units))]
         self._sequences: dict[str, int] = {}
         self._waiting: dict[str, Appointment] = {}
         self._obeyed: dict[str, str] = {}
@@ -55,11 +65,13 @@ class Desk:
         answer = self._answers.pop(decision.decision_id, None)
         if decision.status == "withdrawn":
             self._take_back(unit, decision)
-        elif answer == "accepted" or (answer is None and not self._conditions.obey_after_seconds):
+        elif answer == "accepted":
             self._carry_out(decision)
         elif answer is None:
-            due = self._agenda.now + self._conditions.obey_after_seconds
-            self._waiting[unit.unit_id] = self._agenda.at(due, self._carry_out, decision)
+            if wait_seconds := self._wait_seconds(unit, decision):
+                self._waiting[unit.unit_id] = self._agenda.at(self._agenda.now + wait_seconds, self._consider, decision)
+            else:
+                self._consider(decision)
 
     def answer(self, feedback: FeedbackEvent) -> None:
         """An answer may come before its decision. One that comes after it was carried out changes nothing."""
@@ -73,17 +85,38 @@ class Desk:
         if len(self._answers) > _ANSWERS_KEPT:
             del self._answers[next(iter(self._answers))]
 
+    def _wait_seconds(self, unit: Vehicle, decision: Decision) -> float:
+        drives = isinstance(decision, RelocationDecision) and (unit.post is None or unit.post.id != decision.to_station)
+        return max(self._conditions.obey_after_seconds, self._conditions.move_delay_seconds * drives)
+
+    def _consider(self, decision: Decision) -> None:
+        """Each crew has its own stream of draws, so its nth move meets the same answer under every policy."""
+        self._waiting.pop(decision.unit_id, None)
+        unit = self._crews.units[decision.unit_id]
+        if isinstance(decision, RelocationDecision) and unit.status in FREE:
+            is_move = unit.post is not None and unit.post.id != decision.to_station
+            if is_move and self._move_draws[unit.index].random() < self._conditions.rejected_move_share:
+                self.counts.rejected_moves += 1
+                self._traffic.answer(decision, "rejected")
+                return
+            if decision.purpose == "break":  # or it would expire on the way
+                self._traffic.answer(decision, "accepted")
+        self._carry_out(decision)
+
     def _take_back(self, unit: Vehicle, decision: Decision) -> None:
         """A unit still on its way stops. An expiry only means that our status had not been heard yet."""
-        on_it = unit.status == "dispatched" and self._obeyed.get(unit.unit_id) == decision.decision_id
-        if on_it and decision.cause != "expired":
+        if self._obeyed.get(unit.unit_id) != decision.decision_id or decision.cause == "expired":
+            return
+        if unit.status == "dispatched" and decision.kind == "dispatch":
             self._crews.stand_down(unit)
+        elif unit.status in FREE:
+            self._crews.breaks.drop_advice(unit)
 
     def _carry_out(self, decision: Decision) -> None:
         self._waiting.pop(decision.unit_id, None)
         unit = self._crews.units[decision.unit_id]
         done = self._dispatch(unit, decision) if isinstance(decision, DispatchDecision) else self._post(unit, decision)
-        self.obedience.overtaken += not done
+        self.counts.overtaken += not done
 
     def _dispatch(self, unit: Vehicle, decision: DispatchDecision) -> bool:
         job = self._jobs.get(decision.call_id)
@@ -100,9 +133,9 @@ class Desk:
         if hands_over:
             self._crews.stand_down(self._crews.units[decision.replaces_unit_id or ""])
         self._obeyed[unit.unit_id] = decision.decision_id
-        self.obedience.dispatches += 1
-        self.obedience.diversions += diverted
-        self.obedience.hand_overs += hands_over
+        self.counts.dispatches += 1
+        self.counts.diversions += diverted
+        self.counts.hand_overs += hands_over
         return True
 
     def _about_to_leave(self, unit_id: str, job: Job) -> bool:
@@ -116,6 +149,9 @@ class Desk:
             return False
         if unit.post is not self._region.stations[index]:
             self._crews.post(unit, self._region.stations[index])
-            self.obedience.postings += 1
-            self.obedience.quick_postings += decision.fallback
+            self.counts.postings += 1
+            self.counts.quick_postings += decision.fallback
+        if decision.purpose == "break" and self._conditions.break_advice:
+            self._obeyed[unit.unit_id] = decision.decision_id
+            self._crews.breaks.advise(unit)
         return True
