@@ -58,6 +58,22 @@ class Reader:
             ends = self._consumer.end_offsets(partitions)
             self._seek(self._offsets_at(since, ends) if since else ends)
 
+    def follow_from(
+        self, topics: Collection[Topic], offsets: Mapping[tuple[Topic, int], int]
+    ) -> dict[tuple[Topic, int], range]:
+        """Make `poll` go on from these offsets, or from the start of a partition that does not hold its own.
+
+        Gives the offsets from which each partition can be read.
+        """
+        with explained(self._connection):
+            places = {(topic, place.partition): place for topic in topics for place in self._partitions(topic)}
+            firsts = self._consumer.beginning_offsets([*places.values()])
+            ends = self._consumer.end_offsets([*places.values()])
+            held = {key: range(firsts[place], ends[place] + 1) for key, place in places.items()}
+            starts = {key: offsets[key] if offsets.get(key, -1) in span else span.start for key, span in held.items()}
+            self._seek({places[key]: offset for key, offset in starts.items()})
+        return held
+
     def poll(self, timeout_seconds: float) -> list[Record]:
         with explained(self._connection):
             fetched = self._consumer.poll(timeout_ms=timeout_seconds * 1000)

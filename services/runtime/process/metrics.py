@@ -52,6 +52,11 @@ class Metrics:
         # gateway
         self.http_requests = counter("http_requests", "Requests answered.", "route", "status")
 
+        # recorder
+        self.database_up = gauge("database_up", "1 while the recorder can write to its database.")
+        self.last_recorded = gauge("last_recorded_timestamp_seconds", "When the recorder last committed.")
+        self.record_gaps = counter("record_gaps", "Times that records expired before they were stored.", "topic")
+
     def forget_region(self, region: str) -> None:
         """Drop the gauges of a region that has gone to another replica, so that sums over replicas stay true."""
         gauges = (self.region_owned, self.coverage, self.units, self.flagged_units, self.waiting_calls)

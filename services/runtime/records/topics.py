@@ -19,6 +19,7 @@ class Topic(StrEnum):
     LEDGER = "ledger"
     HEARTBEATS = "heartbeats"
     REGIONS = "regions"
+    CHANGES = "changes"
 
 
 INPUTS = {
@@ -47,3 +48,6 @@ BY_REGION = (
     Topic.HEARTBEATS,
 )
 """Topics keyed by region. A region has the same partition number in all of them."""
+
+OPTIONAL = (Topic.CHANGES,)
+"""A deployment works without these, or without the right to use them. `changes` is keyed by region too."""
