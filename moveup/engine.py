@@ -36,8 +36,7 @@ class Engine:
         self._policy = policy
         self._intake = Intake([region])
         self._aggregator = Aggregator(region)
-        self._postings_only = not getattr(policy.relocation, "acts_on", True)
-        self._triggers = TriggerRules(region, postings_only=self._postings_only)
+        self._triggers = TriggerRules(region)
         self._optimizer = Optimizer(region, policy)
 
     @property
@@ -91,7 +90,7 @@ class Engine:
         return decisions
 
     def _decide(self) -> list[Decision]:
-        trigger = self._triggers.observe(self._aggregator.state(lazily=self._postings_only))
+        trigger = self._triggers.observe(self._aggregator.state())
         if trigger is None:
             return []
         decisions = self._optimizer.decide(trigger)

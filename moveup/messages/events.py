@@ -16,7 +16,7 @@ from pydantic import (
 
 from .area import Area
 from .fields import Capabilities, Flag, Id, Latitude, Longitude, Priority, Time, is_number
-from .needs import Need
+from .needs import MOST_UNITS, Need
 
 CallStatus = Literal["open", "closed", "cancelled"]
 UnitStatus = Literal[
@@ -31,7 +31,6 @@ UnitStatus = Literal[
     "off_duty",
 ]
 RejectionCode = Literal["unit_unavailable", "crew_needs_break", "traffic_or_access", "another_unit", "other"]
-_MOST_UNITS = 50
 
 
 class _Event(BaseModel):
@@ -85,7 +84,7 @@ class CallEvent(_LenientEvent):
     lat: Latitude | None = Field(default=None, description="Required while the call is open.")
     lon: Longitude | None = Field(default=None, description="Required while the call is open.")
     priority: Priority | None = Field(default=None, description="1 is the most urgent. Required while open.")
-    units_needed: int | None = Field(default=None, ge=1, le=50, description="1 unless given.")
+    units_needed: int | None = Field(default=None, ge=1, le=MOST_UNITS, description="1 unless given.")
     capabilities: Capabilities | None = Field(
         default=None,
         validation_alias=AliasChoices("capabilities", "required_capabilities"),
@@ -105,8 +104,8 @@ class CallEvent(_LenientEvent):
     @field_validator("needs")
     @classmethod
     def _plan_is_bounded(cls, needs: tuple[Need, ...] | None) -> tuple[Need, ...] | None:
-        if needs and sum(need.count for need in needs) > _MOST_UNITS:
-            raise ValueError(f"a plan has at most {_MOST_UNITS} units")
+        if needs and sum(need.count for need in needs) > MOST_UNITS:
+            raise ValueError(f"a plan has at most {MOST_UNITS} units")
         return needs
 
     @field_validator("pickup_time", mode="before")
@@ -166,7 +165,15 @@ class GpsEvent(_Event):
     valid: bool = Field(default=True, description="False when the receiver had no fix: the unit is flagged, not moved.")
 
 
-class RoadEvent(_Event):
+class _ControlEvent(_LenientEvent):
+    """One that a dispatcher may enter on the console."""
+
+    _LENIENT = frozenset({"entered_by"})
+
+    entered_by: Id | None = Field(default=None, description="Who entered it. The gateway sets it from the sign-in.")
+
+
+class RoadEvent(_ControlEvent):
     """Roads close, slow or reopen. To reopen, name the same roads or the same area."""
 
     model_config = ConfigDict(json_schema_extra={"anyOf": [{"required": ["road_ids"]}, {"required": ["area"]}]})
@@ -185,13 +192,21 @@ class RoadEvent(_Event):
         return self
 
 
-class SiteEvent(_Event):
+class SiteEvent(_ControlEvent):
     """A station that cannot be used or a hospital on divert, or the end of that."""
 
     type: Literal["site"] = "site"
     site_id: Id = Field(description="A station's or a hospital's id.")
     status: Literal["closed", "open"]
     until: Time | None = Field(default=None, description="When it reopens by itself.")
+
+
+class HoldEvent(_ControlEvent):
+    """A unit is held where it is, or released. Its status is untouched."""
+
+    type: Literal["hold"] = "hold"
+    unit_id: Id
+    hold: Flag
 
 
 class FeedbackEvent(_LenientEvent):
@@ -216,14 +231,15 @@ class Tick(_Event):
     type: Literal["tick"] = "tick"
 
 
-Event = CallEvent | UnitStatusEvent | GpsEvent | RoadEvent | SiteEvent | FeedbackEvent
-EventKind = Literal["call", "unit-status", "gps", "road", "site", "feedback"]
+Event = CallEvent | UnitStatusEvent | GpsEvent | RoadEvent | SiteEvent | HoldEvent | FeedbackEvent
+EventKind = Literal["call", "unit-status", "gps", "road", "site", "hold", "feedback"]
 EVENT_MODELS: dict[EventKind, type[Event]] = {
     "call": CallEvent,
     "unit-status": UnitStatusEvent,
     "gps": GpsEvent,
     "road": RoadEvent,
     "site": SiteEvent,
+    "hold": HoldEvent,
     "feedback": FeedbackEvent,
 }
 

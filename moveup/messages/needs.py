@@ -4,6 +4,8 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from .fields import Capabilities, Flag
 
+MOST_UNITS = 50
+
 
 class Need(BaseModel):
     """So many units of one kind. With nothing given, it is any one ambulance."""
@@ -12,7 +14,7 @@ class Need(BaseModel):
 
     capabilities: Capabilities = Field(default=(), description="What each unit must have, such as ALS.")
     transports: Flag = Field(default=True, description="False if a car or an engine will do.")
-    count: int = Field(default=1, ge=1, le=50)
+    count: int = Field(default=1, ge=1, le=MOST_UNITS)
 
     def __str__(self) -> str:
         """Such as `ALS ambulance`, or `unit` for anything at all."""

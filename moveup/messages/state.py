@@ -82,6 +82,11 @@ class Unit:
     break_end: Time | None = None
     """Of its latest break, in whichever shift. The end is null while the break lasts."""
 
+    @property
+    def is_missing(self) -> bool:
+        """It has never given a place, or may have gone home: it gives no cover, and is sent only as a last resort."""
+        return "no_place" in self.flags or "silent_past_shift" in self.warnings
+
     def placed(self, lat: float, lon: float, at_station: bool, flags: tuple[UnitFlag, ...]) -> "Unit":
         """A copy at another place. Every GPS fix makes one, and `replace` is too slow for that."""
         unit = Unit(*_UNIT_FIELDS(self))
@@ -118,6 +123,8 @@ class Call:
     pickup_time: Time | None = None
     duplicate_of: str | None = None
     """An earlier open call that may be about the same patient."""
+    unmet: tuple[Need, ...] = ()
+    """Once a unit has arrived: the needs that are left, each once for each unit that it lacks."""
 
     @property
     def plan(self) -> tuple[Need, ...]:
@@ -217,7 +224,7 @@ class FleetState:
     responses: tuple[Responses, ...] = ()
     format_version: Literal[1] = 1
     closed_sites: tuple[ClosedSite, ...] = ()
-    capability_cover: dict[str, Counts] = field(default_factory=dict)
+    capability_cover: dict[str, list[int]] = field(default_factory=dict)
     """O again for each capability, and for `transport`, that some units on duty have and others lack."""
     catching_up: bool = False
     """The picture is known to be incomplete, as during a backlog, so nothing is advised."""

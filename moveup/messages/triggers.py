@@ -16,6 +16,7 @@ RelocationReason = Literal[
     "period_changed",
     "sites_changed",
     "roads_changed",
+    "crew_due",
     "interval",
     "order_withdrawn",
 ]

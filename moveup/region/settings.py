@@ -1,5 +1,6 @@
 """Everything in `region.toml`. The descriptions become its comments and the settings page of the manual."""
 
+import re
 from typing import Annotated, Any, Literal, Self, TypeVar
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
@@ -7,7 +8,8 @@ from pydantic import BaseModel, ConfigDict, Field, NonNegativeFloat, PositiveFlo
 
 from ..messages.events import CallStatus, UnitStatus
 from ..messages.fields import Capabilities, Id, Priority
-from ..messages.needs import Need
+from ..messages.needs import MOST_UNITS, Need
+from .response_plans import plan_key
 
 Share = Annotated[float, Field(ge=0, le=1)]
 T = TypeVar("T")
@@ -144,6 +146,9 @@ class FeedSettings(Section):
     future_seconds: NonNegativeFloat = Field(
         default=120.0, description="On the wall clock, an event further ahead than this is taken as now."
     )
+    clock_tolerance_seconds: float = Field(
+        default=30.0, ge=15, description="On the wall clock, a feed's clock that is off by this much is allowed for."
+    )
     longest_gap_hours: float = Field(
         default=18.0,
         ge=0.25,
@@ -151,6 +156,21 @@ class FeedSettings(Section):
     )
     memory_hours: PositiveFloat = Field(
         default=24.0, description="How long an ended call is remembered, so that a late copy cannot reopen it."
+    )
+    call_id_reuse_hours: PositiveFloat = Field(
+        default=4.0, description="A call that was reached, and opens again after a silence this long, is a new one."
+    )
+    correction_seconds: NonNegativeFloat = Field(
+        default=120.0, description="An `on_scene` is taken back if the unit is on another call this soon after."
+    )
+    shortest_scene_seconds: NonNegativeFloat = Field(
+        default=0.0, description="An `on_scene` is taken back if the unit is free this soon after. 0 means never."
+    )
+    duplicate_metres: NonNegativeFloat = Field(default=200.0, description="A call this near an open one is flagged...")
+    duplicate_minutes: NonNegativeFloat = Field(default=15.0, description="...if that one is no older than this.")
+    silent_past_shift_minutes: PositiveFloat = Field(
+        default=120.0,
+        description="A unit not heard from this long after its `shift_end` is sent only as a last resort.",
     )
 
 
@@ -177,6 +197,19 @@ class Settings(Section):
         except (ZoneInfoNotFoundError, ValueError, OSError):
             raise ValueError(f"{name!r} is not a time zone; use an IANA name such as Europe/Paris") from None
         return name
+
+    @field_validator("response_plans")
+    @classmethod
+    def _plans_can_be_told_apart(cls, plans: dict[str, tuple[Need, ...]]) -> dict[str, tuple[Need, ...]]:
+        names: dict[str, str] = {}
+        for name, plan in plans.items():
+            if (twin := names.setdefault(plan_key(name), name)) != name:
+                raise ValueError(f"{twin!r} and {name!r} name the same plan; keep one")
+            if re.fullmatch(r"priority(0|\d\d+)", plan_key(name)):
+                raise ValueError(f"{name!r} could never be used: priorities run from 1 to 9")
+            if sum(need.count for need in plan) > MOST_UNITS:
+                raise ValueError(f"{name!r} asks for more than {MOST_UNITS} units")
+        return plans
 
     def changed(self, **sections: dict[str, Any]) -> Self:
         """A validated copy with some keys of some tables replaced: `changed(crew={"enforced": False})`."""

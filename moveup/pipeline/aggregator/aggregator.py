@@ -8,13 +8,15 @@ from pydantic import TypeAdapter
 
 from ...messages.events import Event, FeedbackEvent, LogRecord, Tick
 from ...messages.fields import EARLIEST, Time
-from ...messages.state import Answer, ClosedSite, Closure, Cover, FleetState, Responses
+from ...messages.state import Answer, Call, ClosedSite, Closure, FleetState, Responses
 from ...region.region import Region
 from ...region.travel.drive_times import DriveTimes
-from .calls import CallRecord, Calls
+from .call_record import CallRecord
+from .calls import Calls
 from .clock import Clock
 from .closures import ClosureRecord, Closures, roads_named
-from .counts import Counts, LazyCover
+from .counts import Counts
+from .feed_clocks import MEASURED_FEEDS, FeedClock, FeedClocks
 from .rank import Rank
 from .unit_record import UnitRecord
 from .units import Units
@@ -34,6 +36,7 @@ class _Memory:
     revision: int = 0
     ticks: int = 0
     clock: Clock = field(default_factory=Clock)
+    feed_clocks: dict[str, FeedClock] = field(default_factory=dict)
     next_forgetting: Time = EARLIEST
     units: dict[str, UnitRecord] = field(default_factory=dict)
     calls: dict[str, CallRecord] = field(default_factory=dict)
@@ -57,8 +60,9 @@ class Aggregator:
         self._region = region
         self._feed = region.settings.feed
         self._memory = memory = _Memory() if checkpoint is None else _MEMORY.validate_json(checkpoint)
-        self._calls = Calls(region, memory.calls, memory.responses)
-        self._units = Units(region, memory.units, self._calls)
+        self._clocks = FeedClocks(memory.feed_clocks, self._feed)
+        self._calls = Calls(region, memory.calls, memory.responses, self._clocks, self._call_of)
+        self._units = Units(region, memory.units, self._calls, self._clocks)
         self._closures = Closures(memory.roads)
         self._sites = Closures(memory.sites)
         self._answers = tuple(answer for answer, _ in memory.answers.values())
@@ -102,6 +106,10 @@ class Aggregator:
     def apply(self, event: Event | Tick, received: datetime | None = None) -> bool:
         """`fold` for one event. `received` is the wall clock at intake, or None on the event clock."""
         memory = self._memory
+        if received is not None and event.type != "tick" and event.type in MEASURED_FEEDS:
+            if not memory.catching_up:
+                self._clocks.measure(event, received)
+            event = self._clocks.set_back(event, received)
         before = memory.clock.now
         time = memory.clock.take(event, received, self._feed)
         now = memory.clock.now
@@ -119,6 +127,8 @@ class Aggregator:
                 self._units.apply_status(event, time, now)
             elif event.type == "call":
                 self._calls.apply(event, time, now)
+            elif event.type == "hold":
+                self._units.apply_hold(event, time, now)
             elif event.type == "road":
                 self._closures.apply(event, roads_named(event), time, now)
             elif event.type == "site":
@@ -134,17 +144,11 @@ class Aggregator:
             self._forget(now)
         return changed or event.type == "tick"
 
-    def state(self, *, lazily: bool = False) -> FleetState:
-        """`lazily` leaves the cover uncounted until it is read."""
-        memory, region = self._memory, self._region
-        drive_times = region.drive_times(memory.clock.now, self._closures.current)
-        self._units.flag_stale(memory.clock.now)
-        units = self._units.current.copy()
-        cover, planned_cover = (
-            (LazyCover(region, drive_times, units, False), LazyCover(region, drive_times, units, True))
-            if lazily
-            else self._recount(drive_times)
-        )
+    def state(self) -> FleetState:
+        memory, now = self._memory, self._memory.clock.now
+        self._units.flag_stale(now)
+        self._units.warn_of_silence(now)
+        counts = self._recount(self._region.drive_times(now, self._closures.current))
         return FleetState(
             region=self._region.name,
             region_digest=self._region.digest,
@@ -152,18 +156,31 @@ class Aggregator:
             revision=memory.revision,
             ticks=memory.ticks,
             time=memory.clock.now,
-            units=units,
-            calls=self._calls.unserved.copy(),
-            cover=cover,
-            planned_cover=planned_cover,
+            units=self._units.current.copy(),
+            calls={call_id: self._checked(call, counts) for call_id, call in self._calls.unserved.items()},
+            cover=counts.live.cover(),
+            planned_cover=counts.planned.cover(),
             closures=self._closures.current,
             answers=self._answers,
             responses=tuple(memory.responses.values()),
             closed_sites=self._sites.current,
+            capability_cover=counts.by_capability(),
             catching_up=memory.catching_up,
+            clock_offsets=self._clocks.offsets,
         )
 
-    def _recount(self, drive_times: DriveTimes) -> tuple[Cover, Cover]:
+    def _checked(self, call: Call, counts: Counts) -> Call:
+        """With a warning, if it has a need that no unit on duty could meet."""
+        ladder = self._region.ladder
+        if all(any(ladder.asked(need) <= kind for kind in counts.kinds) for need in call.unmet or call.plan):
+            return call
+        return replace(call, warnings=(*call.warnings, "no_suitable_unit"))
+
+    def _call_of(self, unit_id: str) -> str | None:
+        record = self._memory.units.get(unit_id)
+        return record.unit.call_id if record else None
+
+    def _recount(self, drive_times: DriveTimes) -> Counts:
         units = self._units
         if self._counts is None or self._counts.drive_times is not drive_times:
             self._counts = Counts(self._region, drive_times)
@@ -171,7 +188,7 @@ class Aggregator:
         for unit_id in units.changed:
             self._counts.update(unit_id, units.current.get(unit_id))
         units.changed.clear()
-        return self._counts.live.cover(), self._counts.planned.cover()
+        return self._counts
 
     def _answer(self, event: FeedbackEvent, time: datetime, now: datetime) -> None:
         """Answers ride in the state, not beside it, so that a reader who skips states misses none."""

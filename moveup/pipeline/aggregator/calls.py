@@ -1,39 +1,52 @@
 """Calls: which still need units, and which have been reached."""
 
-from dataclasses import dataclass, field, replace
-from datetime import datetime
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import datetime, timedelta
 
+from ...geometry import distance_km
 from ...messages.events import CallEvent
-from ...messages.fields import EARLIEST, Time
+from ...messages.needs import Need
 from ...messages.state import Call, CallFlag, Responses
 from ...region.region import Region
-from .rank import Rank, stated
+from ...region.response_plans import ResponsePlans
+from .call_record import CallRecord, Request, Responder
+from .duplicates import RecentCalls
+from .feed_clocks import FeedClocks
+from .rank import stated
+from .responses import Response, recount
 
 _MARGIN_KM = 10.0
-_OPTIONAL = ("units_needed", "capabilities", "transport_expected")
-
-
-@dataclass(slots=True)
-class CallRecord:
-    """`call` is absent once it has ended, and before it is heard of: a unit's status may overtake it."""
-
-    touched: Time
-    rank: Rank = field(default_factory=Rank)
-    call: Call | None = None
-    arrivals: dict[str, Time] = field(default_factory=dict)
-    ended: Time = EARLIEST
-    """Units that arrived before it last ended do not serve it if it is opened again."""
-    counted: bool = False
-    stated: frozenset[str] = frozenset()
+_SAME_SCENE_KM = 0.5
+_INSTANT = timedelta(microseconds=1)
+_SHORTEST_UNSEEN_MINUTES = 1.0
+_REQUESTED = ("units_needed", "capabilities", "needs")
+_OPTIONAL = (*_REQUESTED, "transport_expected", "call_type", "address", "description", "pickup_time")
+_ANY_AMBULANCE = Responder()
 
 
 class Calls:
-    def __init__(self, region: Region, records: dict[str, CallRecord], responses: dict[int, Responses]) -> None:
+    """`call_of` gives the call that a unit is on now."""
+
+    def __init__(
+        self,
+        region: Region,
+        records: dict[str, CallRecord],
+        responses: dict[int, Responses],
+        clocks: FeedClocks,
+        call_of: Callable[[str], str | None],
+    ) -> None:
         self._region = region
         self._records = records
         self._responses = responses
+        self._clocks = clocks
+        self._call_of = call_of
+        self._plans = ResponsePlans(region.settings.response_plans)
+        self._recent = RecentCalls(region.settings.feed)
         self.unserved: dict[str, Call] = {}
         for call_id, record in records.items():
+            if record.call and record.request is None and record.stated:  # from an older checkpoint
+                record.request = Request(record.call.units_needed, record.call.capabilities)
             self._settle(call_id, record)
 
     def find(self, call_id: str | None) -> Call | None:
@@ -41,46 +54,61 @@ class Calls:
         return record.call if record else None
 
     def apply(self, event: CallEvent, time: datetime, now: datetime) -> None:
-        record = self._record(event.call_id, now)
-        known = record.call
+        record = self._records.get(event.call_id) or self._record(event.call_id, now)
         newest = record.rank.admit(event, time, now)
-        if event.status != "open" and (newest or time == event.time):
-            record.ended = max(record.ended, time)
-        if newest:
-            if event.status == "open":
-                record.call = self._updated(known, event, time)
-                record.stated = record.stated.union(stated(event, _OPTIONAL))
-            else:
-                record.call, record.stated = None, frozenset()
-        elif known and event.status == "open" and time > record.ended:
-            untold = {name: value for name, value in stated(event, _OPTIONAL).items() if name not in record.stated}
-            record.call = replace(known, opened=min(time, known.opened), **untold)
-            record.stated = record.stated.union(untold)
+        happened = self._clocks.set_forward("call", time, now)
+        if event.status != "open":
+            if newest or time == event.time:
+                record.ended = max(record.ended, happened)
+            if newest:
+                _clear(record)
+        elif newest:
+            if self._is_reused(record, event, now):
+                record.ended = max(happened - _INSTANT, *record.arrivals.values())
+                _clear(record)
+            self._update(record, event, happened, now, future=time != event.time)
+        elif record.call and happened > record.ended:
+            record.call = replace(record.call, opened=min(happened, record.call.opened))
+            self._take_optional(record, event, late=True)
+        record.touched = now
         self._settle(event.call_id, record)
 
-    def arrive(self, call_id: str, unit_id: str, time: datetime, now: datetime) -> None:
+    def arrive(self, call_id: str, unit_id: str, responder: Responder, time: datetime, now: datetime) -> None:
+        """It may be told again, with what has since been learnt of the unit."""
         record = self._record(call_id, now)
+        time = self._clocks.set_forward("unit-status", time, now)
         if unit_id not in record.arrivals or record.arrivals[unit_id] <= record.ended < time:
             record.arrivals[unit_id] = time
-            self._settle(call_id, record)
+        elif responder == self.responder(call_id, unit_id):
+            return
+        record.responders.pop(unit_id, None)
+        if responder != _ANY_AMBULANCE:
+            record.responders[unit_id] = responder
+        self._settle(call_id, record)
+
+    def responder(self, call_id: str, unit_id: str) -> Responder | None:
+        record = self._records.get(call_id)
+        return record.responders.get(unit_id, _ANY_AMBULANCE) if record and unit_id in record.arrivals else None
 
     def take_back_arrival(self, call_id: str, unit_id: str) -> None:
-        """A late event showed that the scene which the unit reached was another call's."""
+        """The crew corrected it, or a late event showed that the scene was another call's."""
         record = self._records.get(call_id)
         if record and record.arrivals.pop(unit_id, None):
+            record.responders.pop(unit_id, None)
             self._settle(call_id, record)
 
     def forget(self, before: datetime) -> None:
         """Drop ended and served calls last heard of before this time. A call that waits is never dropped."""
         for call_id in [i for i, record in self._records.items() if record.touched < before and i not in self.unserved]:
             del self._records[call_id]
+            self._recent.update(call_id, None)
 
     def rewind(self, now: datetime) -> None:
         for call_id, record in self._records.items():
             record.touched, record.ended = min(record.touched, now), min(record.ended, now)
             if record.rank.rewind(now) and record.call:
                 record.call = replace(record.call, opened=min(record.call.opened, now), flags=("future_time",))
-                self._settle(call_id, record)
+            self._settle(call_id, record)
 
     def _record(self, call_id: str, now: datetime) -> CallRecord:
         record = self._records.get(call_id)
@@ -89,41 +117,107 @@ class Calls:
         record.touched = now
         return record
 
-    def _updated(self, known: Call | None, event: CallEvent, time: datetime) -> Call:
+    def _is_reused(self, record: CallRecord, event: CallEvent, now: datetime) -> bool:
+        """A call that was reached and never closed comes again: long after, or elsewhere once its crews have left."""
+        known = record.call
+        if known is None or not any(time > record.ended for time in record.arrivals.values()):
+            return False
+        if now - record.touched > timedelta(hours=self._region.settings.feed.call_id_reuse_hours):
+            return True
+        assert event.lat is not None and event.lon is not None
+        elsewhere = distance_km(known.lat, known.lon, event.lat, event.lon) > _SAME_SCENE_KM
+        left = all(self._call_of(unit_id) != known.call_id for unit_id in record.arrivals)
+        return elsewhere and left
+
+    def _update(self, record: CallRecord, event: CallEvent, time: datetime, now: datetime, future: bool) -> None:
         assert event.lat is not None and event.lon is not None and event.priority is not None
-        flags: tuple[CallFlag, ...] = () if time == event.time else ("future_time",)
+        flags: tuple[CallFlag, ...] = ("future_time",) if future else ()
         if self._region.outside_km(event.lat, event.lon) > _MARGIN_KM:
             flags += ("outside_region",)
-        known = known or Call(event.call_id, time, event.lat, event.lon, event.priority)
-        return Call(
-            call_id=event.call_id,
-            opened=known.opened,
-            lat=event.lat,
-            lon=event.lon,
-            priority=event.priority,
-            units_needed=event.units_needed or known.units_needed,
-            capabilities=known.capabilities if event.capabilities is None else event.capabilities,
-            transport_expected=known.transport_expected
-            if event.transport_expected is None
-            else event.transport_expected,
-            flags=flags,
-        )
+        warnings = ("ignored_field",) if event.ignored_fields else ()
+        if record.call is None:
+            call = Call(event.call_id, time, event.lat, event.lon, event.priority, flags=flags, warnings=warnings)
+            call.duplicate_of = self._recent.original_of(call, now)
+        else:
+            place = {"lat": event.lat, "lon": event.lon}
+            call = replace(record.call, **place, priority=event.priority, flags=flags, warnings=warnings)  # type: ignore[arg-type]
+        record.call = call
+        self._take_optional(record, event, late=False)
+
+    def _take_optional(self, record: CallRecord, event: CallEvent, late: bool) -> None:
+        """A late event supplies only what no newer one has stated."""
+        given = {
+            name: value for name, value in stated(event, _OPTIONAL).items() if not late or name not in record.stated
+        }
+        record.stated = record.stated.union(given)
+        if requested := {name: given.pop(name) for name in _REQUESTED if name in given}:
+            record.request = replace(record.request or Request(), **requested)
+        if given and record.call:
+            record.call = replace(record.call, **given)
 
     def _settle(self, call_id: str, record: CallRecord) -> None:
-        call = record.call
-        arrived = tuple(unit_id for unit_id, time in record.arrivals.items() if time > record.ended)
-        if call and arrived and not record.counted:
-            record.counted = True
-            self._count(call, min(record.arrivals[unit_id] for unit_id in arrived))
-        if call is None or len(arrived) >= call.units_needed:
+        self._recent.update(call_id, record.call)
+        if record.call is None:
             self.unserved.pop(call_id, None)
-        else:
-            self.unserved[call_id] = replace(call, arrived=arrived) if arrived else call
+            return
+        call = self._with_plan(record.call, record.request)
+        arrivals = {unit_id: time for unit_id, time in record.arrivals.items() if time > record.ended}
+        if arrivals or record.response:
+            responders = {unit_id: record.responders.get(unit_id, _ANY_AMBULANCE) for unit_id in arrivals}
+            self._count(record, call, arrivals, responders)
+            standing = {unit_id: responder for unit_id, responder in responders.items() if not responder.lost}
+            unmet = self._region.ladder.unmet(call.plan, list(standing.values()))
+            if not unmet:
+                self.unserved.pop(call_id, None)
+                return
+            warnings = call.warnings + ("crew_lost",) * (len(standing) < len(responders))
+            call = replace(call, arrived=tuple(standing), unmet=tuple(unmet) if standing else (), warnings=warnings)
+        self.unserved[call_id] = call
 
-    def _count(self, call: Call, reached: datetime) -> None:
-        minutes = max(0.0, (reached - call.opened).total_seconds() / 60)
-        late = minutes > self._region.target_minutes(call.priority)
-        sofar = self._responses.get(call.priority) or Responses(call.priority)
-        self._responses[call.priority] = Responses(
-            call.priority, sofar.reached + 1, sofar.late + late, sofar.total_minutes + minutes
-        )
+    def _with_plan(self, call: Call, request: Request | None) -> Call:
+        """The call's own `needs` come first, then the region's plan, to which the older two fields can only add."""
+        warnings = call.warnings + ("possible_duplicate",) * (call.duplicate_of is not None)
+        needs = request.needs if request else None
+        units_needed, capabilities = (request.units_needed or 1, request.capabilities or ()) if request else (1, ())
+        if not needs and (planned := self._plans.find(call.call_type, call.priority)):
+            both = (tuple(dict.fromkeys(need.capabilities + capabilities)) for need in planned)
+            needs = tuple(need.model_copy(update={"capabilities": b}) for need, b in zip(planned, both, strict=True))
+            if (more := units_needed - sum(need.count for need in needs)) > 0:
+                needs += (Need(capabilities=capabilities, transports=call.transport_expected is not False, count=more),)
+        if needs:
+            units_needed = sum(need.count for need in needs)
+            capabilities = tuple(c for c in needs[0].capabilities if all(c in need.capabilities for need in needs))
+        elif self._plans.is_unknown(call.call_type, call.priority):
+            warnings += ("unknown_call_type",)
+        planned_as = (needs or (), units_needed, capabilities, warnings)
+        if planned_as == (call.needs, call.units_needed, call.capabilities, call.warnings):
+            return call
+        return replace(call, needs=needs or (), units_needed=units_needed, capabilities=capabilities, warnings=warnings)
+
+    def _count(
+        self, record: CallRecord, call: Call, arrivals: dict[str, datetime], responders: dict[str, Responder]
+    ) -> None:
+        """A unit that is on scene the moment that we hear of it and its call is part of a resent state: no response."""
+        if record.counted:
+            return
+        ladder, response = self._region.ladder, None
+        minutes = {unit_id: (time - call.clock_start).total_seconds() / 60 for unit_id, time in arrivals.items()}
+        if minutes:
+            first = min(minutes, key=minutes.__getitem__)
+            since_opened = (arrivals[first] - call.opened).total_seconds() / 60
+            if responders[first].seen_coming or since_opened >= _SHORTEST_UNSEEN_MINUTES:
+                main_need = ladder.unmet(call.plan, [])[0]
+                suitable = [
+                    max(0.0, m) for u, m in minutes.items() if ladder.suits(responders[u], main_need, sent=True)
+                ]
+                priority = record.response.priority if record.response else call.priority
+                response = Response(priority, max(0.0, minutes[first]), min(suitable, default=None))
+        if response != record.response:
+            recount(self._region, self._responses, record.response, response)
+            record.response = response
+
+
+def _clear(record: CallRecord) -> None:
+    """The call has ended. Whatever next comes under its id is a new one."""
+    record.call, record.request, record.response = None, None, None
+    record.stated, record.counted, record.responders = frozenset(), False, {}

@@ -1,11 +1,12 @@
 """O, N, Q and V, kept up one unit at a time."""
 
-from collections.abc import Mapping
+from collections import Counter
 
 import numpy as np
 
 from ...arrays import Ints
-from ...messages.state import FREE, Cover, Unit
+from ...messages.state import FREE, ON_DUTY, Cover, Unit
+from ...region.capabilities import Skills
 from ...region.region import Region
 from ...region.travel.drive_times import DriveTimes
 
@@ -18,68 +19,86 @@ class Counts:
     def __init__(self, region: Region, drive_times: DriveTimes) -> None:
         self.drive_times = drive_times
         self._region = region
-        rows: dict[int, Ints] = {}
-        self.live = _Tally(region, drive_times, rows)
-        self.planned = _Tally(region, drive_times, rows)
+        self._rows: dict[int, Ints] = {}
+        self.live = _Tally(region, drive_times, self._rows)
+        self.planned = _Tally(region, drive_times, self._rows)
+        self.kinds: Counter[Skills] = Counter()
+        """How many units of each kind are on duty."""
+        self._kind_of: dict[str, Skills] = {}
+        self._by_kind: dict[Skills, _Tally] = {}
+        self._by_capability: dict[str, list[int]] | None = None
 
     def update(self, unit_id: str, unit: Unit | None) -> None:
         live: _Entry | None = None
         planned: _Entry | None = None
-        if unit is not None and unit.status in FREE and "no_place" not in unit.flags:
+        if unit is not None and unit.status in FREE and not unit.is_missing:
             station = self._region.station_index.get(unit.station_id or "")
             if station is not None and unit.at_station:
                 live = planned = station, station
             else:
                 live = self._region.nearest_anchor(unit.lat, unit.lon), None
                 planned = live if station is None else (station, station)
-        self.live.move(unit_id, live)
+        moved = self.live.move(unit_id, live)
         self.planned.move(unit_id, planned)
+        kind = self._region.ladder.skills(unit) if unit is not None and unit.status in ON_DUTY else None
+        if kind != self._kind_of.get(unit_id):
+            self._change_kind(unit_id, kind)
+        elif moved and self._by_kind and kind is not None:
+            self._by_kind[kind].move(unit_id, live)
+            self._by_capability = None
 
+    def by_capability(self) -> dict[str, list[int]]:
+        """O for each capability that some units on duty have and others lack."""
+        if self._by_capability is None:
+            self._by_capability = {}
+            if len(self.kinds) > 1:
+                self._by_kind = self._by_kind or self._count_kinds()
+                for skill in sorted(frozenset.union(*self.kinds) - frozenset.intersection(*self.kinds)):
+                    counts = [tally.cover().O for kind, tally in self._by_kind.items() if skill in kind]
+                    self._by_capability[skill] = np.sum(counts, axis=0).tolist()
+        return self._by_capability
 
-class LazyCover(Cover):
-    """Counted from scratch when first read, for a reader that may never look."""
+    def _change_kind(self, unit_id: str, kind: Skills | None) -> None:
+        if (before := self._kind_of.pop(unit_id, None)) is not None:
+            self.kinds -= Counter([before])
+        if kind is not None:
+            self._kind_of[unit_id] = kind
+            self.kinds[kind] += 1
+        self._by_kind, self._by_capability = {}, None
 
-    __slots__ = ("_source",)
-
-    def __init__(self, region: Region, drive_times: DriveTimes, units: Mapping[str, Unit], planned: bool) -> None:
-        self._source = region, drive_times, units, planned
-
-    def __getattr__(self, name: str) -> object:
-        if name not in Cover.__slots__:
-            raise AttributeError(name)
-        region, drive_times, units, planned = self._source
-        counts = Counts(region, drive_times)
-        for unit_id, unit in units.items():
-            counts.update(unit_id, unit)
-        cover = (counts.planned if planned else counts.live).cover()
-        self.O, self.N, self.Q, self.V = cover.O, cover.N, cover.Q, cover.V
-        return getattr(cover, name)
+    def _count_kinds(self) -> dict[Skills, "_Tally"]:
+        tallies = {kind: _Tally(self._region, self.drive_times, self._rows) for kind in self.kinds}
+        for unit_id, entry in self.live.entries.items():
+            tallies[self._kind_of[unit_id]].move(unit_id, entry)
+        return tallies
 
 
 class _Tally:
     def __init__(self, region: Region, drive_times: DriveTimes, rows: dict[int, Ints]) -> None:
         self._drive_times = drive_times
         self._rows = rows
-        self._entries: dict[str, _Entry] = {}
+        self.entries: dict[str, _Entry] = {}
         self._zones = np.zeros((3, len(region.zones)), dtype=np.int16)
         self._stations = np.zeros(len(region.stations), dtype=np.int16)
         self._cover: Cover | None = None
 
-    def move(self, unit_id: str, entry: _Entry | None) -> None:
-        before = self._entries.get(unit_id)
+    def move(self, unit_id: str, entry: _Entry | None) -> bool:
+        """Gives whether that changed anything."""
+        before = self.entries.get(unit_id)
         if entry == before:
-            return
+            return False
         self._cover = None
         if before is not None:
-            del self._entries[unit_id]
+            del self.entries[unit_id]
             self._zones -= self._row(before[0])
             if before[1] is not None:
                 self._stations[before[1]] -= 1
         if entry is not None:
-            self._entries[unit_id] = entry
+            self.entries[unit_id] = entry
             self._zones += self._row(entry[0])
             if entry[1] is not None:
                 self._stations[entry[1]] += 1
+        return True
 
     def cover(self) -> Cover:
         """The same object until a count changes."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from ...messages.fields import EARLIEST, Time
 from ...messages.state import Unit, UnitFlag
 from .rank import Rank
-from .stages import Stage
+from .status_history import Report
 
 Flags = tuple[UnitFlag, ...]
 _PLACE_FLAGS = ("no_place", "no_gps", "stale_gps", "impossible_gps")
@@ -17,13 +17,14 @@ class UnitRecord:
 
     unit: Unit
     rank: Rank = field(default_factory=Rank)
-    stages: list[Stage] = field(default_factory=list)
+    stages: list[Report] = field(default_factory=list)
     gps_rank: Rank = field(default_factory=Rank)
     last_fix: Time = EARLIEST
     placed: Time = EARLIEST
     measured: bool = False
     """Whether its place was reported, and not assumed from a status."""
     stated: frozenset[str] = frozenset()
+    hold_rank: Rank | None = None
 
 
 def with_flag(flags: Flags, flag: UnitFlag) -> Flags:

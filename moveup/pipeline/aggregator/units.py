@@ -4,28 +4,35 @@ from bisect import insort
 from dataclasses import replace
 from datetime import datetime, timedelta
 
-from ...messages.events import GpsEvent, UnitStatusEvent
-from ...messages.state import FREE, ON_CALL, PAST_ARRIVAL, Unit
+from ...messages.events import GpsEvent, HoldEvent, UnitStatusEvent
+from ...messages.fields import LATEST
+from ...messages.state import FREE, ON_CALL, ON_DUTY, PAST_ARRIVAL, Unit
 from ...region.region import Region
 from ...relocation.workload import worked_minutes
+from .call_record import Responder
 from .calls import Calls
+from .feed_clocks import FeedClocks
 from .places import Places
-from .rank import stated
-from .stages import REMEMBERED_STAGES, arrivals, inherited_call, with_calls
+from .rank import Rank, stated
+from .status_history import REMEMBERED_REPORTS, Arrival, arrivals, inherited_call, with_calls
 from .unit_record import Flags, UnitRecord, placed_flags, with_flag
 
 _DRIVING = FREE | {"dispatched", "transporting"}
-_OPTIONAL = ("capabilities", "home_station", "shift_start", "shift_end")
+_OPTIONAL = ("capabilities", "transports", "home_station", "shift_start", "shift_end")
+_SILENT = "silent_past_shift"
 
 
 class Units:
-    def __init__(self, region: Region, records: dict[str, UnitRecord], calls: Calls) -> None:
+    def __init__(self, region: Region, records: dict[str, UnitRecord], calls: Calls, clocks: FeedClocks) -> None:
         self._region = region
         self._feed = region.settings.feed
         self._records = records
         self._calls = calls
+        self._clocks = clocks
         self._places = Places(region, calls)
         self._stale_after = timedelta(seconds=self._feed.gps_stale_seconds)
+        self._silent_after = timedelta(minutes=self._feed.silent_past_shift_minutes)
+        self._next_silent = LATEST
         self._moving: dict[str, UnitRecord] = {}
         self.current: dict[str, Unit] = {}
         self.changed: set[str] = set()
@@ -33,48 +40,49 @@ class Units:
             unit = record.unit
             station = unit.station_id if unit.station_id in region.station_index else None
             at_station = region.is_at(station, unit.lat, unit.lon)
-            self._store(record, replace(unit, station_id=station, at_station=at_station))
+            known = "capabilities" in record.stated
+            self._store(record, replace(unit, station_id=station, at_station=at_station, capabilities_known=known))
 
     def apply_status(self, event: UnitStatusEvent, time: datetime, now: datetime) -> None:
         record = self._record(event.unit_id, time)
+        if event.hold is not None:
+            self.apply_hold(event, time, now)
         if not record.rank.admit(event, time, now):
             if time < record.rank.time and time == event.time:
                 self._apply_late(record, event, now)
             return
         old, status, time = record.unit, event.status, record.rank.time
-        record.stages.append((time, status, event.call_id))
-        if len(record.stages) > REMEMBERED_STAGES:
-            (_, before, call_before), (at, then, call_then) = record.stages[:2]
-            record.stages[:2] = [(at, then, inherited_call(then, call_then, before, call_before))]
+        happened = self._clocks.set_forward("unit-status", time, now)
         call_id = inherited_call(status, event.call_id, old.status, old.call_id)
-        if call_id and status in PAST_ARRIVAL and (call_id != old.call_id or old.status not in PAST_ARRIVAL):
-            self._calls.arrive(call_id, event.unit_id, time, now)
 
         flags: Flags = tuple(flag for flag in old.flags if flag in ("no_place", "impossible_gps")) if old.flags else ()
         if time != event.time:
             flags += ("future_time",)
         if status in ON_CALL and call_id is None:
             flags += ("no_call_id",)
-        if event.capabilities is not None or event.home_station or event.shift_start or event.shift_end:
-            record.stated = record.stated.union(stated(event, _OPTIONAL))
+        if given := stated(event, _OPTIONAL):
+            record.stated = record.stated.union(given)
         station = event.station_id if status in FREE else None
         if station is not None and station not in self._region.station_index:
             station, flags = None, (*flags, "unknown_station")
         elif station is None and status in FREE:
             station = self._places.implied_station(old, event, record.last_fix >= old.since)
-        lat, lon, flags = self._places.by_status(record, event, time, station, call_id, flags)
+        lat, lon, flags = self._places.by_status(record, event, happened, station, call_id, flags)
 
         ends_shift = status == "off_duty"
         new_shift = event.shift_start is not None and event.shift_start != old.shift_start
         worked = event.worked_minutes
         if worked is None:
-            worked = 0.0 if ends_shift or new_shift else worked_minutes(self._region, old, time)
+            worked = 0.0 if ends_shift or new_shift else worked_minutes(self._region, old, happened)
         same_stage = status == old.status and call_id == old.call_id
+        break_start, break_end = old.break_start, old.break_end
+        if (status == "on_break") != (old.status == "on_break"):
+            break_start, break_end = (happened, None) if status == "on_break" else (break_start, happened)
         unit = Unit(
             unit_id=event.unit_id,
             status=status,
-            since=old.since if same_stage else time,
-            reported=time,
+            since=old.since if same_stage else happened,
+            reported=happened,
             lat=lat,
             lon=lon,
             station_id=station,
@@ -87,22 +95,46 @@ class Units:
             shift_start=event.shift_start or (None if ends_shift else old.shift_start),
             shift_end=event.shift_end or (None if ends_shift or new_shift else old.shift_end),
             flags=flags,
+            warnings=("ignored_field",) if event.ignored_fields else (),
+            capabilities_known="capabilities" in record.stated,
+            transports=old.transports if event.transports is None else event.transports,
+            hold=old.hold,
+            break_start=break_start,
+            break_end=break_end,
         )
         self._store(record, unit)
+        if old.status in PAST_ARRIVAL or status in PAST_ARRIVAL:
+            before = record.stages
+            believed, reached = arrivals(before, self._feed), arrivals([*before, (time, status, call_id)], self._feed)
+            self._settle_arrivals(unit, believed, reached, now)
+        record.stages.append((time, status, event.call_id))
+        _shorten(record)
+
+    def apply_hold(self, event: HoldEvent | UnitStatusEvent, time: datetime, now: datetime) -> None:
+        if record := self._records.get(event.unit_id):
+            record.hold_rank = record.hold_rank or Rank()
+            if record.hold_rank.admit(event, time, now):
+                self._store(record, replace(record.unit, hold=bool(event.hold)))
 
     def apply_gps(self, event: GpsEvent, time: datetime, now: datetime) -> None:
         record = self._record(event.unit_id, time)
-        if not record.gps_rank.admit(event, time, now) or (time < record.placed and time == event.time):
+        if not record.gps_rank.admit(event, time, now):
+            return
+        future, time = time != event.time, self._clocks.set_forward("gps", time, now)
+        if time < record.placed and not future:
             return
         unit = record.unit
-        flags = unit.flags if time == event.time else with_flag(unit.flags, "future_time")
+        flags = with_flag(unit.flags, "future_time") if future else unit.flags
         if not event.valid or not self._places.possible(record, event.lat, event.lon, time):
             self._store(record, replace(unit, flags=with_flag(flags, "impossible_gps")))
             return
         record.placed = record.last_fix = time
         record.measured = True
         at_station = self._region.is_at(unit.station_id, event.lat, event.lon)
-        self._store(record, unit.placed(event.lat, event.lon, at_station, placed_flags(flags)))
+        unit = unit.placed(event.lat, event.lon, at_station, placed_flags(flags))
+        if unit.warnings:
+            unit.warnings = tuple(warning for warning in unit.warnings if warning != _SILENT)
+        self._store(record, unit)
 
     def flag_stale(self, now: datetime) -> None:
         """Flag units that should be moving, and whose GPS has gone quiet. Many send nothing while parked.
@@ -115,6 +147,26 @@ class Units:
             flags = with_flag(unit.flags, "stale_gps" if record.gps_rank.tied else "no_gps")
             self._store(record, unit.placed(unit.lat, unit.lon, unit.at_station, flags))
 
+    def warn_of_silence(self, now: datetime) -> None:
+        """Warn of units that seem to have gone home without signing off. This too follows from the time alone."""
+        if now >= self._next_silent:
+            self._next_silent = LATEST
+            for record in self._records.values():
+                if (due := self._silent_from(record)) <= now:
+                    self._store(record, replace(record.unit, warnings=(*record.unit.warnings, _SILENT)))
+                else:
+                    self._next_silent = min(self._next_silent, due)
+
+    def _silent_from(self, record: UnitRecord) -> datetime:
+        """A unit that is still heard well after its shift's end is working another, which the CAD has not told us."""
+        unit = record.unit
+        if unit.shift_end is None or unit.status not in ON_DUTY or _SILENT in unit.warnings:
+            return LATEST
+        heard = max(unit.reported, record.last_fix)
+        return (
+            LATEST if heard - unit.shift_end > self._silent_after else max(heard, unit.shift_end) + self._silent_after
+        )
+
     def forget(self, before: datetime) -> None:
         """Drop off-duty units last heard of before this time, since some CADs name their units afresh each shift."""
         for unit_id, record in list(self._records.items()):
@@ -124,6 +176,8 @@ class Units:
 
     def rewind(self, now: datetime) -> None:
         for record in self._records.values():
+            if record.hold_rank:
+                record.hold_rank.rewind(now)
             if record.rank.rewind(now) | record.gps_rank.rewind(now):
                 record.placed, record.last_fix = min(record.placed, now), min(record.last_fix, now)
                 record.stages = [(min(time, now), status, call) for time, status, call in record.stages]
@@ -145,6 +199,8 @@ class Units:
     def _store(self, record: UnitRecord, unit: Unit) -> None:
         record.unit = self.current[unit.unit_id] = unit
         self.changed.add(unit.unit_id)
+        if unit.shift_end is not None:
+            self._next_silent = min(self._next_silent, self._silent_from(record))
         driving = unit.status in _DRIVING if record.gps_rank.tied else unit.status == "dispatched"
         if driving and not unit.at_station and "stale_gps" not in unit.flags and "no_gps" not in unit.flags:
             self._moving[unit.unit_id] = record
@@ -156,17 +212,38 @@ class Units:
         stage = (event.time, event.status, event.call_id)
         if stage in record.stages:
             return
-        believed = arrivals(record.stages)
+        believed = arrivals(record.stages, self._feed)
         insort(record.stages, stage, key=lambda known: known[0])
-        reached = arrivals(record.stages)
-        for call_id in believed.keys() - reached.keys():
-            self._calls.take_back_arrival(call_id, event.unit_id)
-        for call_id, time in reached.items():
-            self._calls.arrive(call_id, event.unit_id, time, now)
-        record.stages = record.stages[-REMEMBERED_STAGES:]
         unit = record.unit
         *_, (_, _, current_call) = with_calls(record.stages)
         untold = {name: value for name, value in stated(event, _OPTIONAL).items() if name not in record.stated}
         record.stated = record.stated.union(untold)
         flags = tuple(flag for flag in unit.flags if flag != "no_call_id" or current_call is None)
-        self._store(record, replace(unit, call_id=current_call, flags=flags, **untold))
+        known = "capabilities" in record.stated
+        self._store(record, replace(unit, call_id=current_call, flags=flags, capabilities_known=known, **untold))
+        self._settle_arrivals(record.unit, believed, arrivals(record.stages, self._feed), now)
+        _shorten(record)
+
+    def _settle_arrivals(
+        self, unit: Unit, believed: dict[str, Arrival], reached: dict[str, Arrival], now: datetime
+    ) -> None:
+        """Tell the calls what a new status changes. A unit is described afresh only while it is on the call."""
+        for call_id in believed.keys() - reached.keys():
+            self._calls.take_back_arrival(call_id, unit.unit_id)
+        for call_id, arrival in reached.items():
+            on_it = call_id == unit.call_id
+            if on_it or arrival != believed.get(call_id):
+                known = self._calls.responder(call_id, unit.unit_id)
+                like = unit if on_it or known is None else known
+                seen_coming = arrival.seen_coming or (known is not None and known.seen_coming)
+                responder = Responder(
+                    like.capabilities, like.capabilities_known, like.transports, seen_coming, arrival.lost
+                )
+                self._calls.arrive(call_id, unit.unit_id, responder, arrival.time, now)
+
+
+def _shorten(record: UnitRecord) -> None:
+    """Drop the oldest status, and leave its call with the next."""
+    if len(record.stages) > REMEMBERED_REPORTS:
+        _, second = with_calls(record.stages[:2])
+        record.stages[:2] = [second]

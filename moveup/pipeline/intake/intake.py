@@ -65,6 +65,8 @@ class Intake:
         stated = message.get("type")
         if kind == "road" and "site_id" in message and not (message.get("road_ids") or message.get("area")):
             kind = "site"  # they share a topic
+        elif kind == "feedback" and "hold" in message and "decision_id" not in message:
+            kind = "hold"
         kind = kind or (stated if isinstance(stated, str) and stated in EVENT_MODELS else None)
         if kind is None:
             raise Refusal("invalid", f"type: must be one of {', '.join(EVENT_MODELS)}")

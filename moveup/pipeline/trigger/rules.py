@@ -18,15 +18,12 @@ class TriggerRules:
     A crew that needs a first posting waits only if another got one within the debounce. The rules keep nothing that
     must survive: on their first state they ask for everything to be looked at. Those on uncovered zones and on the
     interval are from Hajiali, Teimoury and Rasouli (2022).
-
-    `postings_only` saves looking for reasons that a policy which never moves a waiting unit would ignore.
     """
 
-    def __init__(self, region: Region, *, postings_only: bool = False) -> None:
+    def __init__(self, region: Region) -> None:
         self._region = region
         self._settings = region.settings.relocation
         self._debounce = timedelta(seconds=self._settings.debounce_seconds)
-        self._postings_only = postings_only
         self._last: FleetState | None = None
         self._free: dict[str, int] = {}
         self._unposted: set[tuple[str, int]] = set()
@@ -39,7 +36,7 @@ class TriggerRules:
     @property
     def next_due(self) -> datetime | None:
         """When it may next fire with no event at all."""
-        if self._last is None or self._postings_only:
+        if self._last is None:
             return self._pending_due
         return min(self._pending_due or self._interval_due, self._next_hour)
 
@@ -57,10 +54,9 @@ class TriggerRules:
         changed = last is None or state.revision != last.revision
 
         reasons = self._fleet_reasons(state) if changed else []
-        if not self._postings_only:
-            self._add_cover_reasons(reasons, state, last)
-            if reasons:
-                self._schedule(reasons, now + self._debounce)
+        self._add_cover_reasons(reasons, state, last)
+        if reasons:
+            self._schedule(reasons, now + self._debounce)
         due: tuple[RelocationReason, ...] = ()
         if self._pending_due is not None and now >= self._pending_due:
             due, self._pending, self._pending_due = tuple(self._pending), {}, None
@@ -92,6 +88,8 @@ class TriggerRules:
     def _add_cover_reasons(self, reasons: list[RelocationReason], state: FleetState, last: FleetState | None) -> None:
         if last is not None and state.closures != last.closures:
             reasons.append("roads_changed")
+        if last is not None and state.closed_sites != last.closed_sites:
+            reasons.append("sites_changed")
         if state.time >= self._next_hour:
             local = state.time.astimezone(self._region.timezone)
             self._next_hour = state.time + timedelta(0, 3600 - local.minute * 60 - local.second, -local.microsecond)

@@ -24,6 +24,7 @@ def examples() -> dict[str, Any]:
         "call": _event(2, call_id="C1", status="open", lat=35.71, lon=51.51, priority=1),
         "feedback": _event(3, decision_id="town-1", status="accepted"),
         "road": _event(4, status="slow", time_factor=3, area={"lat": 35.72, "lon": 51.52, "radius_m": 400}),
+        "hold": _event(4, unit_id="M1", hold=True),
         "site": _event(4, site_id="S1", status="closed", until="2026-01-05T12:00:00Z"),
     }
     region = Region(

@@ -1,0 +1,50 @@
+"""What the fold remembers of one call."""
+
+from dataclasses import dataclass, field
+
+from ...messages.fields import EARLIEST, Time
+from ...messages.needs import Need
+from ...messages.state import Call
+from .rank import Rank
+from .responses import Response
+
+
+@dataclass(frozen=True, slots=True)
+class Responder:
+    """A unit as it was at the scene. What it carries on a later shift changes nothing here."""
+
+    capabilities: tuple[str, ...] = ()
+    capabilities_known: bool = False
+    transports: bool = True
+    seen_coming: bool = True
+    """Whether it was reported `dispatched` to this call first."""
+    lost: bool = False
+    """It went out of service there, so its arrival counts as a response but meets no need."""
+
+
+@dataclass(frozen=True, slots=True)
+class Request:
+    """What the CAD said that a call needs. The region's response plans may fill in the rest."""
+
+    units_needed: int | None = None
+    capabilities: tuple[str, ...] | None = None
+    needs: tuple[Need, ...] | None = None
+
+
+@dataclass(slots=True)
+class CallRecord:
+    """`call` is absent once it has ended, and before it is heard of: a unit's status may overtake it."""
+
+    touched: Time
+    rank: Rank = field(default_factory=Rank)
+    call: Call | None = None
+    arrivals: dict[str, Time] = field(default_factory=dict)
+    ended: Time = EARLIEST
+    """Units that arrived before it last ended do not serve it if it is opened again."""
+    counted: bool = False
+    """Set in older checkpoints, which do not say what was counted."""
+    stated: frozenset[str] = frozenset()
+    request: Request | None = None
+    responders: dict[str, Responder] = field(default_factory=dict)
+    """For the units in `arrivals`, unless there is nothing to say of one."""
+    response: Response | None = None

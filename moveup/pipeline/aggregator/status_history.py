@@ -1,0 +1,70 @@
+"""A unit's recent statuses in time order. They tell what call a status belongs to, and which arrivals stand."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from typing import Literal, NamedTuple
+
+from ...messages.events import UnitStatus
+from ...messages.fields import Time
+from ...messages.state import ON_CALL, PAST_ARRIVAL
+from ...region.settings import FeedSettings
+
+Report = tuple[Time, UnitStatus, str | None]
+"""A status, with its time and its call."""
+REMEMBERED_REPORTS = 8
+_STEPS = {"dispatched": 0, "on_scene": 1, "transporting": 2, "at_hospital": 3}
+
+
+class Arrival(NamedTuple):
+    time: datetime
+    seen_coming: bool
+    lost: bool = False
+
+
+def inherited_call(status: UnitStatus, call_id: str | None, before: UnitStatus, call_before: str | None) -> str | None:
+    """A status carries on the call before it, unless it is a step back, which may belong to a new call."""
+    if status not in ON_CALL:
+        return None
+    return call_id or (call_before if before in ON_CALL and _STEPS[status] >= _STEPS[before] else None)
+
+
+def with_calls(reports: list[Report]) -> Iterator[Report]:
+    before: UnitStatus = "off_duty"
+    call = None
+    for time, status, call_id in reports:
+        call, before = inherited_call(status, call_id, before, call), status
+        yield time, status, call
+
+
+def fate_of_arrival(before: Report, after: Report, feed: FeedSettings) -> Literal["stands", "corrected", "lost"]:
+    """What a unit's next status makes of its arrival. `before` has the time at which that status began."""
+    (began, was, call_before), (time, status, call) = before, after
+    if status == "dispatched" and call == call_before:
+        return "corrected"
+    if was != "on_scene" or call == call_before:
+        return "stands"
+    if status in ("out_of_service", "off_duty"):
+        return "lost"
+    brief_seconds = feed.correction_seconds if status in ON_CALL else feed.shortest_scene_seconds
+    return "corrected" if (time - began).total_seconds() < brief_seconds else "stands"
+
+
+def arrivals(reports: list[Report], feed: FeedSettings) -> dict[str, Arrival]:
+    """The calls whose scene the unit reached, and has not taken back."""
+    reached: dict[str, Arrival] = {}
+    before: Report | None = None
+    for report in with_calls(reports):
+        time, status, call = report
+        if before is not None and before[1:] == (status, call):
+            continue
+        if before is not None and before[1] in PAST_ARRIVAL and (left := before[2]) is not None and left in reached:
+            fate = fate_of_arrival(before, report, feed)
+            if fate == "corrected":
+                del reached[left]
+            elif fate == "lost":
+                reached[left] = reached[left]._replace(lost=True)
+        if call and status in PAST_ARRIVAL:
+            seen_coming = before is not None and before[1:] == ("dispatched", call)
+            reached[call] = reached.get(call, Arrival(time, seen_coming))._replace(lost=False)
+        before = report
+    return reached
