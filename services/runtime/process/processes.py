@@ -4,7 +4,7 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from http.client import HTTPConnection, HTTPException
@@ -15,6 +15,8 @@ from .ports import LOOPBACK, free_ports
 
 STAGES = ("intake", "aggregator", "trigger", "optimizer")
 SERVICES = ("gateway", *STAGES)
+RECORDER = "recorder"
+"""The one optional service."""
 DEFAULT_PORT = 8080
 """The gateway's. The others follow it, in the order of `SERVICES`."""
 PARENT_VARIABLE = "_MOVEUP_PARENT_PID"
@@ -33,6 +35,10 @@ class ServiceProcess:
     log: Path | None = None
     """Where its output is appended; ours by default."""
     process: subprocess.Popen[bytes] | None = None
+    source: Path | None = None
+    """A folder with the packages of another version to run; ours by default."""
+    environment: Mapping[str, str] = field(default_factory=dict, repr=False)
+    """More variables. Secrets go here, so that they stay off the command line."""
 
     @property
     def running(self) -> bool:
@@ -47,10 +53,13 @@ class ServiceProcess:
         command = [sys.executable, "-m", "moveup_services", "serve", self.service, "--host", self.host]
         command += ["--port", str(self.port), *self.options, "--", *map(str, self.folders)]
         environment = os.environ | self.connection.environment() | {PARENT_VARIABLE: str(os.getpid())}
+        if self.source:
+            environment["PYTHONPATH"] = str(self.source)
+        environment |= self.environment
         with ExitStack() as stack:
             output = stack.enter_context(self.log.open("ab")) if self.log else None
             self.process = subprocess.Popen(
-                command, env=environment, stdin=subprocess.DEVNULL, stdout=output, stderr=output
+                command, cwd=self.source, env=environment, stdin=subprocess.DEVNULL, stdout=output, stderr=output
             )
 
     def get(self, path: str) -> tuple[int, str]:

@@ -1,0 +1,25 @@
+"""The released code, taken from git, so that it can be run beside today's."""
+
+import io
+import subprocess
+import tarfile
+from pathlib import Path
+
+RELEASE = "daad1db"
+_ROOT = Path(__file__).parents[2]
+
+
+class NoReleaseError(Exception):
+    """This is a shallow clone, or no clone at all."""
+
+
+def export_release(folder: Path) -> Path:
+    """Unpack it into `folder`. Python started there imports that `moveup` and `moveup_services`."""
+    try:
+        archive = subprocess.run(["git", "archive", RELEASE], cwd=_ROOT, capture_output=True, check=True).stdout
+    except (OSError, subprocess.CalledProcessError):
+        raise NoReleaseError(f"git has no commit {RELEASE} here. Fetch the whole history.") from None
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(folder, filter="data")
+    (folder / "services").rename(folder / "moveup_services")
+    return folder

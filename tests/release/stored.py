@@ -1,0 +1,38 @@
+"""What the release left behind: see `make_fixtures.py`."""
+
+import json
+from pathlib import Path
+
+from moveup_services.runtime.records.bus import Record
+from moveup_services.runtime.records.topics import Topic
+
+FIXTURES = Path(__file__).with_name("fixtures")
+REGION = FIXTURES / "riverton"
+
+
+def records(*topics):
+    """Of these topics, or of all, in the order of the log."""
+    found = []
+    for line in map(json.loads, (FIXTURES / "records.jsonl").read_text().splitlines()):
+        headers = tuple((name, value.encode()) for name, value in line["headers"].items())
+        found.append(
+            Record(Topic(line["topic"]), line["value"].encode(), line["key"] and line["key"].encode(), headers)
+        )
+    return [record for record in found if record.topic in topics or not topics]
+
+
+def newest(topic):
+    return next(record for record in reversed(records(topic)) if record.key == b"riverton")
+
+
+def live_orders():
+    return {unit: order["decision"] for unit, order in json.loads(newest(Topic.LEDGER).value)["orders"].items()}
+
+
+def lost(old, new, path=""):
+    """The paths at which `new` lacks or has changed something of `old`. It may have more."""
+    if isinstance(old, dict) and isinstance(new, dict):
+        return [place for key in old for place in lost(old[key], new.get(key, ...), f"{path}.{key}")]
+    if isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
+        return [place for n, pair in enumerate(zip(old, new, strict=True)) for place in lost(*pair, f"{path}[{n}]")]
+    return [] if old == new else [f"{path}: {old!r} became {new!r}"]
