@@ -54,7 +54,7 @@ class Ladder:
         return list(call.unmet) or self.unmet(call.plan, [])[len(call.arrived) :]
 
     def unmet(self, plan: Sequence[Need], sent: Sequence[Equipped]) -> list[Need]:
-        """What is left of a plan once these units have met all that they can: single needs, the most demanding first."""
+        """What is left of a plan once these units have met all they can: single needs, the most demanding first."""
         wanted = [_single(need) for need in plan for _ in range(need.count)]
         if len(wanted) > 1:
             wanted.sort(key=lambda need: (-len(self.asked(need) - {TRANSPORT}), not need.transports))

@@ -112,6 +112,12 @@ class CrewSettings(Section):
         default=(0.25, 0.75), description="The shares of a shift between which that break is to be taken."
     )
     max_moves_per_shift: int = Field(default=5, ge=0, description="No crew is moved more often than this in a shift.")
+    max_rejections: int = Field(
+        default=3, ge=1, description="After so many rejected moves within `no_return_minutes`, a unit is left alone."
+    )
+    last_call_minutes: NonNegativeFloat = Field(
+        default=30.0, description="This near its `shift_end`, a unit takes only priority 1 if another is in time."
+    )
     homeward_minutes: NonNegativeFloat = Field(
         default=30.0, description="This close to its reported `shift_end`, a unit moves only towards home."
     )
@@ -170,7 +176,7 @@ class FeedSettings(Section):
     duplicate_minutes: NonNegativeFloat = Field(default=15.0, description="...if that one is no older than this.")
     silent_past_shift_minutes: PositiveFloat = Field(
         default=120.0,
-        description="A unit not heard from this long after its `shift_end` is sent only as a last resort.",
+        description="A unit not heard from this long after its `shift_end` is a last resort.",
     )
 
 

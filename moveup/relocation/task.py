@@ -14,7 +14,7 @@ class CrewHistory:
 
     last_order: Time = EARLIEST
     moves: tuple[tuple[Time, str], ...] = ()
-    """When it was asked to move in the last day, and from which station. First postings are not moves."""
+    """When it moved on our advice in the last day, and from which station. First postings are not moves."""
     refused: tuple[tuple[Time, str], ...] = ()
     """When a dispatcher refused to send it to a station, and to which."""
 

@@ -1,5 +1,6 @@
 """The aggregator step."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from typing import Literal
@@ -8,7 +9,7 @@ from pydantic import TypeAdapter
 
 from ...messages.events import Event, FeedbackEvent, LogRecord, Tick
 from ...messages.fields import EARLIEST, Time
-from ...messages.state import Answer, Call, ClosedSite, Closure, FleetState, Responses
+from ...messages.state import Answer, Call, ClosedSite, Closure, FleetState, Responses, Unit
 from ...region.region import Region
 from ...region.travel.drive_times import DriveTimes
 from .call_record import CallRecord
@@ -18,6 +19,8 @@ from .closures import ClosureRecord, Closures, roads_named
 from .counts import Counts
 from .feed_clocks import MEASURED_FEEDS, FeedClock, FeedClocks
 from .rank import Rank
+from .responses import CallOutcome
+from .status_history import Report, with_calls
 from .unit_record import UnitRecord
 from .units import Units
 
@@ -61,7 +64,7 @@ class Aggregator:
         self._feed = region.settings.feed
         self._memory = memory = _Memory() if checkpoint is None else _MEMORY.validate_json(checkpoint)
         self._clocks = FeedClocks(memory.feed_clocks, self._feed)
-        self._calls = Calls(region, memory.calls, memory.responses, self._clocks, self._call_of)
+        self._calls = Calls(region, memory.calls, memory.responses, self._clocks, self._call_of, lambda: memory.version)
         self._units = Units(region, memory.units, self._calls, self._clocks)
         self._closures = Closures(memory.roads)
         self._sites = Closures(memory.sites)
@@ -81,6 +84,24 @@ class Aggregator:
     def next_due(self) -> datetime | None:
         """When a road or a site reopens by itself."""
         return min(filter(None, (self._closures.next_due, self._sites.next_due)), default=None)
+
+    @property
+    def units(self) -> Mapping[str, Unit]:
+        """As in `state`, with no cover counted, and without the flags that only time brings."""
+        return self._units.current
+
+    @property
+    def closures(self) -> tuple[Closure, ...]:
+        return self._closures.current
+
+    def reports(self, unit_id: str) -> list[Report]:
+        """A unit's last few statuses in time order, each with its call."""
+        record = self._memory.units.get(unit_id)
+        return list(with_calls(record.stages)) if record else []
+
+    def listen(self, on_outcome: Callable[[CallOutcome], None]) -> None:
+        """Be told of each change to a call from now on."""
+        self._calls.on_outcome = on_outcome
 
     def time_after(self, event: Event) -> datetime:
         """What the event clock will read after this event."""

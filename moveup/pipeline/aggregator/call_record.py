@@ -6,7 +6,6 @@ from ...messages.fields import EARLIEST, Time
 from ...messages.needs import Need
 from ...messages.state import Call
 from .rank import Rank
-from .responses import Response
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,6 +30,25 @@ class Request:
     needs: tuple[Need, ...] | None = None
 
 
+@dataclass(frozen=True, slots=True)
+class Response:
+    """What one call has added to the running totals."""
+
+    priority: int
+    minutes: float
+    suitable_minutes: float | None
+
+
+@dataclass(frozen=True, slots=True)
+class Use:
+    """One use of a call's id, from `began` on. It outlasts the call, for an arrival that is reported late."""
+
+    serial: int
+    began: Time
+    call: Call
+    priority: int
+
+
 @dataclass(slots=True)
 class CallRecord:
     """`call` is absent once it has ended, and before it is heard of: a unit's status may overtake it."""
@@ -48,3 +66,5 @@ class CallRecord:
     responders: dict[str, Responder] = field(default_factory=dict)
     """For the units in `arrivals`, unless there is nothing to say of one."""
     response: Response | None = None
+    use: Use | None = None
+    """Kept only while someone listens for outcomes."""

@@ -10,23 +10,22 @@ from ...messages.needs import Need
 from ...messages.state import Call, CallFlag, Responses
 from ...region.region import Region
 from ...region.response_plans import ResponsePlans
-from .call_record import CallRecord, Request, Responder
+from .call_record import CallRecord, Request, Responder, Response, Use
 from .duplicates import RecentCalls
 from .feed_clocks import FeedClocks
 from .rank import stated
-from .responses import Response, recount
+from .responses import CallOutcome, first_arrivals, recount
 
 _MARGIN_KM = 10.0
 _SAME_SCENE_KM = 0.5
 _INSTANT = timedelta(microseconds=1)
-_SHORTEST_UNSEEN_MINUTES = 1.0
 _REQUESTED = ("units_needed", "capabilities", "needs")
 _OPTIONAL = (*_REQUESTED, "transport_expected", "call_type", "address", "description", "pickup_time")
 _ANY_AMBULANCE = Responder()
 
 
 class Calls:
-    """`call_of` gives the call that a unit is on now."""
+    """`call_of` gives the call that a unit is on now, and `serial` a number that is new with each event."""
 
     def __init__(
         self,
@@ -35,14 +34,17 @@ class Calls:
         responses: dict[int, Responses],
         clocks: FeedClocks,
         call_of: Callable[[str], str | None],
+        serial: Callable[[], int],
     ) -> None:
         self._region = region
         self._records = records
         self._responses = responses
         self._clocks = clocks
         self._call_of = call_of
+        self._serial = serial
         self._plans = ResponsePlans(region.settings.response_plans)
         self._recent = RecentCalls(region.settings.feed)
+        self.on_outcome: Callable[[CallOutcome], None] | None = None
         self.unserved: dict[str, Call] = {}
         for call_id, record in records.items():
             if record.call and record.request is None and record.stated:  # from an older checkpoint
@@ -137,6 +139,7 @@ class Calls:
         warnings = ("ignored_field",) if event.ignored_fields else ()
         if record.call is None:
             call = Call(event.call_id, time, event.lat, event.lon, event.priority, flags=flags, warnings=warnings)
+            record.use = None
             call.duplicate_of = self._recent.original_of(call, now)
         else:
             place = {"lat": event.lat, "lon": event.lon}
@@ -146,9 +149,7 @@ class Calls:
 
     def _take_optional(self, record: CallRecord, event: CallEvent, late: bool) -> None:
         """A late event supplies only what no newer one has stated."""
-        given = {
-            name: value for name, value in stated(event, _OPTIONAL).items() if not late or name not in record.stated
-        }
+        given = stated(event, tuple(name for name in _OPTIONAL if not late or name not in record.stated))
         record.stated = record.stated.union(given)
         if requested := {name: given.pop(name) for name in _REQUESTED if name in given}:
             record.request = replace(record.request or Request(), **requested)
@@ -157,20 +158,20 @@ class Calls:
 
     def _settle(self, call_id: str, record: CallRecord) -> None:
         self._recent.update(call_id, record.call)
-        if record.call is None:
+        call = record.call and self._with_plan(record.call, record.request)
+        if self.on_outcome:
+            self._tell(record, call, self.on_outcome)
+        if call is None:
             self.unserved.pop(call_id, None)
             return
-        call = self._with_plan(record.call, record.request)
-        arrivals = {unit_id: time for unit_id, time in record.arrivals.items() if time > record.ended}
-        if arrivals or record.response:
-            responders = {unit_id: record.responders.get(unit_id, _ANY_AMBULANCE) for unit_id in arrivals}
-            self._count(record, call, arrivals, responders)
-            standing = {unit_id: responder for unit_id, responder in responders.items() if not responder.lost}
+        if (arrivals := _arrivals(record, record.ended)) or record.response:
+            self._count(record, call, arrivals)
+            standing = {unit_id: responder for unit_id, (_, responder) in arrivals.items() if not responder.lost}
             unmet = self._region.ladder.unmet(call.plan, list(standing.values()))
             if not unmet:
                 self.unserved.pop(call_id, None)
                 return
-            warnings = call.warnings + ("crew_lost",) * (len(standing) < len(responders))
+            warnings = call.warnings + ("crew_lost",) * (len(standing) < len(arrivals))
             call = replace(call, arrived=tuple(standing), unmet=tuple(unmet) if standing else (), warnings=warnings)
         self.unserved[call_id] = call
 
@@ -194,30 +195,31 @@ class Calls:
             return call
         return replace(call, needs=needs or (), units_needed=units_needed, capabilities=capabilities, warnings=warnings)
 
-    def _count(
-        self, record: CallRecord, call: Call, arrivals: dict[str, datetime], responders: dict[str, Responder]
-    ) -> None:
-        """A unit that is on scene the moment that we hear of it and its call is part of a resent state: no response."""
-        if record.counted:
-            return
-        ladder, response = self._region.ladder, None
-        minutes = {unit_id: (time - call.clock_start).total_seconds() / 60 for unit_id, time in arrivals.items()}
-        if minutes:
-            first = min(minutes, key=minutes.__getitem__)
-            since_opened = (arrivals[first] - call.opened).total_seconds() / 60
-            if responders[first].seen_coming or since_opened >= _SHORTEST_UNSEEN_MINUTES:
-                main_need = ladder.unmet(call.plan, [])[0]
-                suitable = [
-                    max(0.0, m) for u, m in minutes.items() if ladder.suits(responders[u], main_need, sent=True)
-                ]
-                priority = record.response.priority if record.response else call.priority
-                response = Response(priority, max(0.0, minutes[first]), min(suitable, default=None))
-        if response != record.response:
+    def _count(self, record: CallRecord, call: Call, arrivals: dict[str, tuple[datetime, Responder]]) -> None:
+        first, suitable = first_arrivals(self._region, call, arrivals)
+        priority = record.response.priority if record.response else call.priority
+        response = Response(priority, first.minutes, suitable.minutes if suitable else None) if first else None
+        if response != record.response and not record.counted:
             recount(self._region, self._responses, record.response, response)
             record.response = response
+
+    def _tell(self, record: CallRecord, call: Call | None, listener: Callable[[CallOutcome], None]) -> None:
+        if call is not None:
+            serial = record.use.serial if record.use else self._serial()
+            record.use = Use(serial, record.ended, call, record.response.priority if record.response else call.priority)
+        if use := record.use:
+            ended = None if call else record.ended
+            arrivals = {u: a for u, a in _arrivals(record, use.began).items() if ended is None or a[0] <= ended}
+            first, suitable = first_arrivals(self._region, use.call, arrivals)
+            listener(CallOutcome(use.serial, use.call, ended, first, suitable, use.priority))
+
+
+def _arrivals(record: CallRecord, after: datetime) -> dict[str, tuple[datetime, Responder]]:
+    responders = record.responders
+    return {u: (time, responders.get(u, _ANY_AMBULANCE)) for u, time in record.arrivals.items() if time > after}
 
 
 def _clear(record: CallRecord) -> None:
     """The call has ended. Whatever next comes under its id is a new one."""
     record.call, record.request, record.response = None, None, None
-    record.stated, record.counted, record.responders = frozenset(), False, {}
+    record.stated, record.counted = frozenset(), False

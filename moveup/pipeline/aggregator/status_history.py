@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from ...messages.events import UnitStatus
 from ...messages.fields import Time
-from ...messages.state import ON_CALL, PAST_ARRIVAL
+from ...messages.state import ON_CALL
 from ...region.settings import FeedSettings
 
 Report = tuple[Time, UnitStatus, str | None]
@@ -37,10 +37,8 @@ def with_calls(reports: list[Report]) -> Iterator[Report]:
 
 
 def fate_of_arrival(before: Report, after: Report, feed: FeedSettings) -> Literal["stands", "corrected", "lost"]:
-    """What a unit's next status makes of its arrival. `before` has the time at which that status began."""
+    """What a unit's next status makes of its time on scene. `before` has the time at which that status began."""
     (began, was, call_before), (time, status, call) = before, after
-    if status == "dispatched" and call == call_before:
-        return "corrected"
     if was != "on_scene" or call == call_before:
         return "stands"
     if status in ("out_of_service", "off_duty"):
@@ -57,14 +55,15 @@ def arrivals(reports: list[Report], feed: FeedSettings) -> dict[str, Arrival]:
         time, status, call = report
         if before is not None and before[1:] == (status, call):
             continue
-        if before is not None and before[1] in PAST_ARRIVAL and (left := before[2]) is not None and left in reached:
+        if before is not None and (left := before[2]) is not None and left in reached:
             fate = fate_of_arrival(before, report, feed)
             if fate == "corrected":
                 del reached[left]
             elif fate == "lost":
                 reached[left] = reached[left]._replace(lost=True)
-        if call and status in PAST_ARRIVAL:
-            seen_coming = before is not None and before[1:] == ("dispatched", call)
-            reached[call] = reached.get(call, Arrival(time, seen_coming))._replace(lost=False)
+        if call and status == "dispatched":  # so it has not been there after all
+            reached.pop(call, None)
+        elif call and (before is None or before[2] != call or before[1] == "dispatched"):
+            reached[call] = Arrival(time, seen_coming=before is not None and before[2] == call)
         before = report
     return reached

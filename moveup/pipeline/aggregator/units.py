@@ -103,7 +103,7 @@ class Units:
             break_end=break_end,
         )
         self._store(record, unit)
-        if old.status in PAST_ARRIVAL or status in PAST_ARRIVAL:
+        if old.status in PAST_ARRIVAL or status in PAST_ARRIVAL or self._calls.responder(call_id or "", unit.unit_id):
             before = record.stages
             believed, reached = arrivals(before, self._feed), arrivals([*before, (time, status, call_id)], self._feed)
             self._settle_arrivals(unit, believed, reached, now)
@@ -163,9 +163,9 @@ class Units:
         if unit.shift_end is None or unit.status not in ON_DUTY or _SILENT in unit.warnings:
             return LATEST
         heard = max(unit.reported, record.last_fix)
-        return (
-            LATEST if heard - unit.shift_end > self._silent_after else max(heard, unit.shift_end) + self._silent_after
-        )
+        if heard - unit.shift_end > self._silent_after:
+            return LATEST
+        return max(heard, unit.shift_end) + self._silent_after
 
     def forget(self, before: datetime) -> None:
         """Drop off-duty units last heard of before this time, since some CADs name their units afresh each shift."""
@@ -243,7 +243,7 @@ class Units:
 
 
 def _shorten(record: UnitRecord) -> None:
-    """Drop the oldest status, and leave its call with the next."""
+    """Drop the oldest status and leave its call with the next, or drop the next if that only repeats it."""
     if len(record.stages) > REMEMBERED_REPORTS:
-        _, second = with_calls(record.stages[:2])
-        record.stages[:2] = [second]
+        first, second = with_calls(record.stages[:2])
+        record.stages[:2] = [first if first[1:] == second[1:] else second]
