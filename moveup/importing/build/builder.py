@@ -15,9 +15,9 @@ from ...region.swap import current
 from ...region.travel.network import RoadNetwork
 from ..files.calls import call_history, read_call_table
 from ..files.import_log import ImportLog
+from ..files.landmarks import landmark_of, time_zone_landmark
 from ..files.mapping import FileMapping, read_mapping
 from ..files.matrix import Sites, read_matrix
-from ..files.points import landmark_of, time_zone_landmark
 from ..files.sites import read_hospitals, read_stations
 from ..files.zones import read_zones
 from . import rebuild
@@ -70,7 +70,7 @@ def _build(folder: Path, sources: Sources, import_log: ImportLog) -> BuildReport
         defaults = Settings(name=sources.name, timezone=sources.timezone)
     except ValidationError as error:
         raise InputError(f"--{describe(error)}.") from None
-    stated = dict(rebuild.flattened(mapping.settings))
+    stated = rebuild.call_text_setting(folder) | dict(rebuild.flattened(mapping.settings))
     settings = rebuild.with_changes(defaults, stated | rebuild.edited_settings(folder))
 
     stations = read_stations(sources.stations, mapping.stations, time_zone_landmark(sources.timezone), import_log)
@@ -127,6 +127,7 @@ def _build(folder: Path, sources: Sources, import_log: ImportLog) -> BuildReport
         speed_fit=speed_fit,
         assumptions=import_log.notes,
         left_out=[RowsLeftOut(file=file, reason=why, rows=rows) for (file, why), rows in import_log.counts().items()],
+        warnings=import_log.warnings,
         built_settings=built.model_dump(mode="json"),
     )
 

@@ -53,6 +53,12 @@ def edited_settings(folder: Path) -> Changes:
     return {keys: now.get(keys) for keys in built | now if len(keys) > 1 and now.get(keys) != built.get(keys)}
 
 
+def call_text_setting(folder: Path) -> Changes:
+    """A new region shows dispatchers a call's address. One that exists never starts to pass it on unasked."""
+    path = current(folder) / "region.toml"
+    return {("feed", "keep_call_text"): not path.exists() or read_settings(path).feed.keep_call_text}
+
+
 def with_changes(settings: Settings, changes: Changes) -> Settings:
     values = deepcopy(settings.model_dump(mode="json"))
     for (*parents, key), value in changes.items():

@@ -9,6 +9,7 @@ from pydantic import BaseModel, ValidationError
 from ...errors import InputError, describe
 from ...region.folder import REPORT_FILE
 from ...region.swap import current
+from ..files.import_log import Doubt
 
 
 class Forecast(BaseModel):
@@ -67,6 +68,10 @@ class BuildReport(BaseModel):
     speed_fit: SpeedFit | None
     assumptions: list[str]
     left_out: list[RowsLeftOut]
+    warnings: list[Doubt] | None = None
+    """None in the record of a build that did not yet look for them."""
+    zone_names: dict[str, str] = {}
+    """By id, for reading later logs that name each call's zone."""
     built_settings: dict[str, Any]
     """The settings before a person's edits, by which the next build tells what was edited."""
 

@@ -65,7 +65,16 @@ def read_call_log(path: str | Path, region: Region, import_log: ImportLog | None
 
 
 def read_call_table(path: Path, options: CallOptions, import_log: ImportLog) -> Table:
-    return read_table(path, CALL_COLUMNS, lenient=True, options=options, section="calls", import_log=import_log)
+    return read_table(
+        path,
+        CALL_COLUMNS,
+        lenient=True,
+        geometry="point",
+        named=("call", "incident", "response", "event"),
+        options=options,
+        section="calls",
+        import_log=import_log,
+    )
 
 
 def call_history(table: Table, options: CallOptions, settings: Settings, stations: Sequence[Station]) -> CallHistory:

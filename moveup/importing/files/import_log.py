@@ -34,6 +34,15 @@ class LeftOut:
     values: Texts
 
 
+@dataclass(frozen=True)
+class Doubt:
+    """Something that was read but is probably wrong. A build prints it, and `region check` repeats it."""
+
+    kind: str
+    """A stable name, for programs."""
+    text: str
+
+
 @dataclass
 class ImportLog:
     """Collects, across files, everything that a person must be told about an import."""
@@ -41,6 +50,12 @@ class ImportLog:
     progress: Progress = no_progress
     notes: list[str] = field(default_factory=list)
     left_out: list[LeftOut] = field(default_factory=list)
+    warnings: list[Doubt] = field(default_factory=list)
+
+    def warn(self, kind: str, text: str) -> None:
+        """Record a warning, once."""
+        if Doubt(kind, text) not in self.warnings:
+            self.warnings.append(Doubt(kind, text))
 
     def note(self, text: str) -> None:
         """Record an assumption, once."""
@@ -55,9 +70,10 @@ class ImportLog:
         return dict(counts)
 
     def summary(self) -> list[str]:
-        """Say what was assumed, then how many rows were left out for each reason."""
+        """Say what was assumed, how many rows were left out for each reason, and what looks wrong."""
         counts = self.counts().items()
-        return self.notes + [f"{file}: left out {counted(rows, 'row')}: {reason}" for (file, reason), rows in counts]
+        lost = [f"{file}: left out {counted(rows, 'row')}: {reason}" for (file, reason), rows in counts]
+        return [*self.notes, *lost, *(f"Warning: {warning.text}" for warning in self.warnings)]
 
     def write_left_out(self, path: Path) -> None:
         """Write one line for each row left out, in a form that is safe to open in a spreadsheet."""

@@ -1,4 +1,4 @@
-"""GeoJSON, JSON Lines and JSON arrays as rows. A nested field is headed `parent.field`."""
+"""GeoJSON, JSON Lines, JSON arrays and data portals' replies as rows. A nested field is headed `parent.field`."""
 
 import json
 import re
@@ -8,12 +8,13 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from ...errors import InputError
-from .rows import HEAD_ROWS, MAX_ROWS, Row, Source, refuse_too_many
+from .rows import GEOMETRY, HEAD_ROWS, MAX_ROWS, Row, Source, refuse_too_many
 
 MAX_DOCUMENT_MB = 150
 """A JSON document is held whole, at about ten times its size. JSON Lines are streamed."""
 
-_LONGITUDE_LATITUDE = re.compile(r"CRS:?8[34]|\b(4326|4269|4258|4283|4167|4617|7844)\b")
+_TOTAL_KEYS = ("numberMatched", "totalFeatures", "total", "total_count", "totalCount", "count", "nhits", "@odata.count")
+_NEXT_KEYS = ("@odata.nextLink", "next", "nextPageToken", "has_more")
 _Records = Callable[[], Iterator[tuple[int, Any]]]
 
 
@@ -28,10 +29,10 @@ def json_rows(path: Path, file: TextIO, share: Callable[[], float]) -> Source:
                 try:
                     yield number, json.loads(line)
                 except (ValueError, RecursionError):
-                    source.damaged.append((number, "not valid JSON (mend the line)", line))
+                    source.damaged.append((number, "not valid JSON (correct the line)", line))
 
     else:
-        listed = _document(path, file)
+        listed = _records(_document(path, file), source)
         source.row_word = "record"
 
         def records() -> Iterator[tuple[int, Any]]:
@@ -60,7 +61,7 @@ def _one_record_a_line(file: TextIO) -> bool:
     return len(lines) > 1 and not opens and 2 * whole >= len(lines) and '"features"' not in lines[0]
 
 
-def _document(path: Path, file: TextIO) -> list[Any]:
+def _document(path: Path, file: TextIO) -> Any:
     file.seek(0)
     text = file.read(MAX_DOCUMENT_MB * 10**6 + 1)
     if len(text) > MAX_DOCUMENT_MB * 10**6:
@@ -76,18 +77,57 @@ def _document(path: Path, file: TextIO) -> list[Any]:
         ) from None
     except (RecursionError, ValueError):
         raise InputError(f"{path}: is nested too deeply, or has an endless number. Give a list of records.") from None
+    return document
+
+
+def _records(document: Any, source: Source) -> list[Any]:
+    """Find the list of records, inside whatever a portal's reply wraps it in, and heed what the wrapping says."""
     if isinstance(document, list):
         return document
-    system = json.dumps(document.get("crs") or "CRS84")
-    if not _LONGITUDE_LATITUDE.search(system):
-        raise InputError(
-            f"{path}: its coordinates are projected or in another system ({system[:120]}). "
-            "Convert them to longitude and latitude: ogr2ogr -t_srs EPSG:4326 out.geojson FILE"
-        )
+    if isinstance(document.get("result"), dict):  # CKAN
+        document = document["result"]
+    source.crs = _crs(document)
+    lists = {key: v for key, v in document.items() if isinstance(v, list) and v and isinstance(v[0], dict)}
+    lists = {key: value for key, value in lists.items() if key not in ("fields", "links", "facet_groups")}
     if isinstance(document.get("features"), list):
-        return list(document["features"])
-    lists = [v for v in document.values() if isinstance(v, list) and v and isinstance(v[0], dict)]
-    return lists[0] if len(lists) == 1 else [document]
+        records = list(document["features"])
+    elif isinstance(document.get("data"), list) and (names := _column_names(document)):
+        records = [dict(zip(names, row, strict=False)) if isinstance(row, list) else row for row in document["data"]]
+    elif len(lists) == 1:
+        records = next(iter(lists.values()))
+    else:
+        return [document]
+    source.partial = _more_pages(document, len(records))
+    return records
+
+
+def _column_names(document: dict[str, Any]) -> list[str]:
+    """The headings of rows that are plain lists, as Socrata and pandas write them."""
+    try:
+        columns = document.get("columns") or document["meta"]["view"]["columns"]
+        return [str(c) if isinstance(c, str) else "" if c.get("id") == -1 else str(c["name"]) for c in columns]
+    except (KeyError, TypeError, AttributeError):
+        return []
+
+
+def _crs(document: dict[str, Any]) -> str | None:
+    if isinstance(esri := document.get("spatialReference"), dict):
+        number = esri.get("latestWkid") or esri.get("wkid")
+        return str(number or esri.get("wkt") or "") or None
+    stated = document.get("crs")
+    if isinstance(stated, dict) and isinstance(about := stated.get("properties"), dict):
+        return str(about.get("name") or about.get("code") or "") or None
+    return stated if isinstance(stated, str) else None
+
+
+def _more_pages(document: dict[str, Any], count: int) -> str | None:
+    about = document | (document["properties"] if isinstance(document.get("properties"), dict) else {})
+    if about.get("exceededTransferLimit"):
+        return "it says exceededTransferLimit"
+    for key in _TOTAL_KEYS:
+        if isinstance(total := about.get(key), int) and total > count:
+            return f"it has {count:,} records, and its {key} is {total:,}"
+    return next((f"its {key} points to more" for key in _NEXT_KEYS if about.get(key)), None)
 
 
 def _rows(path: Path, records: _Records, source: Source) -> Iterator[Row]:
@@ -106,18 +146,32 @@ def _rows(path: Path, records: _Records, source: Source) -> Iterator[Row]:
 
 
 def _fields(record: dict[str, Any], parent: str = "") -> dict[str, Any]:
-    if not parent and "geometry" in record:
+    if not parent and (record.keys() & {GEOMETRY, "attributes"} or record.get("type") == "Feature"):
         properties = record.get("properties") or record.get("attributes")
         if isinstance(properties, dict):
             named = {"id": record["id"]} if "id" in record else {}
-            record = named | properties | {"geometry": record["geometry"]}
+            record = named | properties | {GEOMETRY: _from_esri(record.get(GEOMETRY))}
     fields: dict[str, Any] = {}
     for key, value in record.items():
-        if isinstance(value, dict) and "coordinates" not in value and parent.count(".") < 4:
+        if (
+            isinstance(value, dict)
+            and not value.keys() & {"coordinates", "geometries", "rings"}
+            and parent.count(".") < 4
+        ):
             fields.update(_fields(value, f"{parent}{key}."))
         else:
             fields[parent + key] = value
     return fields
+
+
+def _from_esri(shape: object) -> object:
+    """Rewrite an ArcGIS point or line as GeoJSON. Which of its rings are holes is left for `shapes` to work out."""
+    if isinstance(shape, dict) and "x" in shape:
+        return {"type": "Point", "coordinates": [shape["x"], shape.get("y")]}
+    for key, kind in (("paths", "MultiLineString"), ("points", "MultiPoint")):
+        if isinstance(shape, dict) and key in shape:
+            return {"type": kind, "coordinates": shape[key]}
+    return shape
 
 
 def _text(value: object) -> str:

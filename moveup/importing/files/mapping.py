@@ -11,8 +11,8 @@ from pydantic import BaseModel, ConfigDict, Field, PositiveFloat, ValidationErro
 from ...errors import InputError, describe
 from ...messages.fields import Priority
 from ...region.settings import Settings
+from .code_pages import read_text
 from .options import TableOptions
-from .text import read_text
 
 TimeUnit = Literal["seconds", "minutes", "hours"]
 

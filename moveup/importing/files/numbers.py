@@ -17,6 +17,12 @@ EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 """A number whose one mark could be a decimal mark or could group thousands."""
 
 
+def number_text(value: float) -> str:
+    """Write a number that a file stores as one. A fourth decimal keeps it from seeming to have a thousands point."""
+    text = repr(value).removesuffix(".0")
+    return text + "0" if text[-4:-3] == "." and "e" not in text else text
+
+
 def decimal_marks(cells: Texts) -> set[str]:
     """Find the decimal marks that a sample of a column's cells leaves no doubt about."""
     marks = set()

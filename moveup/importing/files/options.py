@@ -21,6 +21,12 @@ class TableOptions(BaseModel):
 
     encoding: str | None = None
     sheet: str | None = None
+    layer: str | None = None
+    """The layer of a GIS file, or the file in an archive. `*` joins all the layers of one geometry."""
+
+    crs: str | None = None
+    """The coordinate system, such as `EPSG:2263`. It wins over the one that the file states."""
+
     decimal_mark: Literal[".", ","] | None = None
     date_order: Literal["day-first", "month-first", "year-first"] | None = None
     coordinates: Literal["as-written", "swapped"] | None = None

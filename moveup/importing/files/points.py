@@ -2,52 +2,28 @@
 
 import math
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
-from importlib import resources
+from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Bools, Floats
 from ...errors import InputError
 from ...geometry import distances_km
-from ...region.sites import Station
-from .headings import Column
+from .crs import in_degrees, to_degrees
+from .landmarks import Landmark, landmark_of
 from .numbers import parse_number, parse_numbers
+from .place_columns import POINT_COLUMNS
+from .rows import GEOMETRY
+from .shape_cells import declared_crs, parse_shape
 from .table import Table
-from .text import ascii_digits, fold
+from .text import Texts, ascii_digits, fold
 
-_OWNERS = ("gps", "incident", "scene", "call", "event", "location", "station", "hospital", "centroid")
+__all__ = ["POINT_COLUMNS", "Landmark", "landmark_of", "points_or_nan", "read_points", "unswapped"]
 
-
-def _owned(*words: str) -> list[str]:
-    return [f"{owner} {word}" for owner in _OWNERS for word in words]
-
-
-POINT_COLUMNS = (
-    Column(
-        "lat",
-        ("latitude", "latitud", "latitudine", "breite", "breitengrad", "عرض جغرافیایی", "lat dd",
-         *_owned("lat", "latitude"), "y", "point y", "y coord",
-         "y coordinate", "geo y", "northing"),
-        required=False,
-    ),
-    Column(
-        "lon",
-        ("longitude", "lng", "long", "longitud", "longitudine", "längengrad", "طول جغرافیایی",
-         "lon dd", *_owned("lon", "long", "lng", "longitude"), "x", "point x", "x coord",
-         "x coordinate", "geo x", "easting"),
-        required=False,
-    ),
-    Column(
-        "point",
-        ("geometry", "the geom", "geom", "wkt", "lat lon", "lat lng", "lat long", "lon lat",
-         "lng lat", "coordinates", "coords", "geo point 2d", "geolocation", "case location",
-         "position", "gps", "location", "shape", "مختصات"),
-        required=False,
-    ),
-)  # fmt: skip
-
+_NO_PLACE = (0, 1, 99, 999, 9999, 99999, 999999)
+"""What exports write, with either sign, in both coordinates of a place that is not known."""
+_SAME_PLACE_KM = 0.3
 _NUMBER = r"[-+]?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?"
 _WKT = re.compile(rf"(?:SRID=\d+;)?(?:MULTI)?POINT ?[ZM]* ?\(+ ?({_NUMBER}) +({_NUMBER})[^,]*", re.I)
 _GEOJSON = re.compile(rf".*coordinates\W+?({_NUMBER}), ?({_NUMBER})[^\[]*")
@@ -62,109 +38,133 @@ _ANGLE = re.compile(
 )
 
 
-@dataclass(frozen=True)
-class Landmark:
-    """A place that a file's points should lie near, by which swapped coordinates are noticed."""
-
-    lat: float
-    lon: float
-    name: str
-    reach_km: float
-
-    def distance_km(self, lat: Floats | float, lon: Floats | float) -> Floats:
-        """Measure along the globe."""
-        return distances_km(lat, lon, self.lat, self.lon)
-
-
-def landmark_of(stations: Sequence[Station]) -> Landmark:
-    """Give the middle of the stations."""
-    lat, lon = np.array([(station.lat, station.lon) for station in stations]).T
-    middle = float(np.median(lat)), float(np.median(lon))
-    return Landmark(*middle, "the stations", 50 + float(np.median(distances_km(lat, lon, *middle))))
-
-
-def time_zone_landmark(time_zone: str) -> Landmark | None:
-    """Give the city that a time zone is named after, if it is named after one."""
-    listing = resources.files("tzdata.zoneinfo").joinpath("zone.tab").read_text(encoding="utf-8")
-    found = re.search(rf"\t([+-])(\d\d)(\d\d)\d*([+-])(\d{{3}})(\d\d)\d*\t{re.escape(time_zone)}\s", listing)
-    if not found:
-        return None
-    lat, lon = (float(found[at] + "1") * (int(found[at + 1]) + int(found[at + 2]) / 60) for at in (1, 4))
-    return Landmark(lat, lon, f"the time zone {time_zone}", 1000)
-
-
 def read_points(table: Table, near: Landmark | None = None) -> tuple[Floats, Floats]:
     """Give each row's latitude and longitude, or refuse the first row that has none."""
     lat, lon, name = points_or_nan(table, near)
-    table.refuse(np.isnan(lat), name, "Give this row's place in degrees, such as lat 37.78 and lon -122.41.")
+    if (missing := np.isnan(lat)).any():
+        blamed = "lon" if bad_longitudes(table, name, missing)[missing.argmax()] else name
+        table.refuse(missing, blamed, "Give this row's place in degrees, such as lat 37.78 and lon -122.41.")
     return lat, lon
+
+
+def bad_longitudes(table: Table, name: str, rows: Bools) -> Bools:
+    """Mark those of some rows with no place in which the latitude is sound, so that the right cell is blamed."""
+    marked = np.zeros(len(table), dtype=np.bool_)
+    if name == "lat":
+        lat, lon = (_degrees(table.cells[column][rows]) for column in ("lat", "lon"))
+        marked[rows] = ~np.isnan(lat) & (np.isnan(lon) | ((np.abs(lat) <= 90) & (np.abs(lon) > 180)))
+    return marked
 
 
 def points_or_nan(table: Table, near: Landmark | None = None) -> tuple[Floats, Floats, str]:
     """Give latitudes and longitudes, NaN where there is no place, and the column they came from."""
     forms = ["lat"] if "lat" in table and "lon" in table else []
     if "point" in table:
-        leads = "point" in table.options.columns or table.headings["point"] == "geometry"
+        leads = "point" in table.options.columns or table.headings["point"] == GEOMETRY
         forms.insert(0 if leads and "lat" not in table.options.columns else len(forms), "point")
     if not forms:
-        mend = table.setting('lat = "…" and lon = "…", or point = "…",', "columns")
+        fix = table.setting('lat = "…" and lon = "…", or point = "…",', "columns")
         raise table.file_error(
             f"has no columns for a place. Its headings are {table.shown_headings()}. Head two "
-            f"'lat' and 'lon'{f', or {mend}' if table.section else ''}."
+            f"'lat' and 'lon'{f', or {fix}' if table.section else ''}."
         )
-    projected = None
+    written = []
     for name in forms:
-        lat, lon, labelled = _two_columns(table) if name == "lat" else _one_cell(table)
-        missing = np.isnan(lat + lon) | ((lat == 0) & (lon == 0))
-        lat[missing] = lon[missing] = np.nan
-        if _in_degrees(lat, lon):
-            return *checked_degrees(table, name, lat, lon, labelled, near), name
-        if not missing.all():
-            projected = projected or _projected(table, name, lat, lon)
-    raise projected or table.error(
-        0,
-        f"{table.cells[forms[0]][0][:60]!r} in {table.headings[forms[0]]!r} is not a place, nor is "
-        "any other row's. Give degrees, as 37.78 and -122.41, or POINT (-122.41 37.78).",
-    )
+        written.append(form := _written(table, name))
+        if in_degrees(form.x, form.y) or (form.crs and not np.isnan(form.x).all()):
+            written = [form]
+            break
+    chosen = next((form for form in written if not np.isnan(form.x).all()), None)
+    if chosen is None:
+        name = "lon" if bad_longitudes(table, forms[0], np.arange(len(table)) == 0)[0] else forms[0]
+        raise table.error(
+            0,
+            f"{table.cells[name][0][:60]!r} in {table.headings[name]!r} is not a place, and no other row has one. "
+            "Give degrees, as 37.78 and -122.41, or POINT (-122.41 37.78).",
+        )
+    lat, lon = _in_degrees(table, chosen, near)
+    for name in (*forms, "spare lat"):
+        if name != chosen.name and name in table and np.isnan(lat).any():
+            _fill_in(table, name, lat, lon, near)
+    return lat, lon, chosen.name
 
 
-def checked_degrees(
-    table: Table, name: str, lat: Floats, lon: Floats, labelled: bool, near: Landmark | None
-) -> tuple[Floats, Floats]:
-    """Refuse projected or swapped places. A pair that is not `labelled` is turned round instead, with a note."""
-    if not _in_degrees(lat, lon):
-        raise _projected(table, name, lat, lon)
-    lat, lon = _unswapped(table, name, lat, lon, labelled, near)
+class _Written(NamedTuple):
+    """Coordinates as they stand in a pair of columns or in one."""
+
+    name: str
+    x: Floats
+    y: Floats
+    labelled: bool
+    """Whether the file says which is which."""
+    crs: str | None
+
+
+def _written(table: Table, name: str) -> _Written:
+    if name == "point":
+        y, x, labelled = _one_cell(table)
+        form = _Written(name, x, y, labelled, declared_crs(table))
+    else:
+        y, x = (_degrees(table.cells[column]) for column in (name, name.replace("lat", "lon")))
+        form = _Written(name, x, y, True, None)
+    missing = np.isnan(x + y) | ((np.abs(x) == np.abs(y)) & np.isin(np.abs(x), _NO_PLACE))
+    x[missing] = y[missing] = np.nan
+    return form
+
+
+def _in_degrees(table: Table, form: _Written, near: Landmark | None) -> tuple[Floats, Floats]:
+    x, y = (form.y, form.x) if table.options.coordinates == "swapped" else (form.x, form.y)
+    if not form.labelled and not table.options.coordinates and not in_degrees(x, y):
+        x, y = y, x  # Degrees are written with the latitude first, and grid coordinates with the easting.
+    if near and near.sites and not (form.crs or table.options.crs):
+        x, y = _with_sign_and_mark(table, x, y, near)
+    lon, lat = to_degrees(table, form.name, x, y, form.crs, near)
+    if not table.options.coordinates and not np.isnan(lat).all():
+        lat, lon = unswapped(table, form.name, lat, lon, form.labelled, near)
     possible = (np.abs(lat) <= 90) & (np.abs(lon) <= 180)
     return np.where(possible, lat, np.nan), np.where(possible, lon, np.nan)
 
 
-def _in_degrees(lat: Floats, lon: Floats) -> bool:
-    return bool(2 * (np.maximum(np.abs(lat), np.abs(lon)) <= 180).sum() > (~np.isnan(lat)).sum())
+def _with_sign_and_mark(table: Table, x: Floats, y: Floats, near: Landmark) -> tuple[Floats, Floats]:
+    """Some CADs keep degrees as whole millionths, or western longitudes without their minus."""
+    middle_x, middle_y = float(np.nanmedian(x)), float(np.nanmedian(y))
+    for scale, sign in product((1, 10**5, 10**6, 10**7), (1, -1)):
+        lat, lon = middle_y / scale, sign * middle_x / scale
+        if abs(lat) <= 90 and abs(lon) <= 180 and near.distance_km(lat, lon) < near.reach_km:
+            if sign < 0 and (middle_x < 0 or near.distance_km(lat, -lon) < 10 * near.reach_km):
+                continue
+            if (scale, sign) != (1, 1):
+                table.note(f"read {middle_y:.10g}, {middle_x:.10g} as {lat:g}, {lon:g}, which is near {near.name}")
+            return sign * x / scale, y / scale
+    return x, y
 
 
-def _projected(table: Table, name: str, lat: Floats, lon: Floats) -> InputError:
-    index = int((np.maximum(np.abs(lat), np.abs(lon)) > 180).argmax())
-    return table.error(
-        index,
-        f"({lon[index]:.10g}, {lat[index]:.10g}) from {table.headings[name]!r} is not in degrees: the coordinates are "
-        "projected (UTM, State Plane), or have lost their decimal mark. Export them as WGS 84 longitude and latitude "
-        "(EPSG:4326).",
-    )
+def _fill_in(table: Table, name: str, lat: Floats, lon: Floats, near: Landmark | None) -> None:
+    """Give rows with no place the one in other columns, if the two agree in the rows that have both."""
+    form = _written(table, name)
+    if not (np.isnan(lat) & ~np.isnan(form.x)).any():
+        return
+    try:
+        north, east = _in_degrees(table, form, near)
+    except InputError:
+        return
+    both, filled = ~np.isnan(lat + north), np.isnan(lat) & ~np.isnan(north)
+    if both.any() and np.median(distances_km(lat[both], lon[both], north[both], east[both])) < _SAME_PLACE_KM:
+        lat[filled], lon[filled] = north[filled], east[filled]
+        table.note(f"rows with no other place have that of {table.headings[name]!r}: {filled.sum():,} in all")
 
 
-def _two_columns(table: Table) -> tuple[Floats, Floats, bool]:
-    lat, lon = (parse_numbers(table.cells[name], None) for name in ("lat", "lon"))
-    for values, name in ((lat, "lat"), (lon, "lon")):
-        unread = np.flatnonzero(np.isnan(values))
-        values[unread] = [_angle(cell) for cell in table.cells[name][unread].tolist()]
-    return lat, lon, True
+def _degrees(cells: Texts) -> Floats:
+    values = parse_numbers(cells, None)
+    unread = np.flatnonzero(np.isnan(values) & (cells != ""))
+    values[unread] = [_angle(cell) for cell in cells[unread].tolist()]
+    return values
 
 
 def _one_cell(table: Table) -> tuple[Floats, Floats, bool]:
     lon_leads = fold(table.headings["point"]).startswith(("lon", "lng", "xy"))
     pairs = np.full((len(table), 2), np.nan)
-    labelled = True
+    labelled, outlines = True, False
     for index, text in enumerate(table.cells["point"]):
         cell = ascii_digits(text[:300])
         if found := _WKT.fullmatch(cell) or (cell[:1] == "{" and _GEOJSON.fullmatch(cell)):
@@ -176,6 +176,12 @@ def _one_cell(table: Table) -> tuple[Floats, Floats, bool]:
                 pairs[index] = read(found[1 + lon_leads]), read(found[2 - lon_leads])
                 labelled = False
                 break
+        else:
+            if (drawn := parse_shape(text)) is not None:
+                pairs[index] = drawn.centroid.y, drawn.centroid.x
+                outlines |= drawn.geom_type != "Point"
+    if outlines:
+        table.note("a shape that is not a point stands for its middle")
     return pairs[:, 0].copy(), pairs[:, 1].copy(), labelled
 
 
@@ -204,19 +210,18 @@ def _looks_swapped(lat: float, lon: float, near: Landmark | None) -> str | None:
     return None
 
 
-def _unswapped(
+def unswapped(
     table: Table, name: str, lat: Floats, lon: Floats, labelled: bool, near: Landmark | None
 ) -> tuple[Floats, Floats]:
-    if table.options.coordinates:
-        return (lon, lat) if table.options.coordinates == "swapped" else (lat, lon)
+    """Refuse swapped places. A pair that is not `labelled` is turned round instead, with a note."""
     index = int(np.nanargmin(np.abs(lat - np.nanmedian(lat))))
     cause = _looks_swapped(lat[index], lon[index], near)
     if cause and labelled:
-        mend = table.setting('coordinates = "swapped" (or "as-written")')
+        fix = table.setting('coordinates = "swapped" (or "as-written")')
         raise table.error(
             index,
             f"latitude {lat[index]:g} and longitude {lon[index]:g} look swapped: {cause}. "
-            f"Exchange them{f', or {mend}' if table.section else ''}.",
+            f"Exchange them{f', or {fix}' if table.section else ''}.",
         )
     if cause:
         lat, lon = lon, lat

@@ -8,9 +8,10 @@ import numpy as np
 from ...errors import InputError
 from .headings import Column, candidates, spellings
 from .import_log import BY_CHOICE, ImportLog, LeftOut
+from .layers import Geometry
 from .options import TableOptions
 from .rows import MAX_ROWS, gather, take_headings
-from .sources import open_source
+from .sources import Sought, open_source
 from .table import Table
 from .text import code, fold, to_texts
 
@@ -26,16 +27,19 @@ def read_table(
     other_columns: bool = False,
     lenient: bool = False,
     max_rows: int = MAX_ROWS,
+    geometry: Geometry | None = None,
+    named: Sequence[str] = (),
     options: TableOptions | None = None,
     section: str | None = None,
     import_log: ImportLog | None = None,
     ledger: ImportLog | None = None,
 ) -> Table:
-    """Read the wanted columns of a CSV, TSV, workbook, GeoJSON, JSON or JSON Lines file.
+    """Read the wanted columns of a CSV, workbook, JSON or GIS file, zipped or not.
 
     The encoding, the separator, the sheet and the heading row are recognised. `other_columns` also
     keeps every other column, under its own heading. A row that cannot be split into the columns is
     refused, or with `lenient` left out. `section` is where a mapping file gives the `options`.
+    Among several layers or files, the one is read whose name holds a word of `named` and that has this `geometry`.
     """
     table = Table(
         Path(path), options or TableOptions(), import_log or ledger or ImportLog(), section, "row", [], {}, {},
@@ -44,8 +48,8 @@ def read_table(
     stated = [*table.options.columns.values(), *table.options.keep, *table.options.drop]
     usual = [name for column in columns for name in (column.name, *column.aliases)]
     names = {fold(name) for name in (*usual, *stated)}
-    with open_source(table.path, names, table.options, table.note) as source:
-        table.row_word = source.row_word
+    with open_source(table, Sought(names, geometry, named, max_rows)) as source:
+        table.row_word, table.crs = source.row_word, source.crs
         table.all_headings = take_headings(source, names, table.note)
         if not table.all_headings:
             raise InputError(f"{path}: is empty. Export it again.")
@@ -68,6 +72,9 @@ def read_table(
         table.import_log.left_out.append(LeftOut(table.path.name, cause, np.array(rows), shown))
     if not len(table):
         raise InputError(f"{path}: has headings but no rows. Export it again with its data.")
+    if source.partial:
+        text = f"it is one page of a longer export ({source.partial}). Fetch every page, or download the whole layer."
+        table.warn("partial-export", text)
     _apply_filters(table)
     return table
 

@@ -17,7 +17,14 @@ from .text import Texts, fold, tidy, to_texts
 Row = tuple[int, list[str]]
 """A row's number in its file, as an editor or a spreadsheet shows it, and its cells."""
 
+Batch = tuple[NDArray[np.int64], list[Texts]]
+"""Some rows' numbers, and their cells in each wanted column."""
+
+GEOMETRY = "geometry"
+"""The heading under which a GIS layer's or a GeoJSON file's shapes stand."""
 HEAD_ROWS = 50
+SAMPLE_ROWS = 1_000
+"""So many rows are looked at to tell what each column holds."""
 MAX_ROWS = 5_000_000
 _BATCH_ROWS = 1_000
 _TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt", "totaal", "итого", "جمع"}
@@ -40,6 +47,12 @@ class Source:
     """Whether the first row is known to be the headings, and every other to be data."""
     damaged: list[tuple[int, str, str]] = field(default_factory=list)
     """Rows that cannot be split into the table's columns: number, cause and text."""
+    crs: str | None = None
+    """The coordinate system that the file states for its shapes."""
+    partial: str | None = None
+    """What shows that the file is one page of a longer export, if anything does."""
+    batches: Callable[[Sequence[int]], Iterator[Batch]] | None = None
+    """Reads the columns at some positions, for a format that can. `rows` then holds only the first rows."""
 
 
 def take_headings(source: Source, names: set[str], note: Callable[[str], None]) -> list[str]:
@@ -108,15 +121,21 @@ def gather(
     """Read the row numbers and the columns at some positions, never holding the other columns."""
     numbers = [np.empty(0, dtype=np.int64)]
     parts = {position: [to_texts([])] for position in positions}
-    width = max(positions, default=0) + 1
     count = 0
-    while batch := list(islice(source.rows, _BATCH_ROWS)):
-        count += len(batch)
+    for rows, columns in source.batches(positions) if source.batches else _batches(source.rows, positions):
+        count += len(rows)
         share = source.share()
         refuse_too_many(path, count, share, max_rows)
-        numbers.append(np.array([number for number, _ in batch], dtype=np.int64))
-        rows = [c if len(c) >= width else c + [""] * (width - len(c)) for _, c in batch]
-        for position, part in parts.items():
-            part.append(to_texts([cells[position] for cells in rows]))
+        numbers.append(rows)
+        for position, column in zip(positions, columns, strict=True):
+            parts[position].append(column)
         progress(share)
     return np.concatenate(numbers), {p: cast(Texts, np.concatenate(parts.pop(p))) for p in list(parts)}
+
+
+def _batches(rows: Iterator[Row], positions: Sequence[int]) -> Iterator[Batch]:
+    width = max(positions, default=0) + 1
+    while batch := list(islice(rows, _BATCH_ROWS)):
+        full = [cells if len(cells) >= width else cells + [""] * (width - len(cells)) for _, cells in batch]
+        numbers = np.array([number for number, _ in batch], dtype=np.int64)
+        yield numbers, [to_texts([cells[position] for cells in full]) for position in positions]

@@ -47,7 +47,15 @@ def read_stations(
     path: Path, options: TableOptions, near: Landmark | None, import_log: ImportLog
 ) -> tuple[Station, ...]:
     columns = (*site_columns("station", "post", "base", "facility", "site"), _CAPACITY)
-    table = read_table(path, columns, options=options, section="stations", import_log=import_log)
+    table = read_table(
+        path,
+        columns,
+        geometry="point",
+        named=("station", "post", "base"),
+        options=options,
+        section="stations",
+        import_log=import_log,
+    )
     lat, lon = read_points(table, near)
     if "capacity" not in table or table.blank("capacity").any():
         table.note(f"a station with no capacity given holds {DEFAULT_CAPACITY} units")
@@ -59,6 +67,8 @@ def read_stations(
 
 def read_hospitals(path: Path, options: TableOptions, near: Landmark, import_log: ImportLog) -> tuple[Hospital, ...]:
     columns = site_columns("hospital", "facility", "site")
-    table = read_table(path, columns, options=options, section="hospitals", import_log=import_log)
+    table = read_table(
+        path, columns, geometry="point", named=("hosp",), options=options, section="hospitals", import_log=import_log
+    )
     lat, lon = read_points(table, near)
     return tuple(map(Hospital, site_ids(table, "H", MAX_SITES), lat.tolist(), lon.tolist(), table.texts("name")))

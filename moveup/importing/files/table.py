@@ -1,7 +1,7 @@
 """The columns that were read from a file, each row with its number there."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -30,6 +30,8 @@ class Table:
     cells: dict[str, Texts]
     rows: NDArray[np.int64]
     """The number of each row in the file."""
+    crs: str | None = None
+    """The coordinate system that the file states for its shapes."""
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -49,6 +51,10 @@ class Table:
     def note(self, text: str) -> None:
         """Record an assumption about this file."""
         self.import_log.note(f"{self.path.name}: {text}")
+
+    def warn(self, kind: str, text: str) -> None:
+        """Record that something in this file is probably wrong. `text` gives the cause and the fix."""
+        self.import_log.warn(kind, f"{self.path.name}: {text}")
 
     def error(self, index: int, text: str) -> InputError:
         """Make the error for the table's `index`th row. `text` gives the cause and the mend."""
@@ -148,6 +154,10 @@ class Table:
             self.import_log.left_out.append(
                 LeftOut(self.path.name, reason, self.rows[marked], self.cells[name][marked])
             )
+
+    def at(self, indices: NDArray[np.int64]) -> "Table":
+        """Give a view for messages about values that are not one to a row. It has these rows' numbers and no cells."""
+        return replace(self, rows=self.rows[indices], cells={})
 
     def select(self, kept: NDArray[np.bool_]) -> None:
         """Keep only the marked rows."""

@@ -1,14 +1,11 @@
-"""Zones from a file: polygons (GeoJSON or WKT) or points, with or without their demand."""
+"""Zones from a file: polygons or points, with or without their demand."""
 
-import json
 import math
-import re
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
 import shapely
-from shapely.geometry import shape
 from shapely.geometry.base import BaseGeometry
 
 from ...arrays import Floats
@@ -17,15 +14,18 @@ from ...region.sites import Zone
 from .headings import Column
 from .import_log import ImportLog
 from .mapping import ZoneOptions
-from .points import Landmark, checked_degrees, read_points
+from .points import Landmark, read_points
 from .rates import DEMAND_HEADINGS, hourly_demand
 from .reader import read_table
+from .shape_cells import is_area
+from .shapes import read_shapes
 from .sites import site_columns, site_ids
 from .table import Table
 
 MAX_ZONES = 5_000
+_KINDS = ("zone", "district", "neighborhood", "neighbourhood", "tract", "zip", "zcta", "postcode", "postal", "beat")
 _COLUMNS = (
-    *site_columns("zone", "district", "neighborhood", "neighbourhood", "tract"),
+    *site_columns(*_KINDS),
     Column("demand", (*DEMAND_HEADINGS, "call rate", "تقاضا"), required=False),
     Column("area_km2", required=False),
 )
@@ -39,14 +39,13 @@ class ZoneFile:
 
 
 def read_zones(path: Path, options: ZoneOptions, near: Landmark, import_log: ImportLog) -> ZoneFile:
-    table = read_table(path, _COLUMNS, options=options, section="zones", import_log=import_log)
+    table = read_table(
+        path, _COLUMNS, geometry="area", named=_KINDS, options=options, section="zones", import_log=import_log
+    )
     ids = site_ids(table, "Z", MAX_ZONES)
     polygons = None
-    if any("polygon" in cell.lower() for cell in table.texts("point")):
-        polygons = [_polygon(table, index, cell) for index, cell in enumerate(table.texts("point"))]
-        lon, lat = shapely.get_coordinates(shapely.point_on_surface(polygons)).T
-        if not np.array_equal(checked_degrees(table, "point", lat, lon, True, near)[0], lat):
-            polygons = [shapely.transform(polygon, np.fliplr) for polygon in polygons]
+    if any(map(is_area, table.texts("point"))):
+        polygons = [_polygon(table, index, drawn) for index, drawn in enumerate(read_shapes(table, near))]
         middles = [p.centroid if p.contains(p.centroid) else p.representative_point() for p in polygons]
         lon, lat = shapely.get_coordinates(middles).T
         areas = [area_km2(polygon) for polygon in polygons]
@@ -60,17 +59,15 @@ def area_km2(polygon: BaseGeometry) -> float:
     return polygon.area * KM_PER_DEGREE**2 * math.cos(math.radians(polygon.centroid.y))
 
 
-def _polygon(table: Table, index: int, cell: str) -> BaseGeometry:
-    try:
-        drawn = shape(json.loads(cell)) if cell.startswith("{") else shapely.from_wkt(re.sub(r"^SRID=\d+;", "", cell))
-        if not np.isfinite(shapely.get_coordinates(drawn)).all():
-            raise ValueError
-        parts = shapely.get_parts(shapely.get_parts(shapely.make_valid(shapely.force_2d(drawn))))
-        polygon = shapely.union_all([part for part in parts if part.area > 0])
-    except (ValueError, TypeError, KeyError, IndexError, AttributeError, shapely.errors.ShapelyError):
-        polygon = shapely.Polygon()
-    if polygon.is_empty:
-        raise table.error(index, f"{cell[:40]!r} is not a whole polygon. Draw this zone again, or remove it.")
+def _polygon(table: Table, index: int, drawn: BaseGeometry | None) -> BaseGeometry:
+    polygon: BaseGeometry = shapely.Polygon()
+    if drawn is not None:
+        with suppress(shapely.errors.ShapelyError):
+            parts = shapely.get_parts(shapely.get_parts(shapely.make_valid(drawn)))
+            polygon = shapely.union_all([part for part in parts if part.area > 0])
+    if drawn is None or polygon.is_empty:
+        cell = table.cells["point"][index][:40]
+        raise table.error(index, f"{cell!r} is not a whole polygon. Draw this zone again, or remove it.")
     if not drawn.is_valid:
         table.note("outlines that cross themselves were repaired")
     return polygon

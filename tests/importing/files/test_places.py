@@ -3,9 +3,9 @@ import json
 import pytest
 
 from moveup.errors import InputError
+from moveup.importing.files.landmarks import time_zone_landmark
 from moveup.importing.files.mapping import ZoneOptions
 from moveup.importing.files.options import TableOptions
-from moveup.importing.files.points import time_zone_landmark
 from moveup.importing.files.sites import read_stations
 from moveup.importing.files.zones import read_zones
 

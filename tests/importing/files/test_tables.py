@@ -92,7 +92,6 @@ def test_a_workbook_is_read_from_the_sheet_with_the_table_and_rows_keep_their_nu
         ('id,name,size\n1,"a,2\n2,b,3\n3,c",4\n', "row 2: a quotation mark"),
         ('id,name,size\n1,a,"1,234"\n', "row 2: '1,234' in 'size' could be 1234 or 1.234"),
         ('{"id": 1, "size": 2}\n{"id": 2, \n{"id": 3, "size": 2}', "row 2: not valid JSON"),
-        ('{"crs": {"properties": {"name": "EPSG:2227"}}, "features": []}', "projected"),
         (b"PK\x03\x04 cut short", "cannot be read as a workbook"),
         (b"\x00\x00\x27\x0a", "shapefile"),
         (gzip.compress(CLEAN.encode())[:-12], "cannot be read"),
@@ -135,3 +134,35 @@ def test_rows_left_out_are_written_with_reasons_and_no_live_formula(write, impor
         ("4", "more cells", "3 | keep | 2 | 9"),
         ("3", "the mappin", "'=SUM(A1)"),
     ]
+
+
+@pytest.mark.parametrize(
+    ("page", "name"),
+    [
+        ("cp1251", "Пост Юг"),
+        ("cp1251", "ПОДСТАНЦИЯ 4"),
+        ("cp1251", "Лікарня швидкої допомоги"),
+        ("cp866", "Подстанция Северная"),
+        ("cp1252", "São João"),
+        ("cp1252", "Añón"),
+        ("cp1252", "Größe Süd"),
+        ("cp1252", "Nørrebro"),
+        ("cp1252", "St Mary’s – East"),
+        ("cp1252", "HÔPITAL GÉNÉRAL"),
+        ("cp850", "Hôpital Général"),
+        ("cp1250", "Łódź Śródmieście"),
+        ("cp1250", "Plzeň Lochotín, Křimice"),
+        ("cp1254", "Kadıköy Şişli"),
+        ("cp1253", "Σταθμός Αθήνας"),
+        ("cp1255", "תחנת ירושלים"),
+        ("cp1256", "مستشفى الملك"),
+        ("cp874", "โรงพยาบาล"),
+        ("cp932", "中央消防署"),
+        ("cp932", "さくら病院"),
+        ("cp949", "강남소방서"),
+        ("gb18030", "朝阳急救中心"),
+        ("cp950", "台北市立醫院"),
+    ],
+)
+def test_one_name_is_enough_to_tell_a_code_page(write, page, name):
+    assert read_table(write(f"id;name;size\n1;{name};2\n2;North;3\n".encode(page)), COLUMNS).texts("name")[0] == name

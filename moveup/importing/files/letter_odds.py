@@ -1,0 +1,78 @@
+"""How much some bytes look like words in the languages of a code page.
+
+General detectors need sentences, and a list of stations may have only a few letters beyond ASCII. So each letter is
+scored by how common it is, and a word loses for mixing scripts or for a capital in its middle.
+"""
+
+import math
+import re
+from functools import cache
+from itertools import pairwise
+
+_WESTERN = ("éèàçêôîâûëïùœ", "äüößé", "óíáéñúü", "ãçáéíóõêúâôà", "àèòùìé", "åäöé", "øåæé", "áíóéúæöðþý")
+_RUSSIAN = ("оаеинтрслвкпмудяыьзбгйчюхжшцщфэёъ", "оаніивртеслкудмпязьбгчйхцжюшїєфщґ")
+_ALPHABETS = {
+    "cp1252": (0, _WESTERN),
+    "cp1250": (2, ("łóęąśżńćź", "íáéěýřčžšůúňťďľô", "éáöóőüíúű", "ăîşţâ", "čšžćđ")),
+    "cp1254": (1, ("ıüşçğöİâ",)),
+    "cp1257": (3, ("ėšųįžūąčę", "āēīšūņļžķčģ", "äõüöšž")),
+    "cp1251": (1, _RUSSIAN),
+    "cp1253": (2, ("αοιτενσρηκπςμλυάίόέγδήωύθχφώβξζψϊ",)),
+    "cp1255": (2, ("יוהלרמתאבשנםדקעחפכסןגטצזךףץ",)),
+    "cp1256": (2, ("اليمرنودتبهسةعکكشقفحجزصطخگأىپضإذثغآچظءئژؤ",)),
+    "cp874": (3, ("านรอกเงมยลวดทสตะปบคหพขจชีัิุู่้แโไใื็ำึ์ถศผษธณซญภฟฐ",)),
+    "cp850": (4, _WESTERN),
+    "mac_roman": (5, _WESTERN),
+    "cp866": (4, _RUSSIAN),
+    "koi8_r": (4, _RUSSIAN),
+}
+"""For each code page, how much rarer than cp1252 it is (a logarithm), and each language's letters, commonest first."""
+_EVERYDAY = {
+    "cp932": ((0x829F, 0x8396, 150), (0x8140, 0x815B, 150), (0x889F, 0x9872, 1500)),
+    "cp949": ((0xB0A1, 0xC8FE, 500),),
+    "gb18030": ((0xB0A1, 0xD7F9, 1500), (0xA1A1, 0xA3BF, 3000)),
+    "cp950": ((0xA440, 0xC67E, 1500), (0xA140, 0xA17E, 3000)),
+}
+"""For two-byte pages: the ranges of everyday characters, each with the odds against any one of them."""
+CODE_PAGES = (*_ALPHABETS, *_EVERYDAY)
+_PUNCTUATION = set("\xa0°–—’‘“”«»€£·ºª№،؛²…•")
+_ODD = -10.0
+
+
+def log_odds(sample: bytes, page: str) -> float:
+    text = sample.decode(page, "replace")
+    if page in _EVERYDAY:
+        glued = len(re.findall(r"[a-z][^\x00-\x7f]|[^\x00-\x7f][a-z]", text))
+        return sum(_character(letter, page) for letter in text if not letter.isascii()) - 2 + glued * _ODD / 2
+    rarity, languages = _ALPHABETS[page]
+    words = [word for word in re.findall(r"[A-Za-z\x80-\U0010ffff]+", text) if not word.isascii()]
+    letters = [letter for word in words for letter in word if not letter.isascii()]
+    latin = languages[0][0] < "\u0370"
+    spelt = max(sum(_letter(letter, language, latin) for letter in letters) for language in languages)
+    return spelt - rarity + sum(_faults(word, latin) for word in words) * _ODD / 2
+
+
+@cache
+def _letter(letter: str, language: str, latin: bool) -> float:
+    """Letters grow rarer down the list at about the rate that they do in real alphabets."""
+    rank = max(language.find(letter), language.find(letter.lower()))
+    if rank < 0:
+        return _ODD * 0.4 if letter in _PUNCTUATION else _ODD * (0.7 if latin and letter.isalpha() else 1)
+    return -2.2 - rank / 10
+
+
+@cache
+def _character(letter: str, page: str) -> float:
+    number = int.from_bytes(letter.encode(page, "replace"), "big")
+    in_rows = number & 0xFF > 0xA0 or page in ("cp932", "cp950")
+    return next((-math.log(odds) for low, high, odds in _EVERYDAY[page] if in_rows and low <= number <= high), 2 * _ODD)
+
+
+def _faults(word: str, latin: bool) -> int:
+    pairs = list(pairwise(word))
+    faults = sum(a.islower() and b.isupper() for a, b in pairs)
+    faults += sum(a.isupper() and b.isupper() and c.islower() for (a, b), c in zip(pairs, word[2:], strict=False))
+    faults += len(re.findall(r"[ςםןךףץة]\w|\w[£°«»€·²№•]\w", word))  # Final forms, and signs, inside a word.
+    if latin:
+        return faults + sum(len(run) - 2 for run in re.findall(r"[^\x00-\x7f]{3,}", word))
+    return faults + sum(a.isascii() != b.isascii() for a, b in pairs)
