@@ -21,6 +21,8 @@ RELOCATION = {
     "default": "moveup.relocation.default.policy:Default",
     "static": "moveup.relocation.static.policy:Static",
     "dmexclp": "moveup.relocation.dmexclp:Dmexclp",
+    "priority_list": "moveup.relocation.priority_list:PriorityList",
+    "zhang": "moveup.relocation.zhang:Zhang",
     "hajiali": "moveup.relocation.hajiali.policy:Hajiali",
     "compliance": "moveup.relocation.compliance.policy:Compliance",
 }

@@ -11,6 +11,7 @@ from ..region.policy_parameters import parameters
 from ..region.region import Region
 from ..region.settings import Section
 from ..region.travel.drive_times import DriveTimes
+from .expected_cover import added_cover
 from .situation import Situation
 
 _TIE_BREAK_A_MINUTE = 1e-9
@@ -41,7 +42,7 @@ class Dmexclp:
         for k in situation.freed:
             choices = situation.allowed_for(k) & (occupancy < situation.capacity)
             if choices.any():
-                added = covers @ (situation.demand_shares * (1 - self._busy) * self._busy ** (occupancy @ covers))
+                added = added_cover(covers, situation.demand_shares, self._busy, occupancy @ covers)
                 added -= _TIE_BREAK_A_MINUTE * situation.drive_from(k)
                 postings[k] = int(np.where(choices, added, -np.inf).argmax())
                 occupancy[postings[k]] += 1

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from moveup.errors import InputError
-from moveup.importing.files import Ledger, read_call_log
+from moveup.importing.files import ImportLog, read_call_log
 from moveup.region.folder import save_region
 from moveup.region.region import Region
 from moveup.simulation.comparison import on_days
@@ -42,11 +42,11 @@ def run(args: argparse.Namespace) -> int:
     policies = list(dict.fromkeys(name.strip() for name in args.policies.split(",") if name.strip()))
     if args.workers is not None and args.workers < 1:
         raise InputError("--workers must be at least 1")
-    region, ledger = Region.load(args.region), Ledger()
+    region, import_log = Region.load(args.region), ImportLog()
     if not (args.dry_run or os.access(args.region, os.W_OK)):
         raise InputError(f"{args.region}: cannot be written to. Tune a copy of it, or add --dry-run.")
-    calls = on_days(read_call_log(args.calls, region, ledger), region, args.first, args.last)
-    for line in ledger.summary():
+    calls = on_days(read_call_log(args.calls, region, import_log), region, args.first, args.last)
+    for line in import_log.summary():
         note(line)
     with progress("Simulations") as report:
         tuned, tuning = tune(region, calls, args.units, policies, args.runs, args.seed, args.workers, report)

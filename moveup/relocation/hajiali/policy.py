@@ -22,6 +22,7 @@ _FURTHER_TRIGGERS: tuple[RelocationReason, ...] = (
     "unit_freed",
     "period_changed",
     "roads_changed",
+    "sites_changed",
     "order_withdrawn",
 )
 _MOST_UNITS_SOLVED_EXACTLY = 100

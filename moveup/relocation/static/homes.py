@@ -4,6 +4,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...region.region import Region
+from ..expected_cover import added_cover
 
 MOST_UNITS = 5000
 
@@ -34,7 +35,7 @@ def mexclp_homes(region: Region, units: int, busy_share: float | None = None) ->
     staffed = np.zeros(len(region.stations), dtype=int)
 
     def best_station(incumbent: int | None = None) -> int:
-        gains = covers @ (demand * max(busy, 1e-3) ** (staffed @ counted))
+        gains = added_cover(covers, demand, max(busy, 1e-3), staffed @ counted)
         excess = np.maximum(staffed - region.capacities, -1)
         gains[excess > excess.min()] = -1
         best = int(gains.argmax())
