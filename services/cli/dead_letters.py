@@ -1,4 +1,4 @@
-"""`moveup dead-letters`: list the input that was set aside, or send it again once its cause is mended."""
+"""`moveup dead-letters`: list the input that was set aside, or send it again once its cause is corrected."""
 
 import argparse
 import base64
@@ -23,7 +23,7 @@ from .output import note, print_json, print_table
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     actions = parser.add_subparsers(dest="action", metavar="ACTION", required=True)
-    listing = actions.add_parser("list", help="show each message's source and what to mend")
+    listing = actions.add_parser("list", help="show each message's source and what to fix")
     resending = actions.add_parser("resend", help="publish messages again, to the topics that they came from")
     for action in (listing, resending):
         action.add_argument("ids", nargs="*", metavar="ID", help="only these messages")
@@ -33,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         Connection.add_arguments(action)
     listing.add_argument("--json", action="store_true", help="print JSON, with the messages themselves")
     resending.add_argument("--all", action="store_true", help="all that match, except calls over an hour old")
-    resending.add_argument("--file", type=Path, metavar="F", help="send this mended copy in place of one ID")
+    resending.add_argument("--file", type=Path, metavar="F", help="send this corrected copy in place of one ID")
     resending.add_argument("--dry-run", action="store_true", help="say what would go, and send nothing")
     resending.add_argument("--json", action="store_true", help="print the result as JSON")
 
@@ -55,7 +55,7 @@ def run(args: argparse.Namespace) -> int:
         rows = [
             (m.id, f"{m.time.astimezone(UTC):%Y-%m-%d %H:%M:%S}", len(m.value), m.cause, m.detail) for m in messages
         ]
-        print_table(("ID", "Set aside (UTC)", "Bytes", "Cause", "What to mend"), rows)
+        print_table(("ID", "Set aside (UTC)", "Bytes", "Cause", "What to fix"), rows)
     else:
         note("No dead letters match.")
     return 0
@@ -74,7 +74,7 @@ def _chosen(args: argparse.Namespace, connection: Connection) -> list[DeadMessag
 
 def _resend(args: argparse.Namespace, connection: Connection, messages: list[DeadMessage]) -> None:
     """If a named message cannot go, none does. Copies of one message go once, and are as old as the first."""
-    mended = args.file.read_bytes() if args.file else None
+    corrected = args.file.read_bytes() if args.file else None
     going: dict[str, Record] = {}
     left: dict[str, str] = {}
     seen: set[tuple[str, bytes, Headers]] = set()
@@ -83,7 +83,7 @@ def _resend(args: argparse.Namespace, connection: Connection, messages: list[Dea
             continue
         seen.add(content)
         try:
-            record = record_to_resend(message, mended)
+            record = record_to_resend(message, corrected)
             if args.all and record.topic is Topic.CALLS and datetime.now(UTC) - message.time > FRESH_CALL:
                 raise InputError(f"{message.id}: this call is over an hour old. If it still needs a unit, name it.")
             going[message.id] = record

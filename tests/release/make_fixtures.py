@@ -2,7 +2,7 @@
 
     python -m tests.release.make_fixtures
 
-It needs git's history and Java. The fixtures stand for what users have stored, so do not make them again to pass a test.
+It needs git's history and Java. The fixtures stand for what users have stored, so never remake them to pass a test.
 """
 
 import json
@@ -25,6 +25,7 @@ from moveup_services.runtime.records.bus import Record
 from moveup_services.runtime.records.topics import INPUTS, Topic
 from moveup_services.tools.broker import Cluster
 from moveup_services.tools.operations.groups import GROUPS, administering
+from tests.services.operations.manual import table
 
 HERE = Path(__file__).parent
 FIXTURES = HERE / "fixtures"
@@ -81,6 +82,8 @@ def _python(release, *words):
 
 def _save_interface(release, scratch):
     shutil.copy(release / "examples" / "own_policy.py", FIXTURES)
+    rows = table(release / "docs" / "deployment.md", "User")
+    (FIXTURES / "acls.json").write_text("[\n" + ",\n".join(map(json.dumps, rows)) + "\n]\n")
     (FIXTURES / "interface.json").write_bytes(_python(release, HERE / "interface.py", REGION, scratch))
 
 

@@ -5,7 +5,7 @@ from typing import Any, get_args
 
 from ...messages.events import CallStatus, EventKind, UnitStatus
 from ...region.settings import FeedSettings
-from .presets import eido_status, mpds_priority
+from .presets import eido_priority, eido_status, mpds_priority
 from .refusal import Refusal
 
 
@@ -50,11 +50,15 @@ class Codes:
             priority = mpds_priority(plain(code))
         if priority is not None:
             return priority
+        if "eido_priorities" in self._presets:
+            return eido_priority(str(code).strip()) or _unknown("priority", "priorities", "EIDO's 0 to 10")
+        if "eido" in self._presets and str(code) in ("0", "10"):
+            raise Refusal("invalid", 'priority: for EIDO\'s 0 to 10, add "eido_priorities" to `presets` in region.toml')
         # A service that lists numbers has its own scale, on which an unlisted number could mean anything.
         ours = re.fullmatch(r"\d+(\.0)?", str(code)) and not any(key.isdigit() for key in self._priorities)
         return code if ours else _unknown("priority", "priorities")
 
 
-def _unknown(field: str, table: str) -> str:
-    ours = {"unit_statuses": get_args(UnitStatus), "call_statuses": get_args(CallStatus)}.get(table, ("1 to 9",))
+def _unknown(field: str, table: str, scale: str = "1 to 9") -> str:
+    ours = {"unit_statuses": get_args(UnitStatus), "call_statuses": get_args(CallStatus)}.get(table, (scale,))
     raise Refusal("invalid", f"{field}: use {', '.join(ours)}, or list this code under [feed.{table}] in region.toml")

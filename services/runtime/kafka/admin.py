@@ -1,21 +1,33 @@
-"""Creating the topics. Every call here blocks."""
+"""Creating the topics, and checking those that someone else created. Every call here blocks."""
 
+import logging
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
+from collections.abc import Callable, Collection, Iterator
+from contextlib import closing, contextmanager
+from typing import Any, TypeVar
 
-from kafka import KafkaAdminClient
-from kafka.errors import KafkaConnectionError, KafkaError, TopicAlreadyExistsError, for_code
+from kafka import KafkaAdminClient, TopicPartition
+from kafka.admin import ConfigResource, ConfigResourceType, OffsetSpec
+from kafka.errors import (
+    IncompatibleBrokerVersion,
+    InvalidConfigurationError,
+    KafkaConnectionError,
+    KafkaError,
+    PolicyViolationError,
+    TopicAlreadyExistsError,
+    for_code,
+)
 
 from ..records.bus import BusError
-from ..records.topics import BY_REGION, Topic
+from ..records.topics import OPTIONAL, Topic
 from .connection import Connection
+from .patches.broker_count import broker_count
+from .topic_settings import alter_command, essential_configs, setting_faults, topic_settings
 
-HOUR_MS = 3_600_000
+T = TypeVar("T")
+log = logging.getLogger("moveup.topics")  # not structlog, which outside a service would write to standard output
 RETRY_SECONDS = 5
 MAX_STATE_BYTES = 16 << 20
-"""The limit on a record of the topics that the services write; a region's whole state goes in one."""
 
 
 @contextmanager
@@ -33,7 +45,7 @@ def explained(connection: Connection) -> Iterator[None]:
 def client_settings(connection: Connection) -> dict[str, Any]:
     """Settings for any kafka-python client. It gives up on a silent cluster in seconds, and comes back quickly."""
     return {
-        **connection.client_settings(),
+        **connection.client_settings(blocking=True),
         "client_id": "moveup",
         "bootstrap_timeout_ms": 10_000,
         "request_timeout_ms": 10_000,
@@ -41,61 +53,128 @@ def client_settings(connection: Connection) -> dict[str, Any]:
     }
 
 
-def topic_settings(topic: Topic, connection: Connection, replication: int) -> dict[str, Any]:
-    """Partitions and retention. Segments roll often, because Kafka deletes or compacts only closed ones."""
-    configs: dict[str, object] = {"min.insync.replicas": replication // 2 + 1, "segment.ms": HOUR_MS}
-    if topic in (Topic.COVERAGE, Topic.CHECKPOINTS, Topic.LEDGER):
-        configs |= {"cleanup.policy": "compact", "segment.bytes": 64 << 20, "max.compaction.lag.ms": HOUR_MS}
-    elif topic in (Topic.TRIGGERS, Topic.HEARTBEATS):
-        configs |= {"retention.ms": HOUR_MS, "segment.bytes": 64 << 20}
-    elif topic is Topic.REGIONS:
-        configs |= {"retention.ms": -1}
-    elif topic is Topic.DEAD_LETTERS:
-        configs |= {"retention.ms": max(connection.retention_hours, 30 * 24) * HOUR_MS}
-    else:
-        configs |= {"retention.ms": connection.retention_hours * HOUR_MS}
-    if topic in BY_REGION:
-        configs["max.message.bytes"] = MAX_STATE_BYTES
-    return {
-        # The light inputs get one partition, so that producers with no key still keep their order.
-        "num_partitions": connection.partitions if topic in (*BY_REGION, Topic.GPS) else 1,
-        "replication_factor": replication,
-        "configs": {"cleanup.policy": "delete"} | {name: str(value) for name, value in configs.items()},
-    }
+@contextmanager
+def administering(connection: Connection) -> Iterator[KafkaAdminClient]:
+    """An admin client whose errors become `BusError`."""
+    connection.check_token()
+    with explained(connection), closing(KafkaAdminClient(**client_settings(connection))) as admin:
+        yield admin
 
 
 def ensure_topics(connection: Connection) -> dict[Topic, int]:
-    """Create the topics that are missing, leave the others as they are, and return each one's partition count."""
-    patient_until = time.monotonic() + RETRY_SECONDS
-    with explained(connection):
-        while True:
-            try:
-                return _ensure_topics(connection)
-            except KafkaConnectionError:  # the client picks any broker, and one of several may be down
-                if time.monotonic() > patient_until:
-                    raise
-                time.sleep(0.5)
+    """Create the topics that are missing, check the others, and return each one's partition count.
+
+    An optional topic that this user may not create or see is left out. A setting that would lose state is a `BusError`.
+    """
+
+    def ensure(admin: KafkaAdminClient) -> dict[Topic, int]:
+        _create_missing(admin, connection)
+        admin.wait_for_topics([connection.name(t) for t in Topic if t not in OPTIONAL], timeout_ms=60_000)
+        counts = {topic: len(partitions) for topic, partitions in describe_partitions(admin, connection).items()}
+        _check_settings(admin, connection, counts)
+        return counts
+
+    return _with_retries(connection, ensure)
 
 
-def _ensure_topics(connection: Connection) -> dict[Topic, int]:
-    admin = KafkaAdminClient(**client_settings(connection))
+def create_topics(connection: Connection) -> None:
+    """Only those that are missing."""
+    _with_retries(connection, lambda admin: _create_missing(admin, connection))
+
+
+def describe_partitions(admin: KafkaAdminClient, connection: Connection) -> dict[Topic, list[dict[str, Any]]]:
+    """Of the topics that exist, and that this user may see."""
+    names = {connection.name(topic): topic for topic in Topic}
+    described = {found["name"]: found["partitions"] for found in admin.describe_topics(list(names))}
+    return {topic: described[name] for name, topic in names.items() if described.get(name)}
+
+
+def describe_settings(
+    admin: KafkaAdminClient, connection: Connection, topics: Collection[Topic]
+) -> dict[Topic, dict[str, str]]:
+    """Empty for a topic on which this user lacks DescribeConfigs, or where the cluster has no such request."""
+    resources = [ConfigResource(ConfigResourceType.TOPIC, connection.name(topic)) for topic in topics]
     try:
-        existing = set(admin.list_topics())
-        if missing := [topic for topic in Topic if connection.name(topic) not in existing]:
-            _create(admin, connection, missing)
-        names = {connection.name(topic): topic for topic in Topic}
-        return {names[found["name"]]: len(found["partitions"]) for found in admin.describe_topics(list(names))}
-    finally:
-        admin.close()
+        found = admin.describe_configs(resources, config_filter="all").get("topic", {}) if resources else {}
+    except IncompatibleBrokerVersion:
+        found = {}
+    return {
+        topic: {key: each["value"] for key, each in found.get(connection.name(topic), {}).items() if each["value"]}
+        for topic in topics
+    }
 
 
-def _create(admin: KafkaAdminClient, connection: Connection, topics: list[Topic]) -> None:
-    replication = connection.replication or min(3, len(admin.describe_cluster()["brokers"]))
-    wanted = {connection.name(topic): topic_settings(topic, connection, replication) for topic in topics}
-    for result in admin.create_topics(wanted, timeout_ms=30_000, raise_errors=False)["topics"]:
-        if result["error_code"] not in (0, TopicAlreadyExistsError.errno):  # services start side by side
+def log_starts(connection: Connection, topic: Topic) -> dict[int, int]:
+    """By partition, the offset below which Kafka has deleted records. Compaction leaves it at 0."""
+
+    def read(admin: KafkaAdminClient) -> dict[int, int]:
+        partitions = describe_partitions(admin, connection)[topic]
+        places = [TopicPartition(connection.name(topic), each["partition_index"]) for each in partitions]
+        found = admin.list_partition_offsets(dict.fromkeys(places, OffsetSpec.EARLIEST))
+        return {place.partition: start.offset for place, start in found.items()}
+
+    return _with_retries(connection, read)
+
+
+def replication_factor(admin: KafkaAdminClient, connection: Connection) -> int:
+    return connection.replication or min(3, broker_count(admin))
+
+
+def _with_retries(connection: Connection, work: Callable[[KafkaAdminClient], T]) -> T:
+    """The client picks any broker, and one of several may be down."""
+    deadline = time.monotonic() + RETRY_SECONDS
+    while True:
+        try:
+            with administering(connection) as admin:
+                return work(admin)
+        except BusError as error:
+            if not isinstance(error.__cause__, KafkaConnectionError) or time.monotonic() > deadline:
+                raise
+            time.sleep(0.5)
+
+
+def _check_settings(admin: KafkaAdminClient, connection: Connection, topics: Collection[Topic]) -> None:
+    settings, refusals = describe_settings(admin, connection, topics), []
+    for topic, values in settings.items():
+        for fault in setting_faults(topic, connection, values):
+            command = alter_command(topic, connection, dict(fault.changes))
+            said = f"{connection.name(topic)}: {fault.detail}. {fault.fix}"
+            if fault.loses == "state" and topic not in OPTIONAL:
+                refusals.append(f"{said}\n  {command}")
+            else:
+                log.log(logging.WARNING if fault.loses else logging.INFO, "%s To do so: %s", said, command)
+    if refusals:
+        raise BusError("\n".join(["These topics would lose data. Have an administrator run the commands.", *refusals]))
+    if not all(settings.values()):
+        log.warning(
+            "This user may not see the topics' settings, such as cleanup.policy, so they are unchecked. "
+            "Allow it DescribeConfigs, or run `moveup doctor` as a user who has that."
+        )
+
+
+def _create_missing(admin: KafkaAdminClient, connection: Connection) -> None:
+    existing = set(admin.list_topics())
+    if not (missing := {connection.name(topic): topic for topic in Topic if connection.name(topic) not in existing}):
+        return
+    replication = replication_factor(admin, connection)
+    wanted = {name: topic_settings(topic, connection, replication) for name, topic in missing.items()}
+    refused = _create(admin, wanted)
+    refusals_of_settings = PolicyViolationError.errno, InvalidConfigurationError.errno
+    if again := [name for name, result in refused.items() if result["error_code"] in refusals_of_settings]:
+        log.warning("Kafka refused some settings of %s, so only clean-up and retention are set.", ", ".join(again))
+        plain = {name: wanted[name] | {"configs": essential_configs(missing[name], connection)} for name in again}
+        refused = {name: result for name, result in refused.items() if name not in again} | _create(admin, plain)
+    for name, result in refused.items():
+        if missing[name] not in OPTIONAL:
             raise BusError(
-                f"Kafka would not create {result['name']}: {result.get('error_message') or ''} "
-                f"({for_code(result['error_code']).__name__}). Mend that, or have the topic created for you."
+                f"Kafka would not create {name}: {result.get('error_message') or ''} "
+                f"({for_code(result['error_code']).__name__}). `moveup doctor` prints an administrator's commands."
             )
-    admin.wait_for_topics(list(wanted), timeout_ms=60_000)
+    if made := [name for name in missing if name not in refused]:
+        admin.wait_for_topics(made, timeout_ms=60_000)
+
+
+def _create(admin: KafkaAdminClient, wanted: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    """Gives the refusals. That a topic exists is none, since services start side by side."""
+    results = admin.create_topics(wanted, timeout_ms=30_000, raise_errors=False)["topics"]
+    return {each["name"]: each for each in results if each["error_code"] not in (0, TopicAlreadyExistsError.errno)}

@@ -5,14 +5,16 @@ import os
 import re
 import ssl
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
 from moveup.errors import InputError
 
+from .oauth import OAuth, tokens_for
+
 PROTOCOLS = ("PLAINTEXT", "SSL", "SASL_PLAINTEXT", "SASL_SSL")
-MECHANISMS = ("SCRAM-SHA-512", "SCRAM-SHA-256", "PLAIN")
+MECHANISMS = ("SCRAM-SHA-512", "SCRAM-SHA-256", "PLAIN", "OAUTHBEARER")
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,7 @@ class Connection:
     partitions: int = 6
     replication: int | None = None
     retention_hours: int = 168
+    oauth: OAuth | None = None
 
     def __post_init__(self) -> None:
         for server in self.servers:
@@ -44,7 +47,10 @@ class Connection:
             raise InputError(f"MOVEUP_SECURITY_PROTOCOL is {self.protocol!r}. Use one of {', '.join(PROTOCOLS)}.")
         if self.mechanism not in MECHANISMS:
             raise InputError(f"MOVEUP_SASL_MECHANISM is {self.mechanism!r}. Use one of {', '.join(MECHANISMS)}.")
-        if self.protocol.startswith("SASL") and not (self.username and self.password):
+        if bool(self.oauth) != (self.mechanism == "OAUTHBEARER") or (self.oauth and "SASL" not in self.protocol):
+            raise InputError("The MOVEUP_SASL_OAUTH_* variables go with the mechanism OAUTHBEARER, over SASL_SSL.")
+        needs_password = self.oauth.token_url if self.oauth else self.protocol.startswith("SASL")
+        if needs_password and not (self.username and self.password):
             raise InputError(f"{self.protocol} needs MOVEUP_SASL_USERNAME, and MOVEUP_SASL_PASSWORD or its _FILE.")
         if self.username and not self.protocol.startswith("SASL"):
             raise InputError(f"MOVEUP_SASL_USERNAME has no use with {self.protocol}. Set the protocol to SASL_SSL.")
@@ -62,12 +68,15 @@ class Connection:
         if not bootstrap:
             raise InputError("Say where Kafka is, with --bootstrap HOST:PORT. `moveup broker` starts one for trials.")
         certified = "TLS_CA_FILE" in values or "TLS_CERT_FILE" in values
-        implied = "SASL_SSL" if "SASL_USERNAME" in values else "SSL" if certified else "PLAINTEXT"
+        given = {each.name: values.get(f"SASL_OAUTH_{each.name.upper()}") for each in fields(OAuth)}
+        mechanism = values.get("SASL_MECHANISM", "OAUTHBEARER" if any(given.values()) else cls.mechanism).upper()
+        oauth = OAuth(**given) if any(given.values()) or mechanism == "OAUTHBEARER" else None
+        implied = "SASL_SSL" if oauth or "SASL_USERNAME" in values else "SSL" if certified else "PLAINTEXT"
         return cls(
             bootstrap,
             prefix=values.get("TOPIC_PREFIX", cls.prefix) if prefix is None else prefix,
             protocol=values.get("SECURITY_PROTOCOL", implied).upper(),
-            mechanism=values.get("SASL_MECHANISM", cls.mechanism).upper(),
+            mechanism=mechanism,
             username=values.get("SASL_USERNAME"),
             password=_password(values),
             ca_file=values.get("TLS_CA_FILE"),
@@ -76,6 +85,7 @@ class Connection:
             partitions=_count(values, "PARTITIONS") or cls.partitions,
             replication=_count(values, "REPLICATION"),
             retention_hours=_count(values, "RETENTION_HOURS") or cls.retention_hours,
+            oauth=oauth,
         )
 
     @classmethod
@@ -116,12 +126,20 @@ class Connection:
             "REPLICATION": self.replication,
             "RETENTION_HOURS": self.retention_hours,
         }
+        oauth = asdict(self.oauth) if self.oauth else {}
+        values |= {f"SASL_OAUTH_{each.name.upper()}": oauth.get(each.name) for each in fields(OAuth)}
         return {f"MOVEUP_{name}": "" if value is None else str(value) for name, value in values.items()}
 
-    def client_settings(self) -> dict[str, Any]:
-        """Keyword arguments that the clients of kafka-python and of aiokafka all take."""
+    def check_token(self) -> None:
+        """Raise `BusError` if no OAuth token can be had. A Kafka client would only say that it timed out."""
+        if self.oauth:
+            tokens_for(self.oauth, self.username, self.password).token()
+
+    def client_settings(self, *, blocking: bool = False) -> dict[str, Any]:
+        """Keyword arguments for any client of aiokafka or, with `blocking`, of kafka-python."""
         from .patches.dead_sockets import notice_dead_sockets
         from .patches.rebootstrap import rebootstrap_when_lost
+        from .token_providers import AsyncProvider, BlockingProvider
 
         notice_dead_sockets()
         rebootstrap_when_lost()
@@ -132,6 +150,9 @@ class Connection:
             settings["sasl_mechanism"] = self.mechanism
             settings["sasl_plain_username"] = self.username
             settings["sasl_plain_password"] = self.password
+        if self.oauth:
+            provider = BlockingProvider if blocking else AsyncProvider
+            settings["sasl_oauth_token_provider"] = provider(tokens_for(self.oauth, self.username, self.password))
         return settings
 
     def _tls(self) -> ssl.SSLContext:

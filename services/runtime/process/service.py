@@ -12,12 +12,15 @@ from typing import Any
 
 import structlog
 
+from moveup.pipeline.intake.presets import preset_warnings
+
 from ..kafka.admin import ensure_topics
 from ..kafka.connection import Connection
 from ..kafka.placement import place_regions
 from ..stages.stage import Clock, Deployment, Stage
 from .health import health_routes, listen
 from .metrics import Metrics
+from .parent import parent_check
 from .processes import PARENT_VARIABLE
 from .region_folders import RegionFolders
 
@@ -48,13 +51,17 @@ def run_until_stopped(main: Callable[[asyncio.Event], Coroutine[Any, Any, int]])
 
 async def _watch_parent(stop: asyncio.Event) -> None:
     if parent := os.environ.get(PARENT_VARIABLE):
-        while os.getppid() == int(parent):
+        is_running = parent_check(int(parent))
+        while is_running():
             await asyncio.sleep(1)
         stop.set()
 
 
 def deploy(connection: Connection, regions: RegionFolders, clock: Clock, policy: str) -> Deployment:
-    """Create missing topics and find the regions' partitions. Blocks."""
+    """Create or check the topics, and find the regions' partitions. Blocks."""
+    for name, region in regions.items():
+        for warning in preset_warnings(region.settings.feed):
+            log.warning(warning, region=name)
     places = place_regions(connection, regions, ensure_topics(connection))
     partitions = {name: place.partition for name, place in places.items()}
     first_offsets = {name: place.first_offsets for name, place in places.items()}

@@ -28,6 +28,7 @@ class Node:
     port: int
     controller_port: int
     secure_port: int
+    version: str | None = None
     process: subprocess.Popen[bytes] | None = None
 
     @property
@@ -46,7 +47,7 @@ class Node:
         """Start the process without waiting: a node of a cluster cannot be ready before a majority runs."""
         with self.log.open("wb") as log:
             self.process = subprocess.Popen(
-                [*java_command(), "kafka.Kafka", str(self.properties)],
+                [*java_command(self.version), "kafka.Kafka", str(self.properties)],
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,
@@ -83,7 +84,7 @@ class Cluster:
     """Apache Kafka in `folder`, listening on loopback alone. Use it as a context manager.
 
     `secure` adds a second listener with SASL/SCRAM over TLS; see `secure_environment`. `properties` override the
-    brokers' own. Topics in `folder` survive a restart.
+    brokers' own, and `version` the Kafka release in `pom.xml`. Topics in `folder` survive a restart.
     """
 
     def __init__(
@@ -94,6 +95,7 @@ class Cluster:
         port: int | None = None,
         secure: bool = False,
         properties: Mapping[str, object] | None = None,
+        version: str | None = None,
     ) -> None:
         if port is not None and not is_free(port):
             raise InputError(f"Port {port} is in use. Stop what listens there, or choose another with --port.")
@@ -102,7 +104,7 @@ class Cluster:
         ports = free_ports(3 * nodes)
         ports[0] = port or ports[0]
         self.nodes = [
-            Node(n + 1, folder / f"node-{n + 1}", ports[3 * n], ports[3 * n + 1], ports[3 * n + 2])
+            Node(n + 1, folder / f"node-{n + 1}", ports[3 * n], ports[3 * n + 1], ports[3 * n + 2], version)
             for n in range(nodes)
         ]
         self._credentials = Credentials.create(folder) if secure else None
@@ -153,7 +155,7 @@ class Cluster:
         self.stop()
 
     def _format(self, node: Node, cluster_id: str) -> None:
-        command = [*java_command(), "kafka.tools.StorageTool", "format", f"--cluster-id={cluster_id}"]
+        command = [*java_command(node.version), "kafka.tools.StorageTool", "format", f"--cluster-id={cluster_id}"]
         command += ["--config", str(node.properties)]
         command += self._credentials.format_arguments() if self._credentials else []
         done = subprocess.run(command, capture_output=True, text=True, check=False)

@@ -39,26 +39,29 @@ def _major_version(java: str) -> int:
     return int(match[1]) if match else 0
 
 
-def java_command() -> list[str]:
-    """The start of a command that runs a Kafka class. Blocks for up to a few minutes on first use."""
+def java_command(version: str | None = None) -> list[str]:
+    """The start of a command that runs a Kafka class. Blocks for up to a few minutes on a version's first use."""
     java = java_tool("java")
     if _major_version(java) < OLDEST_JAVA:
         raise BrokerUnavailableError(
             f"Apache Kafka needs Java {OLDEST_JAVA} or later, and {java} is not that. Install it ({INSTALL_JAVA})."
         )
     # The quick compiler and the serial collector halve start-up and leave the cores to the services.
-    return [java, "-Xmx512m", "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-cp", str(_jars() / "*")]
+    return [java, "-Xmx512m", "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-cp", str(_jars(version) / "*")]
 
 
-def _jars() -> Path:
+def _jars(version: str | None) -> Path:
+    pom = POM.read_bytes()
+    if version:
+        pom = re.sub(rb"(kafka_2.13</artifactId>\s*<version>)[^<]+", rb"\g<1>" + version.encode(), pom)
     root = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "moveup"
-    folder = root / f"kafka-{hashlib.sha256(POM.read_bytes()).hexdigest()[:12]}"
+    folder = root / f"kafka-{hashlib.sha256(pom).hexdigest()[:12]}"
     if not folder.is_dir():
-        _resolve(folder)
+        _resolve(pom, folder)
     return folder
 
 
-def _resolve(folder: Path) -> None:
+def _resolve(pom: bytes, folder: Path) -> None:
     maven = shutil.which("mvn")
     if maven is None:
         raise BrokerUnavailableError(
@@ -68,7 +71,7 @@ def _resolve(folder: Path) -> None:
     print(f"Fetching Apache Kafka's jars into {folder} (once only)", file=sys.stderr)
     folder.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=folder.parent) as scratch:
-        shutil.copy(POM, scratch)
+        Path(scratch, POM.name).write_bytes(pom)
         goal = ["dependency:copy-dependencies", "-DincludeScope=runtime", "-DoutputDirectory=jars"]
         done = subprocess.run([maven, "-q", "-B", *goal], cwd=scratch, capture_output=True, text=True, check=False)
         if done.returncode:

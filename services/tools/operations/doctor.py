@@ -9,15 +9,18 @@ from kafka import KafkaAdminClient
 from kafka.admin import OffsetSpec
 
 from moveup.errors import InputError
+from moveup.pipeline.intake.presets import preset_warnings
 from moveup.region.region import Region
 
+from ...runtime.kafka.admin import administering
 from ...runtime.kafka.connection import Connection
-from ...runtime.kafka.placement import read_placement
+from ...runtime.kafka.patches.broker_count import broker_count
+from ...runtime.kafka.placement import LostPlacementError, read_placement
 from ...runtime.kafka.reader import Reader
 from ...runtime.records.bus import BusError
 from ...runtime.records.topics import Topic
 from .findings import Finding, span
-from .groups import GROUPS, administering, backlog, members, offsets
+from .groups import GROUPS, backlog, members, offsets
 from .region_checks import check_region
 from .topic_checks import check_topics, missing_topics
 
@@ -31,6 +34,10 @@ def examine(folders: Sequence[Path], connection: Connection | None) -> Iterator[
     regions: dict[str, Region] = {}
     for folder in folders:
         yield _load(folder, regions)
+    for name, region in regions.items():
+        for warning in preset_warnings(region.settings.feed):
+            detail, _, fix = warning.partition(". ")
+            yield Finding("region files", "warning", f"{name}: {detail}.", fix)
     if connection is None:
         return
     try:
@@ -38,17 +45,22 @@ def examine(folders: Sequence[Path], connection: Connection | None) -> Iterator[
             yield _check_broker(admin, connection)
             if missing := missing_topics(admin, connection):
                 yield missing
-                return
             yield from check_topics(admin, connection)
+            if missing and missing.level == "failure":
+                return
             yield from (_check_group(admin, connection, group) for group in GROUPS)
             with Reader(connection) as reader:
-                placed = {name: place.partition for name, place in read_placement(reader).items()}
+                try:
+                    placed = {name: place.partition for name, place in read_placement(reader, connection).items()}
+                except LostPlacementError as error:
+                    yield Finding("regions", "failure", error.detail, error.fix, (error.command,))
+                    return
                 for name in regions if folders else placed:
                     yield from check_region(reader, name, placed.get(name), regions.get(name))
             yield from (_check_feed(admin, connection, topic) for topic in SILENCE_SECONDS)
             yield _check_dead_letters(admin, connection)
     except BusError as error:
-        yield Finding("broker", "failure", f"{error.__cause__ or error}".rstrip(".") + ".", _broker_mend(connection))
+        yield Finding("broker", "failure", f"{error.__cause__ or error}".rstrip(".") + ".", _broker_fix(connection))
 
 
 def _load(folder: Path, regions: dict[str, Region]) -> Finding:
@@ -56,7 +68,7 @@ def _load(folder: Path, regions: dict[str, Region]) -> Finding:
         region = Region.load(folder)
     except (InputError, OSError) as error:
         return Finding(
-            "region files", "failure", str(error), "No service will start on this folder until it is mended."
+            "region files", "failure", str(error), "No service will start on this folder until it is corrected."
         )
     if (first := regions.setdefault(region.name, region)) is not region:
         detail = f"{first.folder} and {folder} are both named {region.name}."
@@ -64,7 +76,7 @@ def _load(folder: Path, regions: dict[str, Region]) -> Finding:
     return Finding("region files", "ok", f"{region.name}: {len(region.stations)} stations, {len(region.zones)} zones.")
 
 
-def _broker_mend(connection: Connection) -> str:
+def _broker_fix(connection: Connection) -> str:
     return (
         f"Check that Kafka runs at {connection.bootstrap}, that it speaks {connection.protocol} there, "
         "and this user's password, certificate and ACLs."
@@ -73,7 +85,7 @@ def _broker_mend(connection: Connection) -> str:
 
 def _check_broker(admin: KafkaAdminClient, connection: Connection) -> Finding:
     detail = f"{connection.bootstrap} answers over {connection.protocol}."
-    detail += f" Brokers: {len(admin.describe_cluster()['brokers'])}."
+    detail += f" Brokers: {broker_count(admin)}."
     if connection.protocol.endswith("SSL") or all(map(_is_loopback, connection.servers)):
         return Finding("broker", "ok", detail)
     return Finding("broker", "warning", f"{detail} Calls cross the network unencrypted.", "Use SASL_SSL.")
@@ -100,12 +112,12 @@ def _check_group(admin: KafkaAdminClient, connection: Connection, group: str) ->
 
 def _check_feed(admin: KafkaAdminClient, connection: Connection, topic: Topic) -> Finding:
     newest = max(found.timestamp for found in offsets(admin, connection, [topic], OffsetSpec.MAX_TIMESTAMP).values())
-    name, mend = connection.name(topic), "Check the sender, and that it uses this cluster and prefix."
+    name, fix = connection.name(topic), "Check the sender, and that it uses this cluster and prefix."
     if newest < 0:
-        return Finding("feeds", "warning", f"{name} is empty.", mend)
+        return Finding("feeds", "warning", f"{name} is empty.", fix)
     silence = time.time() - newest / 1000
     if silence > SILENCE_SECONDS[topic]:
-        return Finding("feeds", "warning", f"{name} has been silent for {span(silence)}.", mend)
+        return Finding("feeds", "warning", f"{name} has been silent for {span(silence)}.", fix)
     if silence < -60:
         return Finding("feeds", "warning", f"{name} has a record from the future.", "Set the sender's clock right.")
     return Finding("feeds", "ok", f"{name} was last heard {span(silence)} ago.")
@@ -115,6 +127,6 @@ def _check_dead_letters(admin: KafkaAdminClient, connection: Connection) -> Find
     yesterday = int((time.time() - 86_400) * 1000)
     starts, ends = (offsets(admin, connection, [Topic.DEAD_LETTERS], at) for at in (yesterday, OffsetSpec.LATEST))
     if count := sum(ends[place].offset - start.offset for place, start in starts.items() if start.offset >= 0):
-        mend = "`moveup dead-letters list` says what to mend."
-        return Finding("dead letters", "warning", f"{count:,} in the last 24 hours.", mend)
+        fix = "`moveup dead-letters list` says what to fix."
+        return Finding("dead letters", "warning", f"{count:,} in the last 24 hours.", fix)
     return Finding("dead letters", "ok", "None in the last 24 hours.")

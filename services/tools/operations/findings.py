@@ -9,12 +9,14 @@ Check = Literal["region files", "broker", "topics", "services", "regions", "feed
 
 @dataclass(frozen=True)
 class Finding:
-    """A failure means that calls are not being answered, or could be lost. All but `ok` come with a mend."""
+    """A failure means that calls are not being answered, or could be lost. All but `ok` come with a fix."""
 
     check: Check
     level: Level
     detail: str
-    mend: str | None = None
+    fix: str | None = None
+    commands: tuple[str, ...] = ()
+    """For a Kafka administrator to run."""
 
 
 def span(seconds: float) -> str:

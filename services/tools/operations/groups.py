@@ -1,13 +1,12 @@
 """The services as Kafka sees them: each consumer group's members and backlog. Every call blocks."""
 
-from collections.abc import Collection, Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Collection
 
 from kafka import KafkaAdminClient, TopicPartition
 from kafka.admin import OffsetSpec
 from kafka.structs import OffsetAndTimestamp
 
-from ...runtime.kafka.admin import client_settings, explained
+from ...runtime.kafka.admin import administering as administering
 from ...runtime.kafka.connection import Connection
 from ...runtime.records.topics import Topic
 
@@ -19,13 +18,6 @@ GROUPS = {
     "optimizer": (Topic.TRIGGERS,),
 }
 """What each group reads."""
-
-
-@contextmanager
-def administering(connection: Connection) -> Iterator[KafkaAdminClient]:
-    """An admin client whose errors become `BusError`."""
-    with explained(connection), closing(KafkaAdminClient(**client_settings(connection))) as admin:
-        yield admin
 
 
 def members(admin: KafkaAdminClient, connection: Connection, group: str) -> int:

@@ -36,15 +36,15 @@ def check_region(reader: Reader, name: str, partition: int | None, files: Region
         on_wall_clock = LogRecord.model_validate_json(logged.value).received is not None
         state = STATE.validate_json(record.value) if (record := newest[Topic.COVERAGE]) else None
     except ValidationError:
-        mend = "Let only the services write there, and run the same version of moveup everywhere."
-        yield Finding("regions", "failure", f"{name}: its newest event or state cannot be read.", mend)
+        fix = "Let only the services write there, and run the same version of moveup everywhere."
+        yield Finding("regions", "failure", f"{name}: its newest event or state cannot be read.", fix)
         return
     now = time.time()
     for topic, service in _WRITERS.items():
         if _is_behind(record := newest[topic], now if on_wall_clock else logged.timestamp, topic):
             since = f"for {span(now - record.timestamp)}" if record else "lately"
-            mend = f"Check that {service} runs with this region's folder, read its log, and compare the hosts' clocks."
-            yield Finding("regions", "failure", f"{name}: {service} has written nothing {since}.", mend)
+            fix = f"Check that {service} runs with this region's folder, read its log, and compare the hosts' clocks."
+            yield Finding("regions", "failure", f"{name}: {service} has written nothing {since}.", fix)
             return
     if state is not None:
         yield from _check_state(state, files, on_wall_clock)
@@ -68,8 +68,8 @@ def _check_state(state: FleetState, files: Region | None, on_wall_clock: bool) -
         yield Finding("regions", "warning", f"{name}: no unit is on duty.", "Have the CAD send every unit's status.")
     if flags := sorted({flag for unit in units for flag in unit.flags}):
         detail = f"{name}: {sum(bool(unit.flags) for unit in units)} of {len(units)} units are flagged"
-        mend = "The console shows which. Mend their clocks, receivers or station ids."
-        yield Finding("regions", "warning", f"{detail} ({', '.join(flags)}).", mend)
+        fix = "The console shows which. Fix their clocks, receivers or station ids."
+        yield Finding("regions", "warning", f"{detail} ({', '.join(flags)}).", fix)
     if files is not None and files.digest != state.region_digest:
         detail = f"{name}: the services run on other files than those in {files.folder}."
         yield Finding("regions", "warning", detail, "Copy the folder to them. If they refuse it, their logs say why.")

@@ -14,11 +14,11 @@ FRESH_CALL = timedelta(hours=1)
 """An older call has been dealt with some other way, and sending it again would ask for a unit."""
 
 
-def record_to_resend(message: DeadMessage, mended: bytes | None = None) -> Record:
-    """The message as it came, or with `mended` for its bytes. `InputError` says why it cannot go."""
-    if mended is None and not message.whole:
-        raise InputError(f"{message.id}: some of its letters are missing. Send a mended copy with --file.")
-    value = message.value if mended is None else mended
+def record_to_resend(message: DeadMessage, corrected: bytes | None = None) -> Record:
+    """The message as it came, or with `corrected` for its bytes. `InputError` says why it cannot go."""
+    if corrected is None and not message.whole:
+        raise InputError(f"{message.id}: some of its letters are missing. Send a corrected copy with --file.")
+    value = message.value if corrected is None else corrected
     if len(value) > MAX_VALUE_BYTES:
         raise InputError(f"{message.id}: {len(value):,} bytes is too large. Send a smaller copy with --file.")
     if message.topic in EVENT_TYPES:

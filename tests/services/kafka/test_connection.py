@@ -38,10 +38,15 @@ def test_arguments_win_and_a_password_may_come_from_a_file(tmp_path):
         ({"MOVEUP_SECURITY_PROTOCOL": "plaintext"}, "SASL_SSL"),
         ({"MOVEUP_SECURITY_PROTOCOL": "SASL_PLAINTEXT", "MOVEUP_TLS_CA_FILE": "ca.pem"}, "not encrypted"),
         ({"MOVEUP_TLS_CA_FILE": "absent.pem"}, "absent.pem"),
+        ({"MOVEUP_SASL_MECHANISM": "oauthbearer"}, "TOKEN_URL, _TOKEN_FILE and _PROVIDER"),
+        ({"MOVEUP_SASL_OAUTH_TOKEN_URL": "http://127.0.0.1.invalid/token"}, "https://"),
+        ({"MOVEUP_SASL_OAUTH_PROVIDER": "token"}, "file.py:function"),
+        ({"MOVEUP_SASL_OAUTH_TOKEN_FILE": "t", "MOVEUP_SASL_OAUTH_EXTENSIONS": "a"}, "name=value"),
+        ({"MOVEUP_SASL_OAUTH_TOKEN_FILE": "t", "MOVEUP_SASL_MECHANISM": "PLAIN"}, "go with the mechanism"),
         ({"MOVEUP_PARTITIONS": "0"}, "1 or more"),
     ],
 )
-def test_a_wrong_setting_is_named_with_its_mend(change, message):
+def test_a_wrong_setting_is_named_with_its_fix(change, message):
     with pytest.raises(InputError, match=message) as raised:
         Connection.from_environment(environment=SIGNED_IN | change).client_settings()
     assert "hunter2" not in str(raised.value)

@@ -16,7 +16,7 @@ LARGE = bytes(range(256)) * 3000
 
 def letters(topic, offset, value, cause="invalid", hours_ago=0, partition=0, **labels):
     time = datetime.now(UTC) - timedelta(hours=hours_ago)
-    made = Refusal(cause, "mend \x1b[2Jit").dead_letters(
+    made = Refusal(cause, "fix \x1b[2Jit").dead_letters(
         time, topic, value, partition=partition, offset=offset, **labels
     )
     return [letter_record(letter) for letter in made]
@@ -70,10 +70,10 @@ def test_resending_all_leaves_old_calls_and_what_cannot_go(connection, moveup):
 
 
 def test_a_named_message_goes_however_old_or_as_its_mended_copy(connection, moveup, tmp_path):
-    (tmp_path / "mended").write_bytes(b"mended")
+    (tmp_path / "corrected").write_bytes(b"corrected")
     assert moveup(connection, "dead-letters", "resend", "calls:0:1")[0] == 0
-    assert moveup(connection, "dead-letters", "resend", "calls:0:2", "--file", tmp_path / "mended")[0] == 0
-    assert [record.value for record in resent(connection)[Topic.CALLS]] == [b"an old call", b"mended"]
+    assert moveup(connection, "dead-letters", "resend", "calls:0:2", "--file", tmp_path / "corrected")[0] == 0
+    assert [record.value for record in resent(connection)[Topic.CALLS]] == [b"an old call", b"corrected"]
 
 
 def test_a_mistake_exits_with_2_and_sends_nothing(connection, moveup):

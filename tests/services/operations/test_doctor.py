@@ -41,10 +41,10 @@ def test_without_kafka_it_checks_the_folders(tmp_path, capsys, monkeypatch):
     assert main(["doctor"]) == 2
 
 
-def test_a_broker_that_is_away_is_a_failure_with_a_mend(moveup):
+def test_a_broker_that_is_unreachable_is_a_failure_with_a_fix(moveup):
     code, text, _ = moveup(Connection(f"127.0.0.1:{free_ports(1)[0]}"), "doctor")
     assert (code, text.split()[:2]) == (1, ["failure", "broker"])
-    assert "Mend: Check that Kafka runs" in text
+    assert "Fix: Check that Kafka runs" in text
 
 
 def test_it_finds_a_wrong_prefix_and_creates_topics_only_when_asked(kafka_connection, moveup):
@@ -52,7 +52,7 @@ def test_it_finds_a_wrong_prefix_and_creates_topics_only_when_asked(kafka_connec
     for _ in range(2):
         code, text, _ = moveup(other, "doctor")
         assert (code, "No topic has the prefix" in text) == (1, True)
-        assert kafka_connection.prefix in text.split("Mend:")[1]
+        assert kafka_connection.prefix in text.split("Fix:")[1]
     _, report, _ = moveup(other, "doctor", "--create-topics", "--json")
     assert details(report, "failure").splitlines() == [f"{group} is not running." for group in GROUPS]
 
@@ -72,7 +72,7 @@ def test_it_finds_topic_settings_that_lose_records_or_keep_them_too_long(kafka_c
 
     def examined():
         report = moveup(kafka_connection, "doctor", "--json")[1]
-        return "more partitions" in details(report, "warning") and report
+        return "fewer partitions" in details(report, "warning") and report
 
     report = wait_for(examined)
     for topic, level in zip(changes, ("failure", "failure", "warning", "warning", "failure"), strict=True):

@@ -41,13 +41,16 @@ def acl(user, resource, operation, name):
     return kafka.ACL(f"User:{user}", "*", kafka.ACLOperation[operation], kafka.ACLPermissionType.ALLOW, place)
 
 
-def documented_acls():
-    for user, *cells in table("deployment.md", "User"):
+def acls(rows):
+    for user, *cells in rows:
         for column, cell in zip(COLUMNS, cells, strict=True):
             yield from (acl(user, *column, name.strip("`")) for name in cell.split())
         if user != "cad":
             yield acl(user, "TOPIC", "DESCRIBE", "*")
     yield from (acl("operator", "TOPIC", "DESCRIBE_CONFIGS", "*"), acl("operator", "GROUP", "DESCRIBE", "*"))
+
+
+DESCRIBE_CONFIGS = [acl(service, "TOPIC", "DESCRIBE_CONFIGS", "*") for service in SERVICES]
 
 
 def read(connection, topic):
@@ -76,7 +79,7 @@ def secured(tmp_path_factory):
             sha512 = kafka.ScramMechanism.SCRAM_SHA_512
             made = [kafka.UserScramCredentialUpsertion(name, sha512, user.password) for name, user in users.items()]
             assert not any(admin.alter_user_scram_credentials(made).values())
-            assert not admin.create_acls(list(documented_acls()))["failed"]
+            assert not admin.create_acls([*acls(table("deployment.md", "User")), *DESCRIBE_CONFIGS])["failed"]
         ensure_topics(plain)
         services = {s: ServiceProcess(s, [folder / "city"], users[s], log=folder / f"{s}.log") for s in SERVICES}
         try:
@@ -156,5 +159,6 @@ def test_each_stops_cleanly_and_no_log_or_metric_holds_a_secret_a_place_or_free_
         log = service.log.read_text()
         assert service.process.returncode == 0
         assert "Authorization" not in log
+        assert "DescribeConfigs" not in log
         assert [json.loads(line)["service"] for line in log.splitlines()]
         assert [word for word in hidden if word in log + said[service.service]] == []
