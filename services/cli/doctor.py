@@ -17,9 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("folders", nargs="*", type=Path, metavar="DIR", help="region folders (default: every region ever served)")
     Connection.add_arguments(parser)
     add("--create-topics", action="store_true", help="first create the topics that are missing")
-    add(
-        "--restore-regions", action="store_true", help="first rebuild the `regions` topic if its records expired"
-    )
+    add("--restore-regions", action="store_true", help="first rebuild the `regions` topic if its records expired")
     add("--json", action="store_true", help="print the findings as JSON")
 
 

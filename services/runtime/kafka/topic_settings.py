@@ -104,9 +104,8 @@ def create_command(topic: Topic, connection: Connection, replication: int) -> st
 
 
 def partitions_command(topic: Topic, connection: Connection, count: int) -> str:
-    return _command(
-        "kafka-topics.sh", connection, ["--alter", "--topic", connection.name(topic), "--partitions", count]
-    )
+    words = ["--alter", "--topic", connection.name(topic), "--partitions", count]
+    return _command("kafka-topics.sh", connection, words)
 
 
 def alter_command(topic: Topic, connection: Connection, changes: Mapping[str, str]) -> str:

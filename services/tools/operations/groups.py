@@ -4,6 +4,7 @@ from collections.abc import Collection
 
 from kafka import KafkaAdminClient, TopicPartition
 from kafka.admin import OffsetSpec
+from kafka.errors import CoordinatorNotAvailableError
 from kafka.structs import OffsetAndTimestamp
 
 from ...runtime.kafka.admin import administering as administering
@@ -22,7 +23,10 @@ GROUPS = {
 
 def members(admin: KafkaAdminClient, connection: Connection, group: str) -> int:
     name = connection.name(group)
-    return len(admin.describe_groups([name])[name]["members"])
+    try:
+        return len(admin.describe_groups([name])[name]["members"])
+    except CoordinatorNotAvailableError:  # no group has used this cluster yet, or none can now
+        return 0
 
 
 def backlog(admin: KafkaAdminClient, connection: Connection, group: str) -> int:

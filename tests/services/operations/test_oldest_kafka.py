@@ -67,7 +67,8 @@ def test_the_doctors_commands_work_as_printed(theirs, moveup):
     def commands():
         return [line.strip() for line in moveup(connection, "doctor")[1].splitlines() if line.startswith("    kafka-")]
 
-    assert len(printed := commands()) == 2
+    printed = commands()
+    assert len(printed) == 2
     for tool, *words in map(shlex.split, printed):
         subprocess.run([*java_command(OLDEST), TOOLS[tool], *words], check=True, capture_output=True)
     wait_for(lambda: not commands())
