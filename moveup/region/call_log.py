@@ -1,6 +1,6 @@
 """A history of calls, in columns."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Self
 
 import numpy as np
@@ -35,9 +35,16 @@ class CallLog:
     hospital_minutes: Floats
     second_unit_minutes: Floats
     """How long a further unit stayed on the call, from its arrival."""
+    call_type: NDArray[np.object_] | None = None
+    """Text, empty where the log gives none. This and the two below are None if the log has no such column."""
+    needs: NDArray[np.object_] | None = None
+    """Each a tuple of `Need`, empty where the log gives none."""
+    pickup_seconds: Floats | None = None
+    """When a booked job is due."""
 
     def __len__(self) -> int:
         return len(self.ids)
 
     def select(self, rows: Bools | Ints) -> Self:
-        return type(self)(**{column.name: getattr(self, column.name)[rows] for column in fields(self)})
+        columns = {column.name: getattr(self, column.name) for column in fields(self)}
+        return replace(self, **{name: values[rows] for name, values in columns.items() if values is not None})

@@ -48,3 +48,9 @@ class Demand:
         periods = [self.period(hour % 24) for hour in range(HOURS_A_WEEK)]
         weights = np.bincount(periods, self.week_factors, len(self.period_start_hours)) / HOURS_A_WEEK
         return np.asarray(weights @ (self.one_unit + self.two_unit))
+
+    @property
+    def week_rates(self) -> Floats:
+        """The whole region's calls in each hour of the week."""
+        totals = (self.one_unit + self.two_unit).sum(axis=1)
+        return np.asarray(totals[[self.period(hour % 24) for hour in range(HOURS_A_WEEK)]] * self.week_factors)

@@ -42,7 +42,7 @@ def run(args: argparse.Namespace) -> int:
     with _steps() as progress:
         report = build_region(args.folder, sources, ImportLog(progress))
     if args.json:
-        output.print_json(report.model_dump(mode="json", exclude={"built_settings"}))
+        output.print_json(report.model_dump(mode="json", exclude={"built_settings", "zone_names", "zone_id_heading"}))
     else:
         _print(report, args.folder)
     return 0
@@ -90,6 +90,10 @@ def _print(report: BuildReport, folder: Path) -> None:
             f"  median error on {speed.held_out_drives:,} held-out drives: {speed.error_minutes:.2f} minutes "
             f"(unfitted: {speed.unfitted_error_minutes:.2f}; one time for all: {speed.constant_error_minutes:.2f})"
         )
+    if report.warnings:
+        print("\nWarnings:")
+        for warning in report.warnings:
+            print(f"  - {output.plain(warning.text)}")
     travel = f"{report.road_nodes:,} road nodes" if report.road_nodes else f"{report.travel} drive times"
     calls = counted(report.calls, "call")
     days = f", from {calls} of {report.first_day} to {report.last_day}" if report.calls else ""

@@ -11,9 +11,11 @@ from ...errors import InputError, describe
 from ...region.folder import LEFT_OUT_FILE, MAPPING_FILE, REPORT_FILE, save_region
 from ...region.region import Region
 from ...region.settings import Settings
+from ...region.sites import Hospital, Station
 from ...region.swap import current
 from ...region.travel.network import RoadNetwork
 from ..files.calls import call_history, read_call_table
+from ..files.crs import UnknownSystemError
 from ..files.import_log import ImportLog
 from ..files.landmarks import landmark_of, time_zone_landmark
 from ..files.mapping import FileMapping, read_mapping
@@ -73,14 +75,14 @@ def _build(folder: Path, sources: Sources, import_log: ImportLog) -> BuildReport
     stated = rebuild.call_text_setting(folder) | dict(rebuild.flattened(mapping.settings))
     settings = rebuild.with_changes(defaults, stated | rebuild.edited_settings(folder))
 
-    stations = read_stations(sources.stations, mapping.stations, time_zone_landmark(sources.timezone), import_log)
+    stations, hospitals = _read_sites(sources, mapping, import_log)
     near = landmark_of(stations)
-    hospitals = read_hospitals(sources.hospitals, mapping.hospitals, near, import_log)
     zone_file = read_zones(sources.zones, mapping.zones, near, import_log) if sources.zones else None
     if sources.calls:
-        history = call_history(
-            read_call_table(sources.calls, mapping.calls, import_log), mapping.calls, settings, stations
-        )
+        codes = zone_file.codes if zone_file else None
+        table = read_call_table(sources.calls, mapping.calls, import_log, codes)
+        history = call_history(table, mapping.calls, settings, stations, codes)
+        del table
         days = {"first_day": sources.first_day, "last_day": sources.last_day}
         options = mapping.fit.model_copy(update=days) if any(days.values()) else mapping.fit
         fit = demand_from_calls(sources.calls, history, options, zone_file, stations, settings, import_log)
@@ -128,6 +130,8 @@ def _build(folder: Path, sources: Sources, import_log: ImportLog) -> BuildReport
         assumptions=import_log.notes,
         left_out=[RowsLeftOut(file=file, reason=why, rows=rows) for (file, why), rows in import_log.counts().items()],
         warnings=import_log.warnings,
+        zone_names=zone_file.names if zone_file else {},
+        zone_id_heading=zone_file.id_heading if zone_file else "",
         built_settings=built.model_dump(mode="json"),
     )
 
@@ -140,3 +144,20 @@ def _build(folder: Path, sources: Sources, import_log: ImportLog) -> BuildReport
     import_log.progress("Writing the region", None)
     save_region(region, folder, write_records)
     return report
+
+
+def _read_sites(
+    sources: Sources, mapping: FileMapping, import_log: ImportLog
+) -> tuple[tuple[Station, ...], tuple[Hospital, ...]]:
+    """The stations show which system the hospitals' bare X and Y are in, or else the hospitals show the stations'."""
+    city = time_zone_landmark(sources.timezone)
+    try:
+        stations = read_stations(sources.stations, mapping.stations, city, import_log)
+    except UnknownSystemError as unknown:
+        try:
+            hospitals = read_hospitals(sources.hospitals, mapping.hospitals, city, import_log)
+        except InputError:
+            raise unknown from None
+        near = landmark_of(hospitals, "the hospitals")
+        return read_stations(sources.stations, mapping.stations, near, import_log), hospitals
+    return stations, read_hospitals(sources.hospitals, mapping.hospitals, landmark_of(stations), import_log)

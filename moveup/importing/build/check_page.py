@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...region.demand import HOURS_A_WEEK
 from ...region.region import Region
 from ...region.sites import Zone
 from ...reports import Page
@@ -60,8 +59,7 @@ def _demand(page: Page, region: Region, report: BuildReport | None) -> None:
     daily = 24 * demand.mean_rates / (area if area.all() else 1)
     axis = Axis("Calls a day per km²" if area.all() else "Calls a day")
     page.figure(region_map(region, Shading(axis, daily, float(np.quantile(daily, 0.95)))))
-    totals = (demand.one_unit + demand.two_unit).sum(axis=1)
-    week = (totals[[demand.period(hour % 24) for hour in range(HOURS_A_WEEK)]] * demand.week_factors).reshape(7, 24)
+    week = demand.week_rates.reshape(7, 24)
     if np.ptp(week) > 1e-9:
         parts = (("Monday to Friday", week[:5]), ("Saturday", week[5:6]), ("Sunday", week[6:]))
         alike = np.allclose(week, week[0])

@@ -1,8 +1,10 @@
-"""What looks wrong with a region, in plain words, each with its mend."""
+"""What looks wrong with a region, in plain words, each with its fix."""
 
+import datetime as dt
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -12,8 +14,10 @@ from ...region.region import Region
 from ...region.sites import Hospital, Station, Zone
 from ...region.travel.network import RoadNetwork
 from ...wording import counted
+from ..files.daily_pattern import describe_day, fits_better_shifted, peaks_at_night
 from ..files.import_log import BY_CHOICE
 from ..files.nearest import nearest_points
+from ..files.time_zones import offset_seconds
 from .report import BuildReport
 
 Site = Station | Hospital | Zone
@@ -175,6 +179,10 @@ def _speeds(region: Region) -> Iterator[Finding]:
 
 
 def _history(region: Region, report: BuildReport) -> Iterator[Finding]:
+    for warning in report.warnings or ():
+        yield Finding("warning", warning.kind, warning.text)
+    if report.warnings is None:
+        yield from _hours(region, report)
     unfitted = report.speed_fit is None or report.speed_fit.time_factor is None
     if unfitted and report.travel == "roads" and region.settings.travel.time_factor == 1:
         text = (
@@ -194,3 +202,13 @@ def _history(region: Region, report: BuildReport) -> Iterator[Finding]:
         if fitted.deviance_per_call > flat.deviance_per_call:
             text = "On held-out days, fitted demand did worse than a flat forecast. Use more days, or larger zones."
             yield Finding("warning", "demand-no-better-than-flat", text)
+
+
+def _hours(region: Region, report: BuildReport) -> Iterator[Finding]:
+    """Judge the fitted demand, for a region whose build did not judge the calls themselves."""
+    day = region.demand.week_rates.reshape(7, 24).sum(axis=0)
+    counts = day * report.calls / (day.sum() or 1)
+    offset = offset_seconds(dt.datetime(2024, 1, 1, tzinfo=ZoneInfo(region.settings.timezone))) / 3600
+    if peaks_at_night(counts) or any(fits_better_shifted(counts, hours) for hours in (offset, -offset)):
+        text = f"The {describe_day(counts)}. The log's time zone was probably misread: build the region again."
+        yield Finding("warning", "night-peak", text)

@@ -72,6 +72,7 @@ class BuildReport(BaseModel):
     """None in the record of a build that did not yet look for them."""
     zone_names: dict[str, str] = {}
     """By id, for reading later logs that name each call's zone."""
+    zone_id_heading: str = ""
     built_settings: dict[str, Any]
     """The settings before a person's edits, by which the next build tells what was edited."""
 

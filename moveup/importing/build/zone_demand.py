@@ -17,7 +17,7 @@ from ..files.calls import CallHistory
 from ..files.import_log import ImportLog, LeftOut
 from ..files.mapping import FitOptions
 from ..files.text import to_texts
-from ..files.times import local_seconds
+from ..files.time_zones import local_seconds
 from ..files.zones import ZoneFile
 from .arrivals import Arrivals, covered_hours, day_number, day_of
 from .demand_fit import fit_demand

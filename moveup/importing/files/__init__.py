@@ -6,5 +6,15 @@ from .import_log import ImportLog
 from .ledger import Ledger
 from .reader import read_table
 from .table import Table
+from .unit_responses import UnitResponses, read_unit_responses
 
-__all__ = ["Column", "ImportLog", "Ledger", "Table", "read_call_log", "read_table"]
+__all__ = [
+    "Column",
+    "ImportLog",
+    "Ledger",
+    "Table",
+    "UnitResponses",
+    "read_call_log",
+    "read_table",
+    "read_unit_responses",
+]

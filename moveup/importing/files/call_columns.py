@@ -1,93 +1,147 @@
-"""The columns of a call log, and the headings that they usually have."""
+"""The columns of a call log, and how each is told from its neighbours."""
 
+import re
+from collections.abc import Callable
+from functools import partial
+
+from .call_zones import ZoneCodes, find_zone
+from .durations import is_duration
+from .fields import Field
 from .headings import Column
-from .points import POINT_COLUMNS
+from .place_columns import pairs, point_columns
+from .priorities import is_plain_priority
+from .survey import Survey
+from .time_columns import TIME_COLUMNS
+from .vocabulary import unknown
 
 _CALL_WORDS = ("call", "incident", "event", "cad", "cad incident", "master incident")
-_NOT_TIMES = {"call", "incident", "alarm", "create", "assignment", "transport", "hospital"}
+_UNITS_PLACE = {"unit", "station", "base", "post", "origin", "open"}
+_SPAN = {"duration", "minute", "second"}
 
 
-def _stage(name: str, *words: str) -> Column:
-    """A time, which exports head as `X`, `X time`, `time X` and the like."""
-    forms = (
-        "{} datetime",
-        "{} dttm",
-        "{} timestamp",
-        "{} time",
-        "time {}",
-        "{} at",
-        "{} dt",
-        "first {} datetime",
-        "{}",
+def call_columns(zones: ZoneCodes | None = None) -> tuple[Column, ...]:
+    """`zones` are those that a call may name in place of its coordinates."""
+    ids = (f"{thing} {tag}" for thing in _CALL_WORDS for tag in ("id", "number", "no", "num", "nbr"))
+    urgency = (
+        "final priority",
+        "call priority",
+        "priority code",
+        "prio",
+        "priorität",
+        "priorité",
+        "prioridad",
+        "اولویت",
     )
-    spelt = (form.format(word) for word in words for form in forms)
-    return Column(name, tuple(heading for heading in spelt if heading not in _NOT_TIMES), required=False)
+    return (
+        Column("id", (*ids, "id", "شناسه", "eresponse 03"), False, _find_id),
+        *DURATIONS,
+        *TIME_COLUMNS,
+        *point_columns({"incident", "scene", "call", "pickup", "patient", "address"}, {"hospital", *_UNITS_PLACE}),
+        Column("zone", (), False, partial(find_zone, zones=zones)),
+        Column("priority", urgency, False, _find_priority),
+        Column("units_needed", ("units required", "number of units"), required=False),
+        Column("unit", ("unit id", "vehicle", "vehicle id", "call sign", "ambulance", "resource"), False, _find_unit),
+        Column("transported", required=False),
+        Column("from_station", ("start station", "origin station"), required=False),
+        Column("from_lat", ("start lat", "origin lat", "unit lat", "start latitude"), False, _find_start),
+        Column("from_lon", ("start lon", "origin lon", "unit lon", "start longitude"), False, _find_start),
+        Column("call_type", ("final call type", "incident type", "problem", "nature", "nature of call"), False),
+        Column("needs", ("response plan",), required=False),
+        Column("capabilities", ("capabilities needed", "required capabilities"), required=False),
+        Column("unit_capabilities", ("unit level",), required=False),
+        Column("pickup_time", ("scheduled pickup time", "requested pickup time", "scheduled pickup"), required=False),
+    )
 
 
-STAGES = (
-    _stage("dispatched", "dispatch", "dispatched", "assigned", "assignment", "unit notified"),
-    Column("en_route", (*_stage("", "en route", "rolling", "responding", "mobile").aliases, "response dttm"), False),
-    _stage("on_scene", "on scene", "at scene", "arrived", "arrival", "arrived on scene", "scene arrival"),
-    _stage("left_scene", "left scene", "depart scene", "transport", "transporting", "to hosp"),
-    _stage("at_hospital", "at hospital", "hospital", "hospital arrival", "hosp arrival", "at destination"),
-    _stage("available", "available", "clear", "cleared", "in service", "back in service", "closed"),
-)
-DURATIONS = (
-    Column(
-        "drive_minutes",
-        ("drive seconds", "drive time", "travel minutes", "travel seconds", "travel time", "travel time seconds"),
-        required=False,
-    ),
-    Column("scene_minutes", ("scene seconds",), required=False),
-    Column("transport_minutes", ("transport seconds",), required=False),
-    Column("hospital_minutes", ("hospital seconds",), required=False),
-)
-CALL_COLUMNS = (
-    Column(
-        "time",
-        (
-            *("datetime", "timestamp", "date and time"),
-            *_stage("", "call", "received", "call received", "incident", "created", "create", "alarm").aliases,
-            *("time of call", "reported", "opened", "zeit", "uhrzeit", "heure", "hora", "fecha hora", "زمان", "ساعت"),
+def _take_first(survey: Survey, name: str, also: Callable[[Field], bool]) -> None:
+    """Take a column with a usual heading, or else one that `also` knows by its words and values."""
+    if survey.wants(name):
+        usual = survey.by_alias(name)
+        others = [field for field in survey.free if field not in usual and field.filled and also(field)]
+        others.sort(key=lambda field: ("final" not in field.words, unknown(field.heading)))
+        if found := sorted([*usual, *others], key=lambda field: not field.filled):
+            survey.take(name, *found[:2])
+
+
+def _only(field: Field, allowed: set[str], strange: int = 0) -> bool:
+    return all(word in allowed or word[0] == "?" for word in field.words) and unknown(field.heading) <= strange
+
+
+def _find_id(survey: Survey) -> None:
+    """The call's own number wins over a bare `id`, which an export with a row for each unit gives to the row."""
+    if not survey.wants("id"):
+        return
+    things = {"call", "incident", "case", "alarm", "response"}
+    usual = survey.by_alias("id")
+    others = [
+        field
+        for field in survey.free
+        if field not in usual
+        and field.words & things
+        and _only(field, {*things, "id", "number"}, strange=1)
+        and (
+            field.words & {"id", "number"}
+            or (not unknown(field.heading) and field.mostly(re.compile(r"\S*\d{4}\S*").fullmatch))
+        )
+        and field.distinct_share > 0.15
+        and (field.numeric or field.time_form in (None, "digits"))
+    ]
+    found = sorted([*usual, *others], key=lambda field: (not field.filled, field.counts_rows, not field.words & things))
+    if found:
+        survey.take("id", *found[:2])
+
+
+def _find_priority(survey: Survey) -> None:
+    _take_first(
+        survey, "priority", lambda field: "priority" in field.words and all(map(is_plain_priority, field.filled))
+    )
+    if survey.wants("priority") and (odd := [f.heading for f in survey.free if "priority" in f.words and f.filled]):
+        fix = survey.table.setting(f'priority = "{odd[0]}"', "columns")
+        survey.table.warn(
+            "priority-unused", f"{odd[0]!r} looks like a priority, but its codes are not plain. To use it, {fix}."
+        )
+
+
+def _find_unit(survey: Survey) -> None:
+    tags = {"id", "number", "name"}
+    _take_first(survey, "unit", lambda f: "unit" in f.words and _only(f, {"unit", *tags}) and bool(f.words & tags))
+
+
+def _find_start(survey: Survey) -> None:
+    starts = [pair for pair in pairs(survey.free) if pair.owner and pair.owner <= _UNITS_PLACE and pair.in_degrees]
+    if starts and survey.wants("from_lat") and survey.wants("from_lon"):
+        survey.take("from_lat", starts[0].north)
+        survey.take("from_lon", starts[0].east)
+    for name in ("from_lat", "from_lon"):
+        _take_first(survey, name, lambda _: False)
+
+
+def _find_durations(survey: Survey) -> None:
+    """A duration under an unusual heading serves only where the times of the stages are not given."""
+    stamped = any(f.words & {"arrive", "scene"} and f.time_form == "date and time" for f in survey.fields)
+
+    def lasts(field: Field, word: str) -> bool:
+        said = field.words & _SPAN or (word == "travel" and "time" in field.words)
+        plain = _only(field, {word, "time", "incident", "unit", *_SPAN}) and word in field.words
+        return not stamped and bool(said) and plain and field.mostly(is_duration)
+
+    for column, word in zip(DURATIONS, ("travel", "scene", "transport", "hospital"), strict=True):
+        _take_first(survey, column.name, partial(lasts, word=word))
+
+
+DURATIONS = tuple(
+    Column(name, aliases, False, _find_durations)
+    for name, aliases in {
+        "drive_minutes": (
+            "drive seconds",
+            "drive time",
+            "travel minutes",
+            "travel seconds",
+            "travel time",
+            "travel time seconds",
         ),
-        required=False,
-    ),
-    Column(
-        "date",
-        (
-            "call date",
-            "incident date",
-            "received date",
-            "date received",
-            "created date",
-            "alarm date",
-            "datum",
-            "fecha",
-            "data",
-            "تاریخ",
-        ),
-        required=False,
-    ),
-    Column(
-        "id",
-        (
-            *(f"{thing} {tag}" for thing in _CALL_WORDS for tag in ("id", "number", "no", "num", "nbr")),
-            *("id", "شناسه"),
-        ),
-        required=False,
-    ),
-    *POINT_COLUMNS,
-    Column(
-        "priority",
-        ("final priority", "call priority", "priority code", "prio", "priorität", "priorité", "prioridad", "اولویت"),
-        required=False,
-    ),
-    Column("units_needed", ("units required", "number of units"), required=False),
-    Column("unit", ("unit id", "vehicle", "vehicle id", "call sign", "ambulance", "resource"), required=False),
-    Column("transported", required=False),
-    Column("from_station", ("start station", "origin station"), required=False),
-    Column("from_lat", ("start lat", "origin lat", "unit lat", "start latitude"), required=False),
-    Column("from_lon", ("start lon", "origin lon", "unit lon", "start longitude"), required=False),
-    *STAGES,
-    *DURATIONS,
+        "scene_minutes": ("scene seconds",),
+        "transport_minutes": ("transport seconds",),
+        "hospital_minutes": ("hospital seconds",),
+    }.items()
 )

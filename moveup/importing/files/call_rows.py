@@ -1,45 +1,94 @@
 """A call log's rows as typed columns, before the rows of one call are put together."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from ...arrays import Floats, Ints
-from .call_columns import DURATIONS, STAGES
+from ...arrays import Bools, Floats, Ints
+from ...region.settings import Settings
+from ...region.sites import Station
+from .call_checks import check_stages
+from .call_columns import DURATIONS
+from .call_times import call_times
+from .call_zones import ZONE_WORDS, ZoneCodes, fill_from_zones
 from .durations import read_minutes
+from .landmarks import Landmark, landmark_of
 from .mapping import CallOptions
-from .points import Landmark, points_or_nan
+from .numbers import parse_numbers
+from .points import points_or_nan
 from .priorities import read_priorities
 from .table import Table
-from .text import fold
-from .times import read_times
+from .text import code, fold
+from .time_columns import STAGES
+from .time_zones import Clocks
+from .vocabulary import words
 
 _LONGEST_STAGE_MINUTES = 12 * 60
-_USUAL_CALL_MINUTES = 5 * 60
-_YES_OR_NO = dict.fromkeys(("1", "10", "true", "yes", "y"), 1.0) | dict.fromkeys(("0", "00", "false", "no", "n"), 0.0)
+_YES_OR_NO = dict.fromkeys(("1", "true", "t", "yes", "y"), 1.0) | dict.fromkeys(("0", "false", "f", "no", "n"), 0.0)
 
 
 @dataclass(frozen=True)
 class CallRows:
     """One entry for each row of the table. What a row does not give is NaN."""
 
-    time: Floats
-    on_scene: Floats | None
+    times: dict[str, Floats]
+    """`time`, and each stage that the log has."""
+    marked_utc: bool
     lat: Floats
     lon: Floats
     place_column: str
+    by_zone: Bools
+    """Rows that have their zone's place."""
     priority: Ints
     minutes: dict[str, Floats]
     """`response`, `turnout`, `drive`, `scene`, `transport`, `hospital`, and `stay` from arrival until free."""
     transported: Floats
 
+    @property
+    def time(self) -> Floats:
+        return self.times["time"]
 
-def read_call_rows(table: Table, options: CallOptions, zone: ZoneInfo, near: Landmark | None) -> CallRows:
+    @property
+    def on_scene(self) -> Floats | None:
+        return self.times.get("on_scene")
+
+
+def read_call_rows(
+    table: Table, options: CallOptions, settings: Settings, stations: Sequence[Station], zones: ZoneCodes | None
+) -> CallRows:
     """Read every row's place, times and priority."""
-    times = _stage_times(table, zone)
+    stated = ZoneInfo(options.timezone) if options.timezone else None
+    times, marked_utc = call_times(table, Clocks(ZoneInfo(settings.timezone), stated, options.utc_offsets))
     table.import_log.progress("Reading places", None)
-    lat, lon, place_column = points_or_nan(table, near)
+    lat, lon, place_column, by_zone = _places(table, landmark_of(stations), zones)
+    minutes = _stage_minutes(table, options, times)
+    speed = minutes["response"] if "on_scene" in times else minutes["drive"]
+    priority = read_priorities(table, options.priorities, speed)
+    return CallRows(times, marked_utc, lat, lon, place_column, by_zone, priority, minutes, _transported(table, times))
+
+
+def _places(table: Table, near: Landmark, zones: ZoneCodes | None) -> tuple[Floats, Floats, str, Bools]:
+    given = [name for name in ("lat", "point") if name in table and not table.blank(name).all()]
+    if "zone" in table and zones:
+        lat, lon, column = np.full(len(table), np.nan), np.full(len(table), np.nan), "zone"
+        if "lat" in given or (given and (np.strings.find(table.cells["point"], ".") >= 0).mean() > 0.5):
+            lat, lon, column = points_or_nan(table, near)
+        return lat, lon, column, fill_from_zones(table, zones, lat, lon)
+    named = [table.headings["zone"]] if "zone" in table else []
+    named += sorted((h for h in table.all_headings if ZONE_WORDS & {*words(h)}), key=lambda h: "zip" not in words(h))
+    if named and not given:
+        have = "Most of its values are not ids or names in --zones" if zones else "Give --zones with its values as ids"
+        fix = table.setting('lat = "…" and lon = "…", or zone = "…",', "columns")
+        raise table.file_error(
+            f"has no columns for a place, but {named[0]!r} may name each call's zone. {have}. Otherwise {fix}. "
+            f"Its headings are {table.shown_headings()}."
+        )
+    return *points_or_nan(table, near), np.zeros(len(table), dtype=np.bool_)
+
+
+def _stage_minutes(table: Table, options: CallOptions, times: dict[str, Floats]) -> dict[str, Floats]:
     unknown = np.full(len(table), np.nan)
     dispatched, en_route, on_scene, left, at_hospital, available = (times.get(s.name, unknown) for s in STAGES)
     carried = ~(np.isnan(left) & np.isnan(at_hospital))
@@ -54,12 +103,16 @@ def read_call_rows(table: Table, options: CallOptions, zone: ZoneInfo, near: Lan
     }
     if "dispatched" in times and "en_route" not in times:
         minutes["turnout"] = np.zeros(len(table))  # The drive includes it.
-    elif "dispatched" not in times and "dispatch" not in table.headings["time"].lower():
+    elif "dispatched" not in times and "dispatch" not in words(table.headings["time"]):
         minutes["turnout"] = unknown.copy()  # It would include the time spent taking the call.
     for column in DURATIONS:
         if column.name in table:
             usual = (1.0, 45.0) if column.name == "drive_minutes" else (3.0, 120.0)
-            minutes[column.name.removesuffix("_minutes")] = read_minutes(table, column.name, options.time_unit, usual)
+            values = read_minutes(table, column.name, options.time_unit, usual)
+            minutes[column.name.removesuffix("_minutes")] = values
+            _note_unread(table, column.name, values, "durations")
+    booked = ~np.isnan(times.get("pickup_time", unknown))
+    check_stages(table, minutes | {"response": minutes["response"][~booked]})
     disordered = np.zeros(len(table), dtype=np.bool_)
     for values in minutes.values():
         impossible = (values < 0) | (values > _LONGEST_STAGE_MINUTES)
@@ -70,46 +123,41 @@ def read_call_rows(table: Table, options: CallOptions, zone: ZoneInfo, near: Lan
             f"stages out of order or over 12 hours apart count as unknown: {disordered.sum():,} in all, "
             f"the first in {table.row_word} {table.rows[disordered.argmax()]}"
         )
-    transported = unknown
+    return minutes
+
+
+def _transported(table: Table, times: dict[str, Floats]) -> Floats:
+    unknown = np.full(len(table), np.nan)
     if "transported" in table:
-        transported = np.array([_YES_OR_NO.get(fold(cell), np.nan) for cell in table.texts("transported")])
-    elif times.keys() & {"left_scene", "at_hospital"}:
-        transported = np.where(carried, 1.0, np.where(np.isnan(on_scene), np.nan, 0.0))
-    speed = minutes["response"] if "on_scene" in times else minutes["drive"]
-    priority = read_priorities(table, options.priorities, speed)
-    return CallRows(times["time"], times.get("on_scene"), lat, lon, place_column, priority, minutes, transported)
+        cells = table.texts("transported")
+        said = {cell: _YES_OR_NO.get(fold(code(cell)), np.nan) for cell in set(cells)}
+        transported = np.array([said[cell] for cell in cells])
+        _note_unread(table, "transported", transported, "yes or no")
+        return transported
+    if not times.keys() & {"left_scene", "at_hospital"}:
+        return unknown
+    carried = ~(np.isnan(times.get("left_scene", unknown)) & np.isnan(times.get("at_hospital", unknown)))
+    return np.where(carried, 1.0, np.where(np.isnan(times.get("on_scene", unknown)), np.nan, 0.0))
 
 
-def _stage_times(table: Table, zone: ZoneInfo) -> dict[str, Floats]:
-    if "time" not in table:
-        stand_in = next((name for name in ("dispatched", "date") if name in table), None)
-        if stand_in is None:
-            mend = table.setting('time = "its heading"', "columns")
-            raise table.file_error(
-                f"has no column for the time of the call. Its headings are {table.shown_headings()}. "
-                f"Head one 'time', or {mend}."
-            )
-        table.cells["time"], table.headings["time"] = table.cells[stand_in], table.headings[stand_in]
-        table.note(f"took {table.headings['time']!r} as the time of the call")
-    stages = [stage.name for stage in STAGES if stage.name in table]
-    times = read_times(table, ["time", *stages], zone, "date" if "date" in table else None)
-    for name in ("time", *stages):
-        unread = np.isnan(times[name]) & ~table.blank(name)
-        mostly = unread.sum() > (~np.isnan(times[name])).sum()
-        if (name == "time" and np.isnan(times[name]).all()) or (mostly and name in ("time", *table.options.columns)):
-            mend = "Give a date and a time of day, such as 2024-03-01 14:05, in this column or with a 'date' column."
-            table.refuse(unread if unread.any() else ~unread, name, mend)
-        if name == "time":
-            continue
-        minutes = (times[name] - times["time"]) / 60
-        minutes = minutes[~np.isnan(minutes)]
-        if mostly or not len(minutes) or not 0 <= np.median(minutes) <= _USUAL_CALL_MINUTES:
-            table.note(f"{table.headings[name]!r} does not hold times that follow the call's, and was ignored")
-            del times[name]
-        elif unread.any():
-            table.note(
-                f"cells of {table.headings[name]!r} that are not times count as empty: {unread.sum():,} in all, "
-                f"the first in {table.row_word} {table.rows[unread.argmax()]}"
-            )
-        del table.cells[name]
-    return times
+def _note_unread(table: Table, name: str, values: Floats, what: str) -> None:
+    if (unread := np.isnan(values) & ~table.blank(name)).any():
+        table.note(
+            f"cells of {table.headings[name]!r} that are not {what}, such as "
+            f"{table.cells[name][unread.argmax()][:40]!r}, count as empty: {unread.sum():,} in all"
+        )
+
+
+def origins(table: Table, stations: Sequence[Station]) -> tuple[Floats, Floats]:
+    """Give the place that each row's unit set out from."""
+    lat, lon = np.full(len(table), np.nan), np.full(len(table), np.nan)
+    if "from_station" in table:
+        places = {key: (s.lat, s.lon) for s in stations for key in (s.name, s.id) if key}
+        lat, lon = np.array([places.get(code(cell), (np.nan, np.nan)) for cell in table.texts("from_station")]).T
+    if "from_lat" in table and "from_lon" in table:
+        north, east = (parse_numbers(table.cells[name], None) for name in ("from_lat", "from_lon"))
+        if table.options.coordinates == "swapped":
+            north, east = east, north
+        near = landmark_of(stations).distance_km(north, east) < 500
+        lat, lon = np.where(near, north, lat), np.where(near, east, lon)
+    return lat, lon

@@ -1,6 +1,8 @@
 """A call export as a `CallLog`: the rows of each call put together, and the unusable ones accounted for."""
 
+import json
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from zoneinfo import ZoneInfo
@@ -9,23 +11,23 @@ import numpy as np
 
 from ...arrays import Bools, Floats, Ints
 from ...region.call_log import CallLog
-from ...region.folder import MAPPING_FILE
+from ...region.folder import MAPPING_FILE, REPORT_FILE
 from ...region.region import Region
 from ...region.settings import Settings
 from ...region.sites import Station
-from .call_columns import CALL_COLUMNS
-from .call_rows import CallRows, read_call_rows
+from .call_checks import check_hours, check_places, check_size
+from .call_columns import call_columns
+from .call_groups import count_units, group_rows, note_twins, refuse_scattered
+from .call_needs import read_needs
+from .call_rows import origins, read_call_rows
+from .call_zones import ZoneCodes
 from .import_log import BY_CHOICE, ImportLog
 from .mapping import CallOptions, read_mapping
 from .nearest import nearest_points
-from .numbers import BLANKS, parse_numbers
-from .points import landmark_of
-from .reader import MissingColumnError, read_table
+from .points import bad_longitudes
+from .reader import read_table
+from .survey import MissingColumnError
 from .table import Table
-from .text import code
-
-_SAME_CALL_SECONDS = 6 * 3600
-_MOST_UNITS = 10
 
 
 @dataclass(frozen=True)
@@ -50,24 +52,33 @@ def read_call_log(path: str | Path, region: Region, import_log: ImportLog | None
     A clean log (`time,lat,lon`) that lacks the mapping's columns is read without the mapping. Pass an `import_log` and
     show its `summary()`, so that the person learns what was assumed and left out.
     """
-    import_log = import_log or ImportLog()
+    table, options, zones = read_region_calls(Path(path), region, import_log or ImportLog())
+    return call_history(table, options, region.settings, region.stations, zones).log
+
+
+def read_region_calls(path: Path, region: Region, import_log: ImportLog) -> tuple[Table, CallOptions, ZoneCodes]:
+    """Read a log's table with what a region's folder keeps: its mapping, and its zones' names."""
     kept = region.folder / MAPPING_FILE if region.folder else None
     options = read_mapping(kept).calls if kept and kept.is_file() else CallOptions()
+    zones = ZoneCodes(region.zones, {})
+    if region.folder:
+        with suppress(OSError, ValueError, KeyError, TypeError):
+            built = json.loads((region.folder / REPORT_FILE).read_bytes())
+            zones = ZoneCodes(region.zones, built["zone_names"], built["zone_id_heading"])
     try:
-        table = read_call_table(Path(path), options, import_log)
+        return read_call_table(path, options, import_log, zones), options, zones
     except MissingColumnError:
-        options = CallOptions()
-        table = read_call_table(Path(path), options, import_log)
+        table = read_call_table(path, CallOptions(), import_log, zones)
         if any(table.headings.get(name, "").lower() != name for name in ("time", "lat", "lon")):
             raise
         table.note("this is a clean log, so the region's mapping was not applied")
-    return call_history(table, options, region.settings, region.stations).log
+        return table, CallOptions(), zones
 
 
-def read_call_table(path: Path, options: CallOptions, import_log: ImportLog) -> Table:
+def read_call_table(path: Path, options: CallOptions, import_log: ImportLog, zones: ZoneCodes | None = None) -> Table:
     return read_table(
         path,
-        CALL_COLUMNS,
+        call_columns(zones),
         lenient=True,
         geometry="point",
         named=("call", "incident", "response", "event"),
@@ -77,13 +88,15 @@ def read_call_table(path: Path, options: CallOptions, import_log: ImportLog) -> 
     )
 
 
-def call_history(table: Table, options: CallOptions, settings: Settings, stations: Sequence[Station]) -> CallHistory:
+def call_history(
+    table: Table, options: CallOptions, settings: Settings, stations: Sequence[Station], zones: ZoneCodes | None = None
+) -> CallHistory:
     """Make one call of the rows that share an id: its time is the earliest, its stages the first arrival's."""
-    rows = read_call_rows(table, options, ZoneInfo(options.timezone or settings.timezone), landmark_of(stations))
+    rows = read_call_rows(table, options, settings, stations, zones)
     table.import_log.progress("Putting calls together", None)
     timed = ~np.isnan(rows.time)
     table.leave_out(~timed, "no readable time", "time")
-    ids, call = _group(table, rows.time)
+    ids, call = group_rows(table, rows.time)
 
     def first(key: Floats) -> Ints:
         """Each call's row with the least key; NaN comes last."""
@@ -93,13 +106,16 @@ def call_history(table: Table, options: CallOptions, settings: Settings, station
     opening = first(rows.time)
     placed = first(np.where(np.isnan(rows.lat), np.nan, rows.time))
     lead = opening if rows.on_scene is None else first(rows.on_scene)
-    units, second = _units(table, rows, call, lead)
+    units, second = count_units(table, rows, call, lead)
     lat, lon = rows.lat[placed], rows.lon[placed]
+    refuse_scattered(table, rows, call, placed)
     kept = timed[opening]
     farthest_km = settings.feed.farthest_km
     _, km = nearest_points(np.nan_to_num(lat), np.nan_to_num(lon), [s.lat for s in stations], [s.lon for s in stations])
+    nowhere = "its zone is not one of the region's" if rows.place_column == "zone" else "no readable place"
     faults = [
-        (np.isnan(lat), "no readable place", rows.place_column),
+        (bad_longitudes(table, rows.place_column, np.isnan(rows.lat))[placed], nowhere, "lon"),
+        (np.isnan(lat), nowhere, rows.place_column),
         (km > farthest_km, f"over {farthest_km:g} km from every station", rows.place_column),
     ]
     if options.reached_only:
@@ -122,7 +138,7 @@ def call_history(table: Table, options: CallOptions, settings: Settings, station
     order = np.flatnonzero(kept)[np.argsort(rows.time[opening][kept], kind="stable")]
     opening, lead = opening[order], lead[order]
     if "id" not in table:
-        _note_twins(table, rows.time[opening], lat[order], lon[order])
+        note_twins(table, rows.time[opening], lat[order], lon[order])
     response = rows.minutes["response"][lead] + (rows.time[lead] - rows.time[opening]) / 60
     priority = np.full(len(ids), 9)
     np.minimum.at(priority, call, rows.priority)
@@ -140,92 +156,12 @@ def call_history(table: Table, options: CallOptions, settings: Settings, station
         transport_minutes=rows.minutes["transport"][lead],
         hospital_minutes=rows.minutes["hospital"][lead],
         second_unit_minutes=second[order],
+        call_type=np.array(table.texts("call_type"), dtype=object)[opening] if "call_type" in table else None,
+        needs=None if (needs := read_needs(table)) is None else needs[opening],
+        pickup_seconds=rows.times["pickup_time"][opening] if "pickup_time" in rows.times else None,
     )
-    from_lat, from_lon = _origins(table, stations)
+    check_size(table)
+    check_hours(table, log.epoch_seconds, ZoneInfo(settings.timezone), rows.marked_utc)
+    check_places(table, log, rows.by_zone[placed][order], km[order])
+    from_lat, from_lon = origins(table, stations)
     return CallHistory(log, table.rows[opening], from_lat[lead], from_lon[lead], rows.minutes["turnout"][lead])
-
-
-def _note_twins(table: Table, time: Floats, lat: Floats, lon: Floats) -> None:
-    """An export with a row for each unit, whose id was not recognised, would otherwise inflate demand unnoticed."""
-    if twins := int(((np.diff(time) == 0) & (np.diff(lat) == 0) & (np.diff(lon) == 0)).sum()):
-        mend = table.setting('id = "its heading"', "columns")
-        table.note(
-            f"there is no id column, so rows with the time and place of the one before are further calls: {twins:,} "
-            f"in all. If they are further units, {mend}"
-        )
-
-
-def _group(table: Table, time: Floats) -> tuple[list[str], Ints]:
-    """Give each call a distinct id, and each row its call. A row with no id is a call of its own."""
-    numbers: dict[str, int] = {}
-    cells = zip(table.texts("id"), table.rows.tolist(), strict=True)
-    named = (f"row-{row}" if cell.lower() in BLANKS else code(cell)[:100] for cell, row in cells)
-    group = np.array([numbers.setdefault(name, len(numbers)) for name in named])
-    names = list(numbers)
-    if rounded := next((name for name in names if "E+" in name and name[1:2] in ".,"), None):
-        mend = table.setting('id = ""', "columns")
-        raise table.error(
-            int((group == numbers[rounded]).argmax()),
-            f"a spreadsheet has rounded the id to {rounded!r}, so calls cannot be told apart. "
-            f"Export the ids as text, or to count each row as a call, {mend}.",
-        )
-    order = np.lexsort((time, group))
-    other_id = np.diff(group[order], prepend=-1) != 0
-    reused = ~other_id & (np.diff(time[order], prepend=np.nan) > _SAME_CALL_SECONDS)
-    starts = order[other_id | reused]
-    call = np.empty(len(table), dtype=np.int64)
-    call[order] = np.cumsum(other_id | reused) - 1
-    ids = [names[number] for number in group[starts].tolist()]
-    for row in order[reused].tolist():
-        ids[call[row]] += f"-row-{table.rows[row]}"
-    if reused.any():
-        table.note(f"an id that comes again after 6 hours is a new call: {reused.sum():,} in all")
-    if len(ids) < len(table):
-        table.note(f"rows with the same {table.headings['id']!r} are one call: {len(table):,} rows, {len(ids):,} calls")
-    return ids, call
-
-
-def _units(table: Table, rows: CallRows, call: Ints, lead: Ints) -> tuple[Ints, Floats]:
-    """Count the units that each call needs, and find how long the second to arrive stayed."""
-    further = np.zeros(len(table), dtype=np.bool_)
-    if "unit" in table:
-        further = (table.cells["unit"] != table.cells["unit"][lead][call]) & (table.cells["unit"] != "")
-    elif rows.on_scene is not None:
-        further = rows.on_scene != rows.on_scene[lead][call]
-    if rows.on_scene is not None:
-        further &= ~np.isnan(rows.on_scene)
-    later = np.flatnonzero(further)
-    if rows.on_scene is not None:
-        later = later[np.argsort(rows.on_scene[later], kind="stable")]
-    calls, seconds = np.unique(call[later], return_index=True)
-    units, stay = np.ones(len(lead), dtype=np.int64), np.full(len(lead), np.nan)
-    stay[calls] = rows.minutes["stay"][later[seconds]]
-    if "units_needed" in table:
-        stated = table.numbers_or_nan("units_needed")
-        usable = (stated >= 1) & (stated <= _MOST_UNITS) & (stated == np.round(stated))
-        if odd := int((~usable & ~table.blank("units_needed")).sum()):
-            table.note(f"units_needed that is not a whole number from 1 to {_MOST_UNITS} counts as 1: {odd:,} in all")
-        np.maximum.at(units, call[usable], stated[usable].astype(np.int64))
-    elif len(calls):
-        units[calls] = 2
-        table.note(f"a call needs two units when two or more {'were sent' if rows.on_scene is None else 'arrived'}")
-        if len(calls) > len(lead) / 4:
-            table.note(
-                f"{len(calls) / len(lead):.0%} of calls have several units; if some are not ambulances, "
-                "keep only the ambulances' rows with [calls.keep] in a mapping"
-            )
-    return units, stay
-
-
-def _origins(table: Table, stations: Sequence[Station]) -> tuple[Floats, Floats]:
-    lat, lon = np.full(len(table), np.nan), np.full(len(table), np.nan)
-    if "from_station" in table:
-        places = {key: (s.lat, s.lon) for s in stations for key in (s.name, s.id) if key}
-        lat, lon = np.array([places.get(code(cell), (np.nan, np.nan)) for cell in table.texts("from_station")]).T
-    if "from_lat" in table and "from_lon" in table:
-        north, east = (parse_numbers(table.cells[name], None) for name in ("from_lat", "from_lon"))
-        if table.options.coordinates == "swapped":
-            north, east = east, north
-        near = landmark_of(stations).distance_km(north, east) < 500
-        lat, lon = np.where(near, north, lat), np.where(near, east, lon)
-    return lat, lon

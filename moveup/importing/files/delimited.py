@@ -39,7 +39,7 @@ def _separator(lines: list[str], names: set[str]) -> str:
 
     marked = max(",;\t|", key=fit)
     matches, width = fit(marked)
-    return " " if matches == 0 and width == 1 and fit(" ")[0] > 1 else marked
+    return " " if width == 1 and fit(" ")[0] > max(matches - 1, 1) else marked
 
 
 def _rows(path: Path, file: TextIO, separator: str) -> Iterator[Row]:

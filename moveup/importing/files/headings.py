@@ -1,12 +1,19 @@
-"""Which of a file's headings is which of the columns that a reader wants."""
+"""The columns that a reader wants, and the headings that answer to them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from .text import fold
+from .vocabulary import words
+
+if TYPE_CHECKING:
+    from .survey import Survey
 
 _UNIT = re.compile(r"\s*[(\[].*[)\]]\s*$")
+_DATA = re.compile(r" *(-?\d+[.,]\d{4,}|\d+[-/.]\d+[-/.]\d+[ T]\d+:\d.*)")
+"""A coordinate or a date with a time, which no row of headings holds."""
 _NUMBER_SIGN = re.compile(r"(?<=\w) ?#")
 
 
@@ -21,6 +28,8 @@ class Column:
     name: str
     aliases: tuple[str, ...] = ()
     required: bool = True
+    finder: "Callable[[Survey], None] | None" = None
+    """Chooses it by values and neighbours too. Columns that are chosen together share one."""
 
 
 def spellings(heading: str) -> list[str]:
@@ -42,12 +51,18 @@ def candidates(column: Column, headings: Sequence[list[str]]) -> list[int]:
     return list(dict.fromkeys(position for _, _, position in sorted(ranked)))
 
 
+def _names_in(row: Sequence[str]) -> set[str]:
+    single = [cell for cell in row if re.fullmatch(r"[^,;|\t]{1,60}", cell)]
+    worded = {word for cell in single for word in words(cell) if word in ("time", "lat", "lon")}
+    return worded | {name for cell in row for name in spellings(cell)}
+
+
 def best_heading_row(rows: Sequence[Sequence[str]], names: set[str]) -> tuple[int, int]:
     """Find the row that holds the most of the folded names, and say how many it holds.
 
     With no match at all it is the first of the fullest rows, so that an error can show it.
     """
-    scores = [len({name for cell in row for name in spellings(cell)} & names) for row in rows]
+    scores = [0 if any(map(_DATA.fullmatch, row)) else len(_names_in(row) & names) for row in rows]
     if not any(scores):
         widths = [sum(bool(cell.strip()) for cell in row[1:]) for row in rows]  # A square's corner may be empty.
         return (widths.index(max(widths)) if rows else 0), 0

@@ -83,7 +83,15 @@ def layer_source(layers: Sequence[Layer], encoding: str | None, max_rows: int, n
                 done += count
                 yield numbers, [to_texts(cells.get(headings[position]) or [""] * count) for position in positions]
 
-    return Source(head(), lambda: done / max(total, 1), "feature", named=True, crs=readers[0].crs, batches=batches)
+    return Source(
+        head(),
+        lambda: done / max(total, 1),
+        "feature",
+        named=True,
+        cut_headings=layers[0].kind == SHAPEFILE,
+        crs=readers[0].crs,
+        batches=batches,
+    )
 
 
 class _Reader:

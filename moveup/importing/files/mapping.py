@@ -29,6 +29,8 @@ class CallOptions(TableOptions):
     time_unit: TimeUnit | None = None
     timezone: str | None = None
     """That of times written with no offset, where it is not the region's."""
+    utc_offsets: Literal["ignore", "as-written"] | None = None
+    """`ignore` is for local times that an export has falsely marked as UTC."""
 
     @field_validator("timezone")
     @classmethod
@@ -97,11 +99,11 @@ def read_mapping(path: Path) -> FileMapping:
         text = re.sub("(?m)^```.*", "", read_text(path).replace("\xa0", " "))
         mapping = FileMapping.model_validate(tomllib.loads(text))
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: {error}. Mend that line.") from None
+        raise InputError(f"{path}: {error}. Correct that line.") from None
     except ValidationError as error:
-        raise InputError(f"{path}: {describe(error)}. Mend or remove that key.") from None
+        raise InputError(f"{path}: {describe(error)}. Correct or remove that key.") from None
     try:
         Settings.model_validate({"name": "-", "timezone": "UTC"} | mapping.settings)
     except ValidationError as error:
-        raise InputError(f"{path}: settings.{describe(error)}. Mend or remove that key.") from None
+        raise InputError(f"{path}: settings.{describe(error)}. Correct or remove that key.") from None
     return mapping

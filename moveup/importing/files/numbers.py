@@ -8,8 +8,30 @@ from numpy.typing import NDArray
 
 from .text import Texts, ascii_digits
 
-BLANKS = frozenset({"", "-", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "\\n", "<null>"})
+BLANKS = frozenset(
+    {
+        "",
+        "-",
+        "--",
+        ".",
+        "?",
+        "na",
+        "n/a",
+        "#n/a",
+        "<na>",
+        "nan",
+        "nat",
+        "null",
+        "none",
+        "\\n",
+        "<null>",
+        "(null)",
+        "(blank)",
+    }
+    | {"#value!", "#ref!", "unknown", "not recorded", "not applicable", "not available", "not reporting", "redacted"}
+)
 """What exports write, in lower case, for a cell with nothing in it."""
+LONGEST_BLANK = max(map(len, BLANKS))
 
 _PLAIN = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?")
 _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([., '’])\d{3}(?:\2\d{3})*)(?:(?!\2)([.,])(\d+))?")

@@ -53,6 +53,10 @@ def read_priorities(table: Table, stated: Mapping[str, int], response_minutes: F
     return priorities
 
 
+def is_plain_priority(cell: str) -> bool:
+    return bool(_plain({code(cell).casefold()}))
+
+
 def _plain(codes: set[str]) -> dict[str, int]:
     if numbered := {key: int(found[1]) for key in codes if (found := _NUMBERED.fullmatch(key))}:
         return numbered
@@ -70,10 +74,10 @@ def _refuse_reversed(table: Table, priorities: Ints, minutes: Floats) -> None:
     low, high = (np.log(minutes[timed & (priorities == level)]) for level in (levels[0], levels[-1]))
     noise = np.sqrt(low.var() / len(low) + high.var() / len(high))
     if np.median(low) - np.median(high) > max(0.1, 4 * noise):
-        mend = table.setting(f'"{levels[-1]}" = 1 and so on for each code (or "{levels[0]}" = 1)', "priorities")
+        fix = table.setting(f'"{levels[-1]}" = 1 and so on for each code (or "{levels[0]}" = 1)', "priorities")
         raise table.error(
             int((priorities == levels[-1]).argmax()),
             f"priority {levels[-1]} is reached in {np.exp(np.median(high)):.1f} minutes and priority {levels[0]} in "
             f"{np.exp(np.median(low)):.1f}, so the higher number may be the more urgent. In moveup 1 is. "
-            f"To say which way they run, {mend}.",
+            f"To say which way they run, {fix}.",
         )

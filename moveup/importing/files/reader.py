@@ -1,23 +1,23 @@
 """One reader for every table: a file in, named columns with their source rows out."""
 
 from collections.abc import Sequence
+from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
 
 from ...errors import InputError
-from .headings import Column, candidates, spellings
+from .fields import Field
+from .headings import Column
 from .import_log import BY_CHOICE, ImportLog, LeftOut
 from .layers import Geometry
 from .options import TableOptions
-from .rows import MAX_ROWS, gather, take_headings
+from .rows import MAX_ROWS, SAMPLE_ROWS, Source, gather, take_headings
 from .sources import Sought, open_source
+from .survey import Survey
 from .table import Table
-from .text import code, fold, to_texts
-
-
-class MissingColumnError(InputError):
-    """The file lacks a column that the mapping names, so it may be of another kind altogether."""
+from .text import code, fold, tidy, to_texts
+from .unused_columns import note_unused
 
 
 def read_table(
@@ -53,7 +53,8 @@ def read_table(
         table.all_headings = take_headings(source, names, table.note)
         if not table.all_headings:
             raise InputError(f"{path}: is empty. Export it again.")
-        positions = _positions(table, columns, other_columns)
+        survey = Survey(table, _fields(source, table.all_headings), columns, source.cut_headings)
+        positions = _positions(survey, other_columns)
         table.rows, cells = gather(
             table.path,
             source,
@@ -72,6 +73,7 @@ def read_table(
         table.import_log.left_out.append(LeftOut(table.path.name, cause, np.array(rows), shown))
     if not len(table):
         raise InputError(f"{path}: has headings but no rows. Export it again with its data.")
+    table.rows_read = len(table) + len(source.damaged)
     if source.partial:
         text = f"it is one page of a longer export ({source.partial}). Fetch every page, or download the whole layer."
         table.warn("partial-export", text)
@@ -79,51 +81,25 @@ def read_table(
     return table
 
 
-def _positions(table: Table, columns: Sequence[Column], other_columns: bool) -> dict[str, int]:
-    headings, stated = table.all_headings, table.options.columns
-    spelled = [spellings(heading) for heading in headings]
-    shown = table.shown_headings()
-    if unknown := sorted(stated.keys() - {column.name for column in columns}):
-        raise InputError(
-            f"{table.path}: the mapping names a column {unknown[0]!r} under [{table.section}.columns]. "
-            f"Use one of: {', '.join(column.name for column in columns)}."
-        )
-    filters = {f"filter {heading}": heading for heading in (*table.options.keep, *table.options.drop)}
-    positions: dict[str, int] = {}
-    for name, heading in (stated | filters).items():
-        if heading in headings:
-            positions[name] = headings.index(heading)
-        elif found := candidates(Column(heading), spelled):
-            positions[name] = found[0]
-        elif heading:
-            raise MissingColumnError(
-                f"{table.path}: has no column {heading!r}, which the mapping names. "
-                f"Its headings are {shown}. Correct the mapping."
-            )
-    recognised = []
-    for column in columns:
-        taken = {position for name, position in positions.items() if name not in filters}
-        found = [position for position in candidates(column, spelled) if position not in taken]
-        if column.name not in stated and found:
-            if len(found) > 1 and fold(headings[found[0]]) == fold(headings[found[1]]):
-                raise InputError(f"{table.path}: two columns are headed {headings[found[0]]!r}. Rename one.")
-            positions[column.name] = found[0]
-            rival = f" (not {headings[found[1]]!r})" if len(found) > 1 else ""
-            if rival or fold(headings[found[0]]) != fold(column.name):
-                recognised.append(f"{headings[found[0]]!r} as {column.name}{rival}")
-        if column.required and column.name not in positions:
-            mend = table.setting(f'{column.name} = "its heading"', "columns")
-            raise InputError(
-                f"{table.path}: has no column for {column.name}. Its headings are {shown}. "
-                f"Head one {column.name!r}{f', or {mend}' if table.section else ''}."
-            )
-    if recognised:
-        table.note(f"took {', '.join(recognised)}")
-    taken = set(positions.values())
-    for position, heading in enumerate(headings if other_columns else ()):
-        wanted = position not in taken and (heading or position == 0)
-        if wanted and positions.setdefault(heading, position) != position:
-            raise InputError(f"{table.path}: two columns are headed {heading!r}. Rename one.")
+def _fields(source: Source, headings: list[str]) -> list[Field]:
+    """Look at the first rows, and leave them to be read again."""
+    first = list(islice(source.rows, SAMPLE_ROWS))
+    source.rows = chain(first, source.rows)
+    return [
+        Field(position, heading, [tidy(cells[position]) if position < len(cells) else "" for _, cells in first])
+        for position, heading in enumerate(headings)
+    ]
+
+
+def _positions(survey: Survey, other_columns: bool) -> dict[str, int]:
+    survey.run()
+    positions = {name: field.position for name, field in (survey.taken | survey.filters).items()}
+    if survey.table.section and not other_columns:
+        note_unused(survey)
+    for field in survey.free if other_columns else ():
+        wanted = field not in survey.filters.values() and (field.heading or field.position == 0)
+        if wanted and positions.setdefault(field.heading, field.position) != field.position:
+            raise survey.table.file_error(f"two columns are headed {field.heading!r}. Rename one.")
     return positions
 
 

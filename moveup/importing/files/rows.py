@@ -47,6 +47,8 @@ class Source:
     """Whether the first row is known to be the headings, and every other to be data."""
     damaged: list[tuple[int, str, str]] = field(default_factory=list)
     """Rows that cannot be split into the table's columns: number, cause and text."""
+    cut_headings: bool = False
+    """Whether the format cuts headings to ten letters."""
     crs: str | None = None
     """The coordinate system that the file states for its shapes."""
     partial: str | None = None

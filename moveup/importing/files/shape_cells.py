@@ -40,6 +40,10 @@ def parse_shape(cell: str) -> "BaseGeometry | None":
     return None if drawn.is_empty or not np.isfinite(shapely.get_coordinates(drawn)).all() else drawn
 
 
+def is_shape(cell: str) -> bool:
+    return bool(_SHAPE.match(cell)) and bool(re.search(r"\( ?[-\d]|coordinates|rings", cell[:2000]) or _WKB.match(cell))
+
+
 def is_area(cell: str) -> bool:
     if _WKB.match(cell):
         return (drawn := parse_shape(cell)) is not None and drawn.area > 0

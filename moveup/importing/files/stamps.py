@@ -17,6 +17,8 @@ SOLAR_HIJRI_YEARS = (1370, 1425)
 _LONGEST = 64
 _BATCH_ROWS = 100_000
 _SPREADSHEET_EPOCH_DAYS = 25_569
+_ZERO_DATES = {(30, 12): (99,), (31, 12): (99, 69), (1, 1): (0, 1, 70, 1980), (0, 1): (0,), (6, 6): (2079,)}
+"""Day and month, and the years in which that midnight is some system's first or last date, though it looks real."""
 _Whole = NDArray[np.int64]
 
 
@@ -28,7 +30,11 @@ class Stamps:
     """Days since 1970 under each of `ORDERS`. They differ only where a cell is ambiguous."""
     clock_seconds: NDArray[np.float64]
     offset_seconds: NDArray[np.float32]
+    placeholder: NDArray[np.bool_]
+    """Cells that hold what a database or a spreadsheet writes for no date or time, such as 1900-01-01 00:00."""
     remarks: set[str]
+    dated_by: str | None = None
+    """The column that the days came from, if not the clocks' own."""
 
 
 def read_stamps(cells: Texts, zone_names: Mapping[str, float]) -> Stamps:
@@ -37,6 +43,7 @@ def read_stamps(cells: Texts, zone_names: Mapping[str, float]) -> Stamps:
         np.full((len(ORDERS), len(cells)), np.nan, dtype=np.float32),
         np.full(len(cells), np.nan),
         np.full(len(cells), np.nan, dtype=np.float32),
+        np.zeros(len(cells), dtype=np.bool_),
         set(),
     )
     for first in range(0, len(cells), _BATCH_ROWS):
@@ -51,9 +58,13 @@ def read_stamps(cells: Texts, zone_names: Mapping[str, float]) -> Stamps:
             groups.setdefault(shape, []).append(index)
         for shape, indices in groups.items():
             rows = np.array(indices)
-            if re.fullmatch(r"(0{5}|0{10}|0{13})([.,]0+)?|0[.,]0{3,}", shape):
+            if re.fullmatch(r"-?0([.,]0)?|-0{10,14}|[ /:.-]{3,}", shape):  # 0, -1, a time before 1970, or an empty mask
+                stamps.placeholder[rows + first] = True
+            elif re.fullmatch(r"(0{5}|0{10}|0{13})([.,]0+)?|0[.,]0{3,}", shape):
                 values = np.array([float(texts[index].replace(",", ".")) for index in indices])
                 _fill_counted(stamps, rows + first, values)
+            elif re.fullmatch(r"/Date\(0{13}([+-]0000)?\)/", shape):  # .NET
+                _fill_counted(stamps, rows + first, np.array([float(texts[index][6:19]) for index in indices]))
             elif layout := find_layout(shape, zone_names):
                 _fill_written(stamps, rows + first, letters[rows], layout)
     return stamps
@@ -105,12 +116,23 @@ def _fill_written(stamps: Stamps, rows: _Whole, letters: NDArray[np.uint32], lay
     day_first = (a, b, c) if year_leads else (c, b, a)
     month_first = day_first if year_leads or layout.month else (c, a, b)
     readings = (day_first, month_first, day_first if year_ends else (a, b, c))
+    year = parts[0] if year_leads else parts[-1]
+    solar = (year >= SOLAR_HIJRI_YEARS[0]) & (year < 1500)
+    no_date = (
+        (b == 0) | ((a == 0) & (c == 0)) | ((year_leads or year_ends) & ~solar & ((year <= 1970) | (year >= 2099)))
+    )
+    for (d, m), years in _ZERO_DATES.items():
+        written = (c == d) & (b == m) if year_leads else ((a == d) & (b == m)) | ((a == m) & (b == d))
+        no_date |= written & np.isin(year, years) & ~(stamps.clock_seconds[rows] > 0)
+    # A spreadsheet dates a bare time of day on its own day zero.
+    bare_clock = no_date & np.isin(year, (1899, 1900, 1904)) & (stamps.clock_seconds[rows] > 0)
+    stamps.placeholder[rows] = no_date & ~bare_clock
+    valid &= ~no_date
     if layout.dotted and not year_leads:
         stamps.remarks.add("dotted")
     for order, (year, month, day) in enumerate(readings):
         stamps.days[order, rows] = np.where(valid, _days(year, month, day, stamps), np.nan)
-    # A spreadsheet dates a bare time of day in 1899. Any other impossible date, a placeholder say, voids its time.
-    stamps.clock_seconds[rows[np.isnan(stamps.days[:, rows]).all(axis=0) & (day_first[0] != 1899)]] = np.nan
+    stamps.clock_seconds[rows[np.isnan(stamps.days[:, rows]).all(axis=0) & ~bare_clock]] = np.nan
 
 
 def _days(year: _Whole, month: _Whole, day: _Whole, stamps: Stamps) -> NDArray[np.float64]:

@@ -32,6 +32,8 @@ class Table:
     """The number of each row in the file."""
     crs: str | None = None
     """The coordinate system that the file states for its shapes."""
+    rows_read: int = 0
+    """Before any were left out."""
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -57,7 +59,7 @@ class Table:
         self.import_log.warn(kind, f"{self.path.name}: {text}")
 
     def error(self, index: int, text: str) -> InputError:
-        """Make the error for the table's `index`th row. `text` gives the cause and the mend."""
+        """Make the error for the table's `index`th row. `text` gives the cause and the fix."""
         return InputError(f"{self.path}, {self.row_word} {self.rows[index]}: {text}")
 
     def file_error(self, text: str) -> InputError:
@@ -69,7 +71,7 @@ class Table:
         return ", ".join(repr(heading[:40]) for heading in self.all_headings[:40] if heading)
 
     def setting(self, line: str, part: str = "") -> str:
-        """Phrase a mend that is made in the mapping file."""
+        """Phrase a fix that is made in the mapping file."""
         return f"put {line} under [{self.section}{part and '.'}{part}] in a --mapping file"
 
     def texts(self, name: str) -> list[str]:
@@ -95,7 +97,7 @@ class Table:
         """Mark the cells that are empty, or that say so (`NULL`, `n/a`)."""
         cells = self.cells[name]
         blank: NDArray[np.bool_] = cells == ""
-        short = np.flatnonzero(~blank & (np.strings.str_len(cells) <= 6))
+        short = np.flatnonzero(~blank & (np.strings.str_len(cells) <= numbers.LONGEST_BLANK))
         blank[short] = [cell.lower() in numbers.BLANKS for cell in cells[short].tolist()]
         return blank
 
@@ -141,12 +143,12 @@ class Table:
         self.refuse(given & (values > maximum), name, f"Write at most {maximum:g}.")
         return values.astype(np.int64)
 
-    def refuse(self, bad: NDArray[np.bool_], name: str, mend: str) -> None:
+    def refuse(self, bad: NDArray[np.bool_], name: str, fix: str) -> None:
         """Raise for the first marked row, if there is one, quoting its cell of a column."""
         if bad.any():
             index = int(bad.argmax())
             cell = self.cells[name][index][:80]
-            raise self.error(index, f"{self.headings[name]!r} is {repr(cell) if cell else 'empty'}. {mend}")
+            raise self.error(index, f"{self.headings[name]!r} is {repr(cell) if cell else 'empty'}. {fix}")
 
     def leave_out(self, marked: NDArray[np.bool_], reason: str, name: str) -> None:
         """Enter marked rows in the import log, each with its cell of a column. `select` removes them."""

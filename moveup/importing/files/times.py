@@ -1,168 +1,128 @@
 """A table's dates and times as instants: day and month settled, clock changes resolved."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from ...arrays import Floats
-from .stamps import ORDERS, Stamps, read_stamps
+from ...arrays import Bools, Floats
+from .date_order import date_order
+from .stamps import Stamps, read_stamps
 from .table import Table
+from .time_zones import Clocks, abbreviations, headed_zone, local_seconds, offset_seconds, offsets_are_false
 
 _DAY = 86_400
 _EPOCH = dt.datetime(1970, 1, 1)
+_MIDNIGHT_SECONDS = 3600
+"""A stage at 00:00:00 is real only this soon after the one before. Otherwise it is what an empty time is stored as."""
+
+__all__ = ["Times", "local_seconds", "read_times"]
 
 
-def read_times(table: Table, names: Sequence[str], zone: ZoneInfo, date_name: str | None = None) -> dict[str, Floats]:
-    """Read columns as Unix seconds, with NaN where a cell is not a time.
+@dataclass
+class Times:
+    instants: dict[str, Floats] = field(default_factory=dict)
+    """Unix seconds, with NaN where a cell is not a time."""
+    placeholders: dict[str, Bools] = field(default_factory=dict)
+    marked_utc: bool = False
+    """Whether the first column's cells say that they are UTC, and were believed."""
 
-    `names` are the stages of one event in order. Each helps to place the next: a bare time of day
-    falls on the first day that keeps the order, and a time in the hour that repeats when clocks go
-    back is the first that does. `date_name` is a column with the date of the first stage.
+
+def read_times(table: Table, names: Sequence[str], clocks: Clocks, dates: Mapping[str, str]) -> Times:
+    """Read the stages of one event, given in order. `dates` gives the column with a stage's date, if it has its own.
+
+    Each stage helps to place the next: a bare time of day falls on the first day that keeps the order, and a time in
+    the hour that repeats when clocks go back is the first that does.
     """
-    zone_names = _abbreviations(zone)
     stamps = {}
     for done, name in enumerate(names):
         table.import_log.progress("Reading times", done / len(names))
-        stamps[name] = read_stamps(table.cells[name], zone_names)
-    for stamp in stamps.values():
-        dated, clocked = ~np.isnan(stamp.days).all(axis=0), ~np.isnan(stamp.clock_seconds)
-        if 0 < (dated & ~clocked).sum() < (dated & clocked).sum():
-            stamp.clock_seconds[dated & ~clocked] = 0
-            stamp.remarks.add("a bare date among dates with times is midnight")
-    first = stamps[names[0]]
-    clocks = first.clock_seconds[~np.isnan(first.clock_seconds)]
-    if len(clocks) > 2 and not clocks.any():
-        first.clock_seconds[:] = np.nan  # A spreadsheet's dates, which have no time of day.
-    if date_name and np.isnan(first.days).all():
-        dates = read_stamps(table.cells[date_name], zone_names)
-        first.days, first.remarks = dates.days, first.remarks | dates.remarks
-        order = _date_order(table, {date_name: first} | {n: stamps[n] for n in names[1:]})
-    else:
-        order = _date_order(table, stamps)
+        stamps[name] = _stamps(table, name, name == names[0], dates.get(name), clocks.usual)
+    order = date_order(table, {stamp.dated_by or name: stamp for name, stamp in stamps.items()})
     for remark in sorted(set().union(*(s.remarks for s in stamps.values())) - {"dotted"}):
         table.note(remark)
-    times: dict[str, Floats] = {}
+    first = stamps[names[0]]
+    false_offsets = offsets_are_false(
+        table, names[0], first, first.days[order].astype(np.float64) * _DAY + first.clock_seconds, clocks
+    )
+    if false_offsets:
+        table.note("the UTC offsets in the cells were ignored")
+    times = Times(marked_utc=not false_offsets and bool((first.offset_seconds == 0).mean() > 0.5))
+    zones = {name: headed_zone(table, name, clocks) for name in names}
+    zone = zones[names[0]] or clocks.usual
     last_written = last_instant = np.full(len(table), np.nan)
     for name in names:
         stamp = stamps.pop(name)
-        days = stamp.days[order].astype(np.float64)
-        written = days * _DAY + stamp.clock_seconds
-        # An hour's grace, so that a stage logged a little out of order is not put a day later.
-        same_day = last_written + (stamp.clock_seconds - last_written + 3600) % _DAY - 3600
-        written = np.where(np.isnan(stamp.days).all(axis=0), same_day, written)
-        local = np.isnan(stamp.offset_seconds) & ~np.isnan(written)
-        times[name] = written - stamp.offset_seconds
-        if local.any():
-            table.note(f"times with no UTC offset are local to {zone.key}")
-            times[name][local] = _instants(table, name, written[local], last_instant[local], zone)
-        last_written = np.where(np.isnan(written), last_written, written)
-        last_instant = np.where(np.isnan(written), last_instant, times[name])
+        written = _written(stamp, order, last_written)
+        offsets = np.full(len(table), np.nan) if false_offsets else stamp.offset_seconds
+        instants = written - offsets
+        if (local := np.isnan(offsets) & ~np.isnan(written)).any():
+            others = {clocks.usual, zone, *([ZoneInfo("UTC")] if times.marked_utc else [])}
+            own = zones[name] or _nearest(others, written[local], last_instant[local], zone)
+            table.note(
+                f"times with no UTC offset are local to {own.key}"
+                if own == clocks.usual
+                else f"{table.headings[name]!r} is in {own.key}"
+            )
+            instants[local] = _instants(table, name, written[local], last_instant[local], own)
+        times.instants[name], times.placeholders[name] = instants, stamp.placeholder
+        near = ~np.isnan(written) & ~(np.abs(written - last_written) > 2 * _DAY)
+        last_written, last_instant = np.where(near, written, last_written), np.where(near, instants, last_instant)
     return times
 
 
-def local_seconds(instants: Floats, zone: ZoneInfo) -> Floats:
-    """Give what a local clock reads at each instant, as seconds since its own 1970."""
-    quarters, inverse = np.unique(instants // 900, return_inverse=True)
-    offsets = [_offset(dt.datetime.fromtimestamp(q * 900, zone)) for q in quarters.tolist()]
-    return instants + np.array(offsets, dtype=np.float64)[inverse]
+def _stamps(table: Table, name: str, first: bool, date_name: str | None, zone: ZoneInfo) -> Stamps:
+    stamp = read_stamps(table.cells[name], abbreviations(zone))
+    dated, clocked = ~np.isnan(stamp.days).all(axis=0), ~np.isnan(stamp.clock_seconds)
+    if 0 < (dated & ~clocked).sum() < (dated & clocked).sum():
+        stamp.clock_seconds[dated & ~clocked] = 0
+        stamp.remarks.add("a bare date among dates with times is midnight")
+    if first and dated.any() and clocked.sum() > 2 and not stamp.clock_seconds[clocked].any():
+        stamp.clock_seconds[:] = np.nan  # A spreadsheet's dates, which have no time of day.
+    if date_name and not dated.any():
+        dates = read_stamps(table.cells[date_name], abbreviations(zone))
+        stamp.days, stamp.remarks, stamp.dated_by = dates.days, stamp.remarks | dates.remarks, date_name
+        stamp.placeholder |= dates.placeholder
+        stamp.clock_seconds[np.isnan(dates.days).all(axis=0)] = np.nan
+        # A date stored as an instant is local midnight, which east of Greenwich is the day before in UTC.
+        if (stored := np.flatnonzero((dates.offset_seconds == 0) & (dates.clock_seconds > 0))).size:
+            instants = dates.days[0, stored].astype(np.float64) * _DAY + dates.clock_seconds[stored]
+            known = ~np.isnan(instants)
+            local = local_seconds(instants[known], zone)
+            stamp.days[:, stored[known][local % _DAY == 0]] = local[local % _DAY == 0] // _DAY
+    return stamp
 
 
-def _offset(moment: dt.datetime) -> float:
-    return (moment.utcoffset() or dt.timedelta()).total_seconds()
+def _written(stamp: Stamps, order: int, previous: Floats) -> Floats:
+    """Give what the cells' clocks read, as seconds since their own 1970."""
+    written = stamp.days[order].astype(np.float64) * _DAY + stamp.clock_seconds
+    # An hour's grace, so that a stage logged a little out of order is not put a day later.
+    same_day = previous + (stamp.clock_seconds - previous + 3600) % _DAY - 3600
+    written = np.where(np.isnan(stamp.days).all(axis=0), same_day, written)
+    empty = (stamp.clock_seconds == 0) & ((written < previous) | (written > previous + _MIDNIGHT_SECONDS))
+    # About one real time in 1,440 is midnight if the log has no seconds, so a few prove nothing.
+    if empty.sum() > (~np.isnan(written)).sum() / 500:
+        stamp.placeholder |= empty
+        written[empty] = np.nan
+    return written
 
 
-def _abbreviations(zone: ZoneInfo) -> dict[str, float]:
-    moments = [dt.datetime(2024, month, 1, tzinfo=zone) for month in (1, 7)]
-    own = {(moment.tzname() or "").lower(): _offset(moment) for moment in moments}
-    return own | {"z": 0, "utc": 0, "gmt": 0}
-
-
-def _date_order(table: Table, stamps: dict[str, Stamps]) -> int:
-    """Settle whether 01/02 is in January or February, by the cells that can be only one."""
-    proofs: dict[int, tuple[int, str, int]] = {}
-    doubt = None
-    for name, stamp in stamps.items():
-        valid = ~np.isnan(stamp.days)
-        for order in (0, 1):
-            if (only := valid[order] & ~valid[1 - order]).any():
-                proof = (int(only.sum()), name, int(only.argmax()))
-                proofs[order] = max(proof, proofs.get(order, proof))
-        if doubt is None and (differ := valid[0] & valid[1] & (stamp.days[0] != stamp.days[1])).any():
-            doubt = name, int(differ.argmax())
-    stated = table.options.date_order
-    if stated == "year-first":
-        return ORDERS.index(stated)
-    name, stamp = next(iter(stamps.items()))
-    _refuse_leading_year(table, name, stamp)
-    if stated and (ORDERS.index(stated) in proofs or not proofs):
-        return ORDERS.index(stated)
-    if len(proofs) == 2 or (stated and proofs):
-        order = min(proofs, key=lambda order: proofs[order])
-        _, name, index = proofs[order]
-        raise table.error(
-            index,
-            f"{table.cells[name][index]!r} can only be {ORDERS[order]}, but "
-            f"{'the mapping says' if stated else 'other dates are'} {ORDERS[1 - order]}. "
-            f"Write all dates one way, or {table.setting('the right `date_order`')}.",
-        )
-    if proofs:
-        order, (_, name, index) = proofs.popitem()
-        _refuse_half_converted(table, name, stamps[name], order)
-        table.note(f"dates are {ORDERS[order]}, as in {table.cells[name][index]!r}")
-        return order
-    if doubt and "dotted" in stamps[doubt[0]].remarks:
-        table.note("dates written with dots are day-first")
-    elif doubt:
-        name, index = doubt
-        one, other = (_EPOCH + dt.timedelta(float(day)) for day in stamps[name].days[:2, index])
-        mend = table.setting('date_order = "day-first" or "month-first"')
-        raise table.error(
-            index,
-            f"{table.cells[name][index]!r} could be {one.day} {one:%B} or {other.day} {other:%B}, "
-            f"and no other date settles it. Write dates as {one:%Y-%m-%d}, or {mend}.",
-        )
-    return 0
-
-
-def _refuse_leading_year(table: Table, name: str, stamp: Stamps) -> None:
-    """Refuse two-digit years when taking the first number as the year gives a far tighter log."""
-    known = [days[~np.isnan(days)] for days in stamp.days]
-    spans = [float(np.ptp(days)) if len(days) else np.inf for days in known]
-    tighter = len(known[2]) >= max(map(len, known)) > 0 and 2 * spans[2] + 300 < min(spans[:2])
-    if tighter and not table.options.date_order:
-        index = int(np.isnan(stamp.days[2]).argmin())
-        mend = table.setting('date_order = "year-first", "day-first" or "month-first"')
-        raise table.error(
-            index,
-            f"{table.cells[name][index]!r} may begin with its year. Write years with four digits, or {mend}.",
-        )
-
-
-def _refuse_half_converted(table: Table, name: str, stamp: Stamps, order: int) -> None:
-    """Refuse a column in which a spreadsheet turned just the dates that it could misread."""
-    days, other = stamp.days[order], stamp.days[1 - order]
-    converted = np.flatnonzero(days == other)
-    dates = days[converted].astype(np.int64).astype("datetime64[D]")
-    day = (dates - dates.astype("datetime64[M]")).astype(np.int64) + 1
-    months = np.unique(dates.astype("datetime64[M]"))
-    no_doubt = not ((days != other) & ~np.isnan(days + other)).any()
-    if no_doubt and len(months) > 1 and day.max() <= 12:
-        iso = converted[np.strings.find(table.cells[name][converted], "-") == 4]
-        if len(iso):
-            raise table.error(
-                int(iso[0]),
-                "dates up to the 12th are stored as dates and later ones as text, so a spreadsheet "
-                "has probably swapped days and months. Use the export as it was before that.",
-            )
+def _nearest(zones: set[ZoneInfo], written: Floats, previous: Floats, otherwise: ZoneInfo) -> ZoneInfo:
+    """Choose the zone of a stage that names none, beside a call that does: the one that keeps them closest."""
+    both = np.flatnonzero(~np.isnan(previous))[:500]
+    if len(zones) == 1 or not len(both):
+        return otherwise
+    gaps = {zone: float(np.median(written[both] - local_seconds(previous[both], zone))) for zone in zones}
+    return min(gaps, key=lambda zone: (gaps[zone] < -60, abs(gaps[zone]), zone != otherwise))
 
 
 def _instants(table: Table, name: str, written: Floats, previous: Floats, zone: ZoneInfo) -> Floats:
     quarters, inverse = np.unique(written // 900, return_inverse=True)
     moments = [(_EPOCH + dt.timedelta(minutes=15 * q)).replace(tzinfo=zone) for q in quarters.tolist()]
-    before = np.array([_offset(moment) for moment in moments])[inverse]
-    after = np.array([_offset(moment.replace(fold=1)) for moment in moments])[inverse]
+    before = np.array([offset_seconds(moment) for moment in moments])[inverse]
+    after = np.array([offset_seconds(moment.replace(fold=1)) for moment in moments])[inverse]
     heading = table.headings[name]
     if skipped := int((before < after).sum()):
         table.note(f"{skipped} of {heading!r} fall where clocks go forward, and were moved with them")

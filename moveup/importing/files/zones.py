@@ -11,21 +11,24 @@ from shapely.geometry.base import BaseGeometry
 from ...arrays import Floats
 from ...geometry import KM_PER_DEGREE
 from ...region.sites import Zone
+from .call_zones import ZoneCodes
 from .headings import Column
 from .import_log import ImportLog
 from .mapping import ZoneOptions
+from .place_columns import point_columns
 from .points import Landmark, read_points
 from .rates import DEMAND_HEADINGS, hourly_demand
 from .reader import read_table
 from .shape_cells import is_area
 from .shapes import read_shapes
-from .sites import site_columns, site_ids
+from .site_ids import id_columns, site_ids
 from .table import Table
 
 MAX_ZONES = 5_000
 _KINDS = ("zone", "district", "neighborhood", "neighbourhood", "tract", "zip", "zcta", "postcode", "postal", "beat")
 _COLUMNS = (
-    *site_columns(*_KINDS),
+    *id_columns(*_KINDS),
+    *point_columns({"zone", "district", "area", "zip"}, {"hospital"}),
     Column("demand", (*DEMAND_HEADINGS, "call rate", "تقاضا"), required=False),
     Column("area_km2", required=False),
 )
@@ -36,6 +39,13 @@ class ZoneFile:
     zones: tuple[Zone, ...]
     polygons: list[BaseGeometry] | None
     calls_an_hour: Floats | None
+    names: dict[str, str]
+    """By id, where the file gives them."""
+    id_heading: str
+
+    @property
+    def codes(self) -> ZoneCodes:
+        return ZoneCodes(self.zones, self.names, self.id_heading)
 
 
 def read_zones(path: Path, options: ZoneOptions, near: Landmark, import_log: ImportLog) -> ZoneFile:
@@ -52,7 +62,9 @@ def read_zones(path: Path, options: ZoneOptions, near: Landmark, import_log: Imp
     else:
         lat, lon = read_points(table, near)
         areas = table.numbers("area_km2", default=0, minimum=0).tolist()
-    return ZoneFile(tuple(map(Zone, ids, lat.tolist(), lon.tolist(), areas)), polygons, _demand(table, options))
+    zones = tuple(map(Zone, ids, lat.tolist(), lon.tolist(), areas))
+    names = {id_: name for id_, name in zip(ids, table.texts("name"), strict=True) if name not in ("", id_)}
+    return ZoneFile(zones, polygons, _demand(table, options), names, table.headings.get("id", ""))
 
 
 def area_km2(polygon: BaseGeometry) -> float:
@@ -79,7 +91,7 @@ def _demand(table: Table, options: ZoneOptions) -> Floats | None:
     rates, span = hourly_demand(table, options.demand_per)
     table.note(f"demand is in calls per {span}, which makes {rates.sum():.3g} an hour in all")
     if rates.sum() > 2_000 and not options.demand_per:
-        mend = table.setting('demand_per = "hour", "day", "week" or "year"')
+        fix = table.setting('demand_per = "hour", "day", "week" or "year"')
         raise table.file_error(f"its demand adds up to {rates.sum():,.0f} calls an hour, which no city has. To say "
-                               f"what it counts, {mend}.")  # fmt: skip
+                               f"what it counts, {fix}.")  # fmt: skip
     return rates

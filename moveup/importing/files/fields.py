@@ -1,0 +1,87 @@
+"""One column of a file, as its heading and its first rows show it."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from ...arrays import Floats
+from .headings import spellings
+from .numbers import BLANKS, parse_numbers
+from .stamps import read_stamps
+from .text import code, to_texts
+from .vocabulary import words
+
+TimeForm = Literal["date and time", "date", "time", "digits"]
+_JUDGED_CELLS = 200
+_ANY_ZONE = dict.fromkeys(("z", "utc", "gmt", "bst", "cet", "cest", "eet", "eest", "ist", "aest", "aedt"), 0.0) | {
+    f"{coast}{season}t": 0.0 for coast in ("e", "c", "m", "p", "a", "ak", "h", "nz") for season in "sd"
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    position: int
+    heading: str
+    cells: list[str]
+
+    @cached_property
+    def spellings(self) -> list[str]:
+        return spellings(self.heading)
+
+    @cached_property
+    def words(self) -> frozenset[str]:
+        return frozenset(words(self.heading))
+
+    @cached_property
+    def filled(self) -> list[str]:
+        return [cell for cell in self.cells if len(cell) > 20 or cell.lower() not in BLANKS]
+
+    @cached_property
+    def numbers(self) -> Floats:
+        """NaN for each cell that is not one."""
+        return parse_numbers(to_texts([cell[:40] for cell in self.cells]), None)
+
+    @property
+    def distinct_share(self) -> float:
+        return len(set(self.filled)) / max(len(self.filled), 1)
+
+    @property
+    def counts_rows(self) -> bool:
+        """Whether it goes 1, 2, 3 down the file, or 0, 1, 2."""
+        return bool(len(self.cells) and self.numbers[0] in (0, 1) and (np.diff(self.numbers) == 1).all())
+
+    def mostly(self, fits: Callable[[str], object]) -> bool:
+        cells = self.filled[:: len(self.filled) // _JUDGED_CELLS + 1]
+        return 2 * sum(bool(fits(cell)) for cell in cells) > len(cells)
+
+    def whole_numbers_within(self, least: int, most: int) -> bool:
+        return bool(self.filled) and all(code(c).isdecimal() and least <= float(code(c)) <= most for c in self.filled)
+
+    def agrees_with(self, other: "Field") -> bool:
+        pairs = [(code(a), code(b)) for a, b in zip(self.cells, other.cells, strict=True) if a and b]
+        return all(a == b for a, b in pairs)
+
+    @cached_property
+    def numeric(self) -> bool:
+        return self.mostly(re.compile(r"[-+]?[\d.,]+").fullmatch)
+
+    @cached_property
+    def time_form(self) -> TimeForm | None:
+        """What most cells hold, placeholders aside. `digits` are whole numbers that could be 930 for 09:30."""
+        if self.mostly(lambda cell: code(cell).isdecimal() and len(code(cell)) <= 6) and "date" not in self.words:
+            return "digits"
+        stamps = read_stamps(to_texts(self.filled[:: len(self.filled) // _JUDGED_CELLS + 1]), _ANY_ZONE)
+        dated, clocked = ~np.isnan(stamps.days).all(axis=0), ~np.isnan(stamps.clock_seconds)
+        if 2 * (dated | clocked).sum() <= (~stamps.placeholder).sum():
+            return None
+        if 2 * dated.sum() <= (clocked & ~stamps.placeholder).sum():
+            return "time"
+        clocks = stamps.clock_seconds[dated & clocked]
+        # Dates stored with a time have midnight, or in UTC the one or two whole hours that are local midnight.
+        in_utc = len(clocks) > 5 and not np.isnan(stamps.offset_seconds[dated]).any()
+        midnights = not clocks.any() or (in_utc and len(set(clocks)) <= 2 and not (clocks % 1800).any())
+        return "date" if midnights else "date and time"

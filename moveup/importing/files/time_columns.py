@@ -1,0 +1,202 @@
+"""Which columns hold the time of a call and of each of its stages, and their dates where those stand apart."""
+
+import re
+
+from .fields import Field
+from .headings import Column
+from .survey import Survey
+from .text import fold
+from .vocabulary import unknown, words
+
+_CALL_WORDS = (
+    "call",
+    "receive",
+    "incident",
+    "create",
+    "alarm",
+    "report",
+    "open",
+    "response",
+    "phone",
+    "request",
+    "entry",
+)
+"""What a heading may call the time of the call, the likeliest first."""
+_GENERIC = len(_CALL_WORDS)
+_FREE_WORDS = ("available", "clear", "close", "end")
+_NOT_MOMENTS = {"other", "duration", "minute", "second", "travel", "id", "number", "type", "name", "week", "booked"}
+_NOT_TIMES = {"call", "incident", "alarm", "create", "assignment", "transport", "hospital"}
+_FORMS = ("{} datetime", "{} dttm", "{} timestamp", "{} time", "time {}", "{} at", "{} dt", "first {} datetime", "{}")
+_PARTS = {"year": (0, 2100), "month": (1, 12), "day": (1, 31), "hour": (0, 24), "minute": (0, 59), "second": (0, 60)}
+
+
+def find_times(survey: Survey) -> None:
+    for stage in STAGES:
+        _find_moment(survey, stage.name)
+    _find_moment(survey, "time")
+    call = survey.taken.get("time")
+    if survey.wants("date") and not (call and call.time_form == "date and time"):
+        _find_call_date(survey, call)
+    if "date" not in survey.taken and not (call and call.time_form == "date and time"):
+        _find_parts(survey, "year", "month", "day")
+    if call is None and survey.taken.keys() & {"date", "day"}:
+        _find_parts(survey, "hour")
+    if "hour" in survey.taken:
+        _find_parts(survey, "minute")
+        _find_parts(survey, "second")
+    for name in (stage.name for stage in STAGES):
+        if name in survey.taken and survey.taken[name].time_form in ("time", "digits"):
+            dates = [f for f in survey.free if f.time_form == "date" and _role(f)[0] == name]
+            if dates:
+                survey.take(f"{name} date", dates[0])
+    for field in survey.free:
+        if survey.wants("am_pm") and field.mostly(re.compile(r"[ap]\.?m\.?", re.I).fullmatch):
+            survey.take("am_pm", field)
+
+
+def _role(field: Field) -> tuple[str | None, int]:
+    """Say which moment a heading names, and how surely: less is surer."""
+    has = field.words
+    if has & _NOT_MOMENTS or unknown(field.heading) > 2 or ("pickup" in has and "phone" not in has):
+        return None, 0
+    if "hospital" in has:
+        if has & {"leave", "clear", "available"} and "to" not in has and "scene" not in has:
+            return "available", len(_FREE_WORDS)
+        return ("left_scene" if has & {"to", "enroute", "leave"} and "arrive" not in has else "at_hospital"), 0
+    if "transport" in has:
+        return ("at_hospital", 1) if has & {"arrive", "end"} else ("left_scene", 1)
+    if "leave" in has:
+        return ("left_scene" if "scene" in has else "en_route" if has & {"station", "base"} else None), 0
+    if has & {"patient", "station", "base", "post"} and not has & {"dispatch", "notify"}:
+        return None, 0
+    if free := [rank for rank, word in enumerate(_FREE_WORDS) if word in has]:
+        return "available", free[0]
+    if "last" in has:
+        return None, 0
+    if "enroute" in has:
+        return "en_route", 0
+    if has & {"arrive", "scene"}:
+        return "on_scene", 0
+    if "receive" not in has and words(field.heading)[:2] != ("dispatch", "notify"):
+        for rank, word in enumerate(("dispatch", "assign", "notify")):
+            if word in has:
+                return "dispatched", rank
+    ranks = [rank for rank, word in enumerate(_CALL_WORDS) if word in has]
+    # 'Call Received' is surer than 'Call Entered'.
+    return "time", (
+        0 if "receive" in has else max(ranks, default=_GENERIC + unknown(field.heading) + ("notify" in has))
+    )
+
+
+def _holds_clocks(field: Field, usual: bool) -> bool:
+    """Numbers are times only under a heading that says so. An empty column may have its times further down."""
+    said = usual or bool(field.words & {"time", "date"})
+    if field.time_form in ("time", "digits") and ("response" in field.words or field.words == {"hour"}):
+        return False
+    if field.time_form == "digits" and "hour" in field.words:
+        return not field.whole_numbers_within(0, 24)
+    if field.time_form == "digits" or field.numeric or not field.filled:
+        return said and field.time_form != "date" and (field.time_form is not None or not field.filled)
+    return field.time_form in ("date and time", "time")
+
+
+def _find_moment(survey: Survey, name: str) -> None:
+    if not survey.wants(name):
+        return
+    usual = survey.by_alias(name)
+    found = [f for f in survey.free if (f in usual or _role(f)[0] == name) and _holds_clocks(f, f in usual)]
+    if name == "time":  # The time of the export is the same in every row, and a call's time is seldom missing.
+        found = [f for f in found if f in usual or f.distinct_share > 0.05 or f.time_form != "date and time"]
+        fullest = max((len(field.filled) for field in found), default=0)
+        found = [field for field in found if len(field.filled) >= 0.9 * fullest]
+
+    def rank(field: Field) -> tuple[int, ...]:
+        role, sure = _role(field)
+        whole = field.time_form == "date and time"
+        return (
+            not field.filled,
+            fold(field.heading) != fold(name) or not whole,
+            sure if role == name else _GENERIC,
+            unknown(field.heading) if field not in usual else 0,
+            not whole,
+            "last" in field.words,
+            "utc" not in field.words,
+            usual.index(field) if field in usual else len(usual),
+        )
+
+    found.sort(key=rank)
+    if len(found) > 1 and rank(found[0]) == rank(found[1]) and not found[0].agrees_with(found[1]):
+        what = "the time of the call" if name == "time" else f"the {name} time"
+        raise survey.doubt(what, [repr(field.heading) for field in found[:2]], f'{name} = "{found[0].heading}"')
+    if found and name == "time" and rank(found[0])[2] > _GENERIC and "dispatched" in survey.taken:
+        return  # A time of who knows what is no better than the dispatch.
+    if found:
+        survey.take(name, *found[:2])
+    elif unfit := [f for f in usual if name != "time" or (f.time_form != "date" and "dispatched" not in survey.taken)]:
+        survey.take(name, unfit[0])  # Reading it will say what is wrong with it.
+
+
+def _find_call_date(survey: Survey, call: Field | None) -> None:
+    usual = survey.by_alias("date")
+    dated = [field for field in survey.free if field.time_form in ("date", "date and time")]
+    said = [f for f in dated if f in usual or (_role(f)[0] == "time" and (not f.numeric or "date" in f.words))]
+    own = call.words - {"time"} if call else None
+    said.sort(key=lambda field: (field.words - {"date", "time"} != own, _role(field)[1], field not in usual))
+    if found := said or usual:
+        survey.take("date", *found[:2])
+
+
+def _find_parts(survey: Survey, *names: str) -> None:
+    """Take all of some parts of a date or a time, or none."""
+    found = {}
+    for name in filter(survey.wants, names):
+        fitting = [
+            field
+            for field in survey.free
+            if name in field.words
+            and not field.words - {name, "day", "month", "number", "name", "utc", "local", *_CALL_WORDS}
+            and (field.whole_numbers_within(*_PARTS[name]) or (name == "month" and not field.numeric))
+            and not (name == "month" and "day" in field.words)
+            and not (name == "day" and "hour" in field.words)
+        ]
+        if not fitting:
+            return
+        found[name] = fitting[0]
+    for name, field in found.items():
+        survey.take(name, field)
+
+
+def _moment(name: str, *said: str, more: tuple[str, ...] = ()) -> Column:
+    """A time, which exports head as `X`, `X time`, `time X` and the like. `etimes` are NEMSIS elements."""
+    spelt = (form.format(word) for word in said for form in _FORMS)
+    return Column(name, (*(heading for heading in spelt if heading not in _NOT_TIMES), *more), False, find_times)
+
+
+STAGES = (
+    _moment("dispatched", "dispatch", "dispatched", "assigned", "assignment", "unit notified", more=("etimes 03",)),
+    _moment("en_route", "en route", "rolling", "responding", "mobile", more=("response dttm", "etimes 05")),
+    _moment("on_scene", "on scene", "at scene", "arrived", "arrival", "scene arrival", more=("etimes 06",)),
+    _moment("left_scene", "left scene", "depart scene", "transport", "transporting", "to hosp", more=("etimes 09",)),
+    _moment("at_hospital", "at hospital", "hospital", "hospital arrival", "at destination", more=("etimes 11",)),
+    _moment("available", "available", "clear", "cleared", "in service", "closed", more=("etimes 13",)),
+)
+TIME_COLUMNS = (
+    _moment(
+        "time",
+        *("call", "received", "call received", "incident", "created", "create", "alarm"),
+        more=(
+            *("datetime", "timestamp", "date and time", "time of call", "reported", "opened", "etimes 01"),
+            *("zeit", "uhrzeit", "heure", "hora", "fecha hora", "زمان", "ساعت"),
+        ),
+    ),
+    _moment(
+        "date",
+        more=(
+            *("call date", "incident date", "received date", "date received", "created date", "alarm date"),
+            *("datum", "fecha", "data", "تاریخ"),
+        ),
+    ),
+    *map(_moment, (*_PARTS, "am_pm")),
+    Column("timezone", ("tz",), required=False),
+    *STAGES,
+)
