@@ -37,8 +37,10 @@ class Page:
     def bullets(self, items: Iterable[str]) -> None:
         self._parts.append(tag("ul", *(tag("li", item) for item in items)))
 
-    def table(self, header: Sequence[object], rows: Iterable[Sequence[object]], caption: str = "") -> None:
-        """Columns that hold numbers are set to the right."""
+    def table(
+        self, header: Sequence[object], rows: Iterable[Sequence[object]], caption: str = "", folded: str = ""
+    ) -> None:
+        """Columns that hold numbers are set to the right. With `folded`, only that label shows until it is clicked."""
         lines = [["" if cell is None else str(cell) for cell in row] for row in rows]
         numeric = [not any(line[column][:1].isalpha() for line in lines) for column in range(len(header))]
 
@@ -47,7 +49,8 @@ class Page:
             return tag("tr", *(tag(kind, cell, class_="number" if right else None) for cell, right in aligned))
 
         table = tag("table", tag("thead", cells("th", header)), tag("tbody", *(cells("td", line) for line in lines)))
-        self._parts.append(tag("figure", tag("div", table, class_="scroll"), _caption(caption)))
+        figure = tag("figure", tag("div", table, class_="scroll"), _caption(caption))
+        self._parts.append(tag("details", tag("summary", folded), figure) if folded else figure)
 
     def figure(self, drawing: Markup, caption: str = "") -> None:
         """A plot from `plots`, or a map from `region_map`."""

@@ -1,6 +1,7 @@
 """Finds the subcommand, imports it alone, and turns a user's mistake into one message and exit code 2."""
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -23,6 +24,7 @@ COMMANDS = {
     "replay": "play a call log as a CAD that obeys the decisions",
     "watch": "print decisions as they are made",
     "audit": "show what was known and advised for a call or a unit",
+    "report": "report on response times, advice and crews, from the record or a file of events",
     "dead-letters": "list bad input, or send it again",
     "doctor": "check a deployment",
 }
@@ -49,6 +51,9 @@ def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     # Our matrices are small, and idle BLAS threads take cores from the other services.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):  # A name that the locale cannot spell must not end the command.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
     words = sys.argv[1:] if argv is None else argv
     args = _parser(words).parse_args(words)
     from moveup.errors import InputError

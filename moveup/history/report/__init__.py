@@ -1,0 +1,1 @@
+"""The performance report: what a service achieved over some days, worked out from its record."""

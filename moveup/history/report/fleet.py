@@ -1,0 +1,111 @@
+"""How the units spent their time, as the CAD reported it."""
+
+import numpy as np
+
+from ...arrays import Bools, Floats, Ints
+from ...messages.state import FREE, ON_CALL, ON_DUTY
+from ...region.region import Region
+from ..record.columns import Stages
+from .figures import Shortage, Workload
+from .grouping import figure, groups, is_among, is_given, numbered
+from .span import Span
+
+
+class FleetTime:
+    """Over the part of the span that the record covers. The stages must be by unit, then by time."""
+
+    def __init__(self, region: Region, stages: Stages, span: Span, until: float) -> None:
+        self._region, self._stages = region, stages
+        start, end = span.seconds
+        self._start = max(start, float(stages.heard_at.min(initial=np.inf)))
+        self._end = min(end, until)
+        if not self._start < self._end:
+            self._start = self._end = 0.0
+        self._from = np.clip(stages.started_at, self._start, self._end)
+        self._to = np.clip(np.fmin(stages.ended_at, self._end), self._from, self._end)
+        self._begun = span.holds(stages.started_at)
+        self._free = is_among(stages.status, FREE)
+
+    def shortages(self) -> tuple[Shortage, dict[str, Shortage]]:
+        """Time with no ambulance free, and with no free unit of each capability that only some have."""
+        stages = self._stages
+        (kind,) = numbered(stages.capabilities)
+        listed = stages.capabilities[np.unique(kind, return_index=True)[1]]
+        skills = [self._region.ladder.with_included(tuple(text.split(",")) if text else (), False) for text in listed]
+        scarce = sorted({name for each in skills for name in each if not all(name in other for other in skills)})
+        having = {name: np.array([name in each for each in skills])[kind] for name in scarce}
+        by_capability = {name: self._shortage(self._free & rows) for name, rows in having.items()}
+        return self._shortage(self._free & (stages.transports > 0)), by_capability
+
+    def workloads(self) -> tuple[Workload, dict[str, Workload]]:
+        """Of the whole fleet, and of each unit that was on duty."""
+        stages, status = self._stages, self._stages.status
+        (unit,) = numbered(stages.unit_id)
+        follows = np.diff(unit, prepend=-1) == 0
+        on_call, resting = is_among(status, ON_CALL), status == "on_break"
+        after_break = follows & np.roll(resting, 1)
+        same_call = follows & np.roll(on_call, 1) & (stages.call_id == np.roll(stages.call_id, 1))
+        moves, moving = self._moves(unit, follows)
+        minutes = (self._to - self._from) / 60
+        terms = np.array(
+            [
+                np.bincount(unit, values, unit.max(initial=-1) + 1)
+                for values in (
+                    minutes * is_among(status, ON_DUTY),
+                    minutes * on_call,
+                    self._begun & on_call & ~same_call,
+                    self._begun & moves,
+                    minutes * moving,
+                    self._begun & resting & ~after_break,
+                    minutes * resting,
+                    self._begun & on_call & after_break,
+                )
+            ],
+            dtype=float,
+        )
+        names = {number: stages.unit_id[rows[0]] for number, rows in groups(unit) if terms[:, number].any()}
+        by_unit = {names[number]: self._workload(terms[:, number]) for number in sorted(names, key=names.__getitem__)}
+        return self._workload(terms.sum(axis=1)), by_unit
+
+    def _moves(self, unit: Ints, follows: Bools) -> tuple[Bools, Bools]:
+        """The stages that begin a move, and those spent on one. Going to a station after a call is no move."""
+        stages, index = self._stages, np.arange(len(unit))
+        waiting = self._free | (stages.status == "on_break")
+        driving = stages.status == "relocating"
+        stationed = waiting & is_given(stages.station_id)
+        spell = np.cumsum(~follows | ~waiting)
+        last = np.roll(np.maximum.accumulate(np.where(stationed, index, 0)), 1)
+        had_station = follows & stationed[last] & (spell[last] == spell)
+        elsewhere = stages.station_id != stages.station_id[last]
+        unnamed = driving & ~stationed
+        moves = had_station & (stationed | unnamed) & elsewhere & ~(np.roll(unnamed, 1) & follows)
+        return moves, moves & driving
+
+    def _workload(self, terms: Floats) -> Workload:
+        on_duty, on_call, calls, moves, moving, breaks, resting, cut_short = terms.tolist()
+        shifts = on_duty / 60 / self._region.settings.crew.shift_hours
+        return Workload(
+            on_duty_hours=round(on_duty / 60, 2),
+            calls=int(calls),
+            on_call_share=figure(on_call / on_duty) if on_duty else None,
+            moves=int(moves),
+            moves_per_shift=figure(moves / shifts) if shifts else None,
+            move_minutes=round(moving, 2),
+            breaks=int(breaks),
+            break_minutes=round(resting, 2),
+            breaks_ended_by_a_call=int(cut_short),
+        )
+
+    def _shortage(self, free: Bools) -> Shortage:
+        """The gaps in the union of these stages."""
+        free = free & (self._from < self._to)
+        order = np.argsort(self._from[free])
+        covered_to = np.maximum.accumulate(np.append(self._start, self._to[free][order]))
+        gaps = (np.append(self._from[free][order], self._end) - covered_to) / 60
+        gaps = gaps[gaps > 0]
+        return Shortage(
+            minutes=round(float(gaps.sum()), 2),
+            share_of_time=figure(60 * gaps.sum() / (self._end - self._start)) if self._start < self._end else None,
+            episodes=len(gaps),
+            longest_minutes=round(float(gaps.max(initial=0)), 2),
+        )

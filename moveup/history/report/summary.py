@@ -1,0 +1,109 @@
+"""The report in a few sentences."""
+
+from datetime import date
+
+from ...wording import counted
+from .figures import Report
+from .tables import CAUSE_NAMES, achieved_text, clock, minutes, percent, target_text
+
+_LEFT_OUT = {
+    "ended_before_target": "ended with no arrival before the target had passed",
+    "still_within_target": "had not yet been reached or passed the target",
+    "probable_duplicate": "got no unit and probably duplicated another",
+    "already_on_scene": "already had a unit on scene when first heard of",
+}
+_FEWEST_DRIVES = 50
+_BIASED_MINUTES = 1.0
+
+
+def scope(report: Report) -> str:
+    return f"{counted(report.calls, 'call')}{_days(report.first_day, report.last_day)} ({report.timezone} time)."
+
+
+def summary(report: Report) -> list[str]:
+    """The first sentence is the headline."""
+    if report.empty:
+        return [f"No calls were recorded{_days(report.first_day, report.last_day)}, so there is nothing to report."]
+    sentences = [*_targets(report)[:1], *_lateness(report), *advice_sentences(report)[:2]]
+    if (shortage := report.no_unit_free).minutes:
+        time = duration(shortage.minutes)
+        sentences.append(f"No ambulance was free for {time}, which is {percent(shortage.share_of_time)} of the time.")
+    return sentences
+
+
+def advice_sentences(report: Report) -> list[str]:
+    advice = report.advice
+    if not advice.calls_advised:
+        return ["moveup advised on none of these calls before a unit was sent."]
+    followed = f"{advice.calls_followed:,} ({advice.calls_followed / advice.calls_advised:.0%})"
+    sentences = [
+        f"moveup advised on {counted(advice.calls_advised, 'call')}. The advised unit went first to {followed}."
+    ]
+    if advice.calls_estimated:
+        saved, late = advice.estimated_minutes_saved, advice.estimated_late_calls_avoided
+        each = f"{minutes(abs(saved) / advice.calls_estimated)} min {'sooner' if saved >= 0 else 'later'} on average"
+        effect = f"{counted(abs(late), 'call')} {'fewer' if late > 0 else 'more'}" if late else "as many calls"
+        sentences.append(
+            f"Estimate, from predicted drives: at {counted(advice.calls_estimated, 'call')} where another unit went, "
+            f"the advised one would have arrived {each} ({duration(abs(saved))} in all), with {effect} late."
+        )
+    if advice.moves_advised:
+        moves = counted(advice.moves_advised, "move")
+        sentences.append(f"It advised {moves} between stations, and the unit went in {advice.moves_followed:,}.")
+    return sentences
+
+
+def cautions(report: Report) -> list[str]:
+    """What a reader must know before trusting the figures."""
+    found = []
+    if missed := sum(each.never_reached for each in report.by_priority.values()):
+        found.append(
+            f"No arrival was recorded for {counted(missed, 'call')} that stayed open past the target. "
+            "Such a call counts as late, and has no part in the mean or a percentile."
+        )
+    drives = report.drive_times
+    if drives.drives >= _FEWEST_DRIVES and abs(error := drives.median_error_minutes or 0) > _BIASED_MINUTES:
+        found.append(
+            f"Drives typically took {minutes(abs(error))} min {'longer' if error > 0 else 'less'} than predicted, "
+            "which skews the causes and the estimate. Build the region again from this report's CSV."
+        )
+    return found
+
+
+def left_out(report: Report) -> str:
+    parts = [f"{counted(count, 'call')} that {_LEFT_OUT[reason]}" for reason, count in report.calls_left_out.items()]
+    return f"Left out of the response figures: {'; '.join(parts)}." if parts else ""
+
+
+def duration(length_minutes: float) -> str:
+    return f"{minutes(length_minutes)} min" if length_minutes < 120 else f"{minutes(length_minutes / 60)} hours"
+
+
+def _targets(report: Report) -> list[str]:
+    sentences = []
+    for priority, each in report.by_priority.items():
+        for target in (target for target in each.targets if target.met is not None):
+            verdict = f"Priority {priority} {'met' if target.met else 'missed'} its target ({target_text(target)})"
+            sentences.append(f"{verdict}, at {achieved_text(target)}.")
+    return sentences or ["No call has been reached or has passed its target yet."]
+
+
+def _lateness(report: Report) -> list[str]:
+    if not report.calls:
+        return []
+    late = sum(each.late_calls for each in report.by_priority.values())
+    limits = ", ".join(clock(each.late_after_minutes) for each in report.by_priority.values())
+    text = f"Of {counted(report.calls, 'call')}, {late:,} ({percent(late / report.calls)}) waited longer than their "
+    text += f"priority allows ({limits})."
+    if more := len(report.late_calls) - late:
+        text += f" At {more:,} more, a unit was in time but a suitable one was not."
+    if report.late_calls:
+        cause, count = max(report.late_causes.items(), key=lambda entry: entry[1])
+        text += f" The most common likely cause: {CAUSE_NAMES[cause].lower()} ({counted(count, 'call')})."
+    return [text]
+
+
+def _days(first: date | None, last: date | None) -> str:
+    if first and first == last:
+        return f" on {first}"
+    return (f" from {first}" if first else "") + (f" {'to' if first else 'up to'} {last}" if last else "")

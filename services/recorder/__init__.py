@@ -1,0 +1,1 @@
+"""The recorder: keeps calls, unit stages and recommendations in a database, for reports."""

@@ -1,0 +1,125 @@
+"""Reaching SQLite or PostgreSQL, with errors that name neither a password nor a row's values."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+from sqlalchemy import URL, Connection, create_engine, event, insert, inspect, make_url, select
+from sqlalchemy.exc import ArgumentError, DBAPIError
+
+from moveup.errors import InputError
+
+from .schema import METADATA, SCHEMA_VERSION, VERSION
+
+_POSTGRESQL_DEFAULTS = {"connect_timeout": "5", "tcp_user_timeout": "30000", "application_name": "moveup"}
+_SECRET_PARAMETERS = ("password", "sslpassword")
+
+
+class DatabaseError(InputError):
+    """The database is unreachable, or refused. After a write, the transaction may have been committed all the same."""
+
+
+class Database:
+    """From a SQLite file's path, or a URL. Nothing is opened until it is used, and every use blocks."""
+
+    def __init__(self, address: str) -> None:
+        self._url = url = _parse(address)
+        self.file = Path(url.database or "") if url.get_backend_name() == "sqlite" else None
+        given = [url.password, *(url.query.get(name) for name in _SECRET_PARAMETERS)]
+        passwords = [password for password in given if isinstance(password, str) and password]
+        self.secrets = (*passwords, *(quote(password, safe="") for password in passwords))
+        self._engine = create_engine(url, hide_parameters=True, pool_size=1)
+        if self.file:
+            event.listen(self._engine, "connect", _leave_transactions_to_us)
+
+    def __str__(self) -> str:
+        url = self._url
+        return str(self.file or URL.create("postgresql", url.username, None, url.host, url.port, url.database))
+
+    def close(self) -> None:
+        self._engine.dispose()
+
+    def prepare(self) -> None:
+        """Create the tables in a database that has none of them."""
+        if self.file:
+            try:
+                self.file.touch(mode=0o600)  # it will hold the places of calls
+            except OSError as error:
+                raise InputError(f"{self}: {error.strerror}. Check the path of --database.") from None
+            with self._connected() as connection:
+                connection.exec_driver_sql("PRAGMA journal_mode=WAL")  # so that a long report blocks no write
+        with self.writing() as connection:
+            present = set(inspect(connection).get_table_names()) & set(METADATA.tables)
+            if not present:
+                METADATA.create_all(connection)
+                connection.execute(insert(SCHEMA_VERSION).values(version=VERSION))
+            elif SCHEMA_VERSION.name not in present:
+                raise InputError(f"{self} has a table {min(present)} of its own. Give the recorder an empty database.")
+            self._check_version(connection)
+
+    @contextmanager
+    def writing(self) -> Iterator[Connection]:
+        """One transaction."""
+        with self._connected() as connection:
+            if self.file:
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            yield connection
+            connection.commit()
+
+    @contextmanager
+    def reading(self) -> Iterator[Connection]:
+        """One snapshot, however long it is read for while the recorder writes."""
+        if self.file and not self.file.is_file():
+            raise InputError(f"{self}: no such file. `moveup up --database` makes one.")
+        with self._connected() as connection:
+            if self.file:
+                connection.exec_driver_sql("BEGIN")
+            else:
+                connection.execution_options(isolation_level="REPEATABLE READ")
+            if not inspect(connection).has_table(SCHEMA_VERSION.name):
+                raise InputError(f"{self} holds no record. `moveup up --database` keeps one.")
+            self._check_version(connection)
+            yield connection
+
+    def _check_version(self, connection: Connection) -> None:
+        if (found := connection.scalar(select(SCHEMA_VERSION))) != VERSION:
+            raise InputError(f"{self} has schema version {found}, and this moveup knows {VERSION}. Upgrade moveup.")
+
+    @contextmanager
+    def _connected(self) -> Iterator[Connection]:
+        try:
+            with self._engine.connect() as connection:
+                yield connection
+        except DBAPIError as error:
+            fault = str(error.orig).partition("\n")[0].rstrip(".")  # later lines may quote a row
+            for secret in self.secrets:
+                fault = fault.replace(secret, "***")
+            raise DatabaseError(f"The database {self} cannot be used: {fault}.") from None
+
+
+def _parse(address: str) -> URL:
+    """No message repeats the address, which may hold a password."""
+    unusable = InputError(
+        "--database takes a SQLite file's path, or a URL such as postgresql://user@host:5432/moveup. "
+        "In a URL's password, write @ as %40."
+    )
+    if "://" not in address:
+        if not address or "password=" in address or (":" in address and "@" in address):
+            raise unusable
+        return URL.create("sqlite", database=str(Path(address).absolute()))
+    try:
+        url = make_url(address)
+    except (ArgumentError, ValueError):
+        raise unusable from None
+    if url.get_backend_name() == "sqlite" and url.database not in (None, "", ":memory:"):
+        return URL.create("sqlite", database=url.database)
+    if url.get_backend_name() not in ("postgres", "postgresql") or "@" in f"{url.host}{url.database}":
+        raise unusable
+    return url.set(drivername="postgresql+psycopg", query={**_POSTGRESQL_DEFAULTS, **url.query})
+
+
+def _leave_transactions_to_us(connection: Any, _record: object) -> None:
+    """Python's driver would begin none before a SELECT or a CREATE TABLE."""
+    connection.isolation_level = None
