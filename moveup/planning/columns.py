@@ -29,8 +29,8 @@ def probabilities(table: Table, column: str, default: float | None = None) -> Fl
     values = replace(table, cells=table.cells | {column: bare}).numbers(column, default=default)
     if "%" in table.headings[column]:
         if (values[~percent] <= 1).all():  # A workbook stores a cell that shows 15% as 0.15.
-            mend = "That could be a share or a percentage. Write % in each cell, or take it out of the heading."
-            table.refuse(~percent & (values > 0), column, mend)
+            fix = "That could be a share or a percentage. Write % in each cell, or take it out of the heading."
+            table.refuse(~percent & (values > 0), column, fix)
         percent[:] = True
     values[percent] /= 100
     table.refuse((values < 0) | (values > 1), column, "A probability lies in 0..1: write 0.15 or 15%.")
@@ -51,6 +51,6 @@ def optional_points(table: Table) -> tuple[LatLon, ...] | None:
     try:
         lat, lon = read_points(table)
     except InputError as error:
-        table.ledger.note(f"The map is drawn without these places. {error}")
+        table.import_log.note(f"The map is drawn without these places. {error}")
         return None
     return tuple(zip(lat.tolist(), lon.tolist(), strict=True))

@@ -176,9 +176,9 @@ def test_spare_units_wait_where_the_calls_are():
 
 
 @pytest.mark.parametrize(
-    ("changes", "cause", "mend"),
+    ("changes", "cause", "fix"),
     [
-        ({"far_minutes": 13.25}, r"No station is within r2 \(12 minutes\) of zone Z2", "mend it: --r2 13.3."),
+        ({"far_minutes": 13.25}, r"No station is within r2 \(12 minutes\) of zone Z2", "fix it: --r2 13.3."),
         ({"units": 2}, "2 units are too few to put one within r2", "--units 3; or --r2 20."),
         ({"units": 8}, "room for 6 units, not 8", "--units 6; or room for 1 more at each station."),
         ({"far_minutes": 9, "standard": Standard(7, 12, 0.9)}, "Only 66.7%.*zone Z2", "--r1 9; or --alpha 0.666."),
@@ -192,12 +192,12 @@ def test_spare_units_wait_where_the_calls_are():
             "too few to serve every zone",
             "--units 6; or 1.6 times as many calls for each unit; or --split",
         ),
-        ({"calls_per_unit": 1}, "In no period can .* zones Z0, Z1, Z2", "mend it: 4 times as many calls"),
+        ({"calls_per_unit": 1}, "In no period can .* zones Z0, Z1, Z2", "fix it: 4 times as many calls"),
         ({"units": 8, "far_minutes": 14}, "room for 6 .* zone Z2", "together: --units 6; --r2 14."),
     ],
 )
-def test_no_plan_names_the_cause_and_the_least_mend(changes, cause, mend):
+def test_no_plan_names_the_cause_and_the_least_fix(changes, cause, fix):
     with pytest.raises(InputError) as raised:
         robust_front(three_villages(**changes))
     assert re.search(cause, str(raised.value))
-    assert mend in str(raised.value)
+    assert fix in str(raised.value)

@@ -59,21 +59,21 @@ def plain_obstacles(problem: RobustProblem) -> list[str]:
 def explain(problem: RobustProblem, deadline: Deadline) -> str:
     """One message for a problem that has no plan."""
     causes, limits = plain_obstacles(problem), _limits(problem)
-    mends: list[str] = []
+    fixes: list[str] = []
     try:
         causes = causes or [_binding_rule(problem, deadline)]
         for limit in limits:
             if (value := _least(problem, limit, deadline)) is not None:
-                mends.append(limit.wording.format(value))
+                fixes.append(limit.wording.format(value))
         if not problem.split and _has_plan(replace(problem, split=True), deadline):
-            mends.append("--split")
-        together = [] if mends else _least_together(problem, limits, deadline)
+            fixes.append("--split")
+        together = [] if fixes else _least_together(problem, limits, deadline)
         ending = f"No single change is enough. These are, together: {'; '.join(together)}." if together else ""
-        ending = ending or ("" if mends else "No change of limits mends it: add a station that reaches those zones.")
+        ending = ending or ("" if fixes else "No change of limits fixes it: add a station that reaches those zones.")
     except OutOfTimeError:
-        ending = "The time limit ended the search for mends."
-    if mends:
-        ending = f"The least changes that would each mend it: {'; or '.join(mends)}. {ending}"
+        ending = "The time limit ended the search for fixes."
+    if fixes:
+        ending = f"The least changes that would each fix it: {'; or '.join(fixes)}. {ending}"
     return " ".join(["No plan exists.", *causes, ending]).strip()
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import InputError
-from ...importing.files import Column, Ledger, Table, read_call_log, read_table
+from ...importing.files import Column, ImportLog, Table, read_call_log, read_table
 from ...importing.files.durations import headed_minutes
 from ...importing.files.points import POINT_COLUMNS
 from ...importing.files.rates import DEMAND_HEADINGS
@@ -123,9 +123,9 @@ def _scenarios(sources: Sources, demand: Table | None, zones: tuple[str, ...], n
     if demand:
         scenarios = demand_scenarios.from_table(demand, zones, outlook, sources.periods, notes)
     elif sources.region and sources.calls:
-        ledger = Ledger()
-        log = read_call_log(sources.calls, sources.region, ledger)
-        notes += ledger.summary()
+        import_log = ImportLog()
+        log = read_call_log(sources.calls, sources.region, import_log)
+        notes += import_log.summary()
         scenarios = demand_scenarios.from_history(sources.region, log, sources.calls, notes)
     elif sources.region:
         outlook = outlook or demand_scenarios.assumed_outlook(notes)

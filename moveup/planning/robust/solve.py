@@ -20,7 +20,7 @@ def robust_front(
     deadline: Deadline = NO_DEADLINE,
     progress: Progress = silent,
 ) -> RobustFront:
-    """Up to `points` checked plans. Raises `InputError`, with the cause and the least mend, if there is none."""
+    """Up to `points` checked plans. Raises `InputError`, with the cause and the least fix, if there is none."""
     cut_short: list[bool] = []
 
     def step(goal: Goal, steps_left: int) -> RobustPlan | None:
