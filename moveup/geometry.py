@@ -38,9 +38,9 @@ class PointIndex:
         self._vectors = unit_vectors(np.asarray(lat, dtype=float), np.asarray(lon, dtype=float))
         self._tree = None
         if len(self._vectors) > _LARGEST_SCAN:
-            from scipy.spatial import KDTree
+            from scipy.spatial import cKDTree  # `KDTree` wraps it, at twice the cost for a single point
 
-            self._tree = KDTree(self._vectors)
+            self._tree = cKDTree(self._vectors, balanced_tree=False)
 
     def nearest(self, lat: float, lon: float) -> int:
         a, b = math.radians(lat), math.radians(lon)

@@ -14,7 +14,7 @@ from ...region.region import Region
 from ...region.sites import Hospital, Station, Zone
 from ...region.travel.network import RoadNetwork
 from ...region.travel.roads import RoadTravel
-from ..files.ledger import Ledger
+from ..files.import_log import ImportLog
 from ..files.mapping import FileMapping
 from ..files.nearest import nearest_points
 from ..files.osm import read_osm
@@ -34,18 +34,18 @@ def read_roads(
     mapping: FileMapping,
     stations: Sequence[Station],
     others: Sequence[Hospital | Zone],
-    ledger: Ledger,
+    import_log: ImportLog,
 ) -> RoadNetwork:
     """Read node and edge tables or an OpenStreetMap file, and refuse roads that cannot serve these stations."""
     sites: list[Station | Hospital | Zone] = [*stations, *others]
     lat, lon = np.array([(site.lat, site.lon) for site in sites]).T
     if path.is_dir():
-        network = read_road_tables(path, mapping, landmark_of(stations), ledger)
+        network = read_road_tables(path, mapping, landmark_of(stations), import_log)
     else:
         north = mapping.roads.margin_km / KM_PER_DEGREE
         east = north / math.cos(math.radians(lat[0]))
         bounds = (lat.min() - north, lon.min() - east, lat.max() + north, lon.max() + east)
-        network = read_osm(path, bounds, mapping.roads, ledger)
+        network = read_osm(path, bounds, mapping.roads, import_log)
     network = _in_map_order(network)
     joined, nodes = network.connected, len(network.lat)
     if joined.sum() < 2:
@@ -53,7 +53,7 @@ def read_roads(
             f"{path}: no road leads back to where it began. Set two_way = true under [edges] in a mapping."
         )
     if not joined.all():
-        ledger.note(f"road nodes cut off from the rest are not used: {(~joined).sum():,} of {nodes:,}")
+        import_log.note(f"road nodes cut off from the rest are not used: {(~joined).sum():,} of {nodes:,}")
     _, km = nearest_points(lat[: len(stations)], lon[: len(stations)], network.lat[joined], network.lon[joined])
     if km.min() > _FAR_FROM_ROADS_KM:
         raise InputError(
@@ -75,16 +75,16 @@ def _in_map_order(network: RoadNetwork) -> RoadNetwork:
     return replace(network, lat=network.lat[order], lon=network.lon[order], tail=tail, head=head, through_nodes=through)
 
 
-def anchor_minutes(region: Region, ledger: Ledger) -> Floats | None:
+def anchor_minutes(region: Region, import_log: ImportLog) -> Floats | None:
     """Bare minutes among all stations and zones, if searching for them live would be too slow."""
     if not isinstance(region.roads, RoadNetwork) or len(region.roads.lat) <= STORED_ABOVE_NODES:
         return None
     nodes = np.array([place.node for place in region.anchors])
-    smaller, numbers = contract(region.roads, nodes, lambda share: ledger.progress("Simplifying the roads", share))
-    travel = RoadTravel(smaller, region.settings.travel.off_road_minutes_per_km)
+    smaller, numbers = contract(region.roads, nodes, lambda share: import_log.progress("Simplifying the roads", share))
+    travel = RoadTravel(smaller, region.settings.travel.off_road_minutes_per_km, hierarchy=False)
     anchors = [place._replace(node=node) for place, node in zip(region.anchors, numbers.tolist(), strict=True)]
     minutes = np.empty((len(anchors), len(anchors)), dtype=np.float32)
     for first in range(0, len(anchors), 16):
-        ledger.progress("Finding drive times", first / len(anchors))
+        import_log.progress("Finding drive times", first / len(anchors))
         minutes[:, first : first + 16] = travel.table(anchors, anchors[first : first + 16])
     return minutes

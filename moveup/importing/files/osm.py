@@ -11,7 +11,7 @@ import osmium
 from ...errors import InputError
 from ...geometry import distances_km
 from ...region.travel.network import MAX_NODES, RoadNetwork
-from .ledger import Ledger
+from .import_log import ImportLog
 from .mapping import RoadOptions
 from .road_speeds import CLASS_SPEEDS_KMH, limit_kmh
 from .text import open_bytes
@@ -38,7 +38,7 @@ class _Ways:
 
 
 def read_osm(
-    path: Path, bounds: tuple[float, float, float, float], options: RoadOptions, ledger: Ledger
+    path: Path, bounds: tuple[float, float, float, float], options: RoadOptions, import_log: ImportLog
 ) -> RoadNetwork:
     """Read the roads that touch `bounds` (south, west, north, east). A road's id is its OpenStreetMap way id."""
     with open_bytes(path) as (stream, _):
@@ -56,11 +56,11 @@ def read_osm(
     try:
         source = osmium.FileProcessor(osmium.io.File(str(path.resolve()), form), osmium.osm.NODE | osmium.osm.WAY)
         source.with_locations().with_filter(osmium.filter.EntityFilter(osmium.osm.WAY))
-        ledger.progress(f"Reading {path.name}", None)
+        import_log.progress(f"Reading {path.name}", None)
         for count, way in enumerate(source.with_filter(osmium.filter.TagFilter(*(("highway", k) for k in speeds)))):
             _add(ways, way, speeds, bounds)
             if count % 5000 == 0:
-                ledger.progress(f"Reading {path.name}", None)
+                import_log.progress(f"Reading {path.name}", None)
             if len(ways.ids) > MAX_NODES:
                 raise InputError(f"{path}: has over {MAX_NODES:,} roads in the region, which is the limit. {_CUT}")
     except InputError:
@@ -73,7 +73,7 @@ def read_osm(
     if len(network.lat) > MAX_NODES:
         raise InputError(f"{path}: gives {len(network.lat):,} nodes, and the limit is {MAX_NODES:,}. {_CUT}")
     kmh = np.array(ways.kmh)
-    ledger.note(
+    import_log.note(
         f"{path.name}: {len(kmh):,} roads, {(kmh == 0).any(axis=1).mean():.0%} of them one-way; "
         f"{(kmh < 0).any(axis=1).mean():.0%} have no speed limit and were given the usual speed of their class"
     )

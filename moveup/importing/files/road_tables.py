@@ -10,7 +10,7 @@ from ...geometry import distances_km
 from ...region.travel.network import MAX_NODES, RoadNetwork
 from .durations import heading_words, read_minutes
 from .headings import Column
-from .ledger import Ledger
+from .import_log import ImportLog
 from .mapping import EdgeOptions, FileMapping
 from .points import POINT_COLUMNS, Landmark, read_points
 from .reader import read_table
@@ -36,14 +36,16 @@ _TWO_WAY = {"", "no", "false", "0", "n", "b", "both"}
 _TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".xlsx", ".geojson", ".json", ".jsonl", ".gz"}
 
 
-def read_road_tables(folder: Path, mapping: FileMapping, near: Landmark, ledger: Ledger) -> RoadNetwork:
+def read_road_tables(folder: Path, mapping: FileMapping, near: Landmark, import_log: ImportLog) -> RoadNetwork:
     """An edge's time is its own if it has one, else its length at its speed limit or at its class's speed."""
     path = _find(folder, "node")
-    nodes = read_table(path, _NODE_COLUMNS, max_rows=MAX_NODES, options=mapping.nodes, section="nodes", ledger=ledger)
+    nodes = read_table(
+        path, _NODE_COLUMNS, max_rows=MAX_NODES, options=mapping.nodes, section="nodes", import_log=import_log
+    )
     lat, lon = read_points(nodes, near)
     index = {node: position for position, node in enumerate(nodes.ids("id", unique=True))}
     path = _find(folder, "edge", "link")
-    edges = read_table(path, _EDGE_COLUMNS, options=mapping.edges, section="edges", ledger=ledger)
+    edges = read_table(path, _EDGE_COLUMNS, options=mapping.edges, section="edges", import_log=import_log)
     tail, head = (np.array([index.get(node, -1) for node in edges.ids(end)]) for end in ("from", "to"))
     known = (tail >= 0) & (head >= 0)
     for end, found in (("from", tail >= 0), ("to", (head >= 0) | (tail < 0))):

@@ -32,14 +32,22 @@ class DriveTimes:
         return [self._turnout + factor * bare for bare in self._anchors.travel.minutes(origins, destination)]
 
     def table(self, origins: Sequence[Place], destinations: Sequence[Place], priority: int | None = None) -> Floats:
-        """`minutes` for many destinations. On a large road graph each row or column costs a search."""
+        """`minutes` for many destinations. Cells of recent tables are remembered, so ask for all at once."""
         return self._turnout + self._factor(priority) * self._anchors.travel.table(origins, destinations)
 
     def route(self, origin: Place, destination: Place, priority: int | None = None) -> Route:
         """The fastest path. Its first point is left after turnout, and its last is reached at `minutes`."""
-        factor = self._factor(priority)
+        turnout, factor = self._turnout, self._factor(priority)
         lat, lon, minutes = self._anchors.travel.route(origin, destination)
-        return Route(lat, lon, [self._turnout + factor * bare for bare in minutes])
+        return Route(lat, lon, [turnout + factor * bare for bare in minutes])
+
+    def no_road(self, destination: Place, origin: Place | None = None) -> bool:
+        """Whether no open road reaches a place from `origin`, or else from any station. Its times are then guesses.
+
+        The place is on an island or far from every road, or closures cut it off. Only a road graph can tell.
+        """
+        origins = self._anchors.places[: self._stations] if origin is None else [origin]
+        return self._anchors.travel.no_road(origins, destination)
 
     def reach(self, anchors: Sequence[int]) -> Floats:
         """Response minutes at priority 1, from these anchors to every zone."""

@@ -49,5 +49,8 @@ class Travel(Protocol):
 
     def route(self, origin: Place, destination: Place) -> Route: ...
 
+    def no_road(self, origins: Sequence[Place], destination: Place) -> bool:
+        """Whether the model knows that no open road leads to a place from any of these, so that times are guesses."""
+
     def with_closures(self, closures: Sequence[Closure]) -> "Travel":
         """The same model, with these closures in place of any it has. Places stay valid."""

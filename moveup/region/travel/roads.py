@@ -1,39 +1,61 @@
-"""Fastest paths on a road graph."""
+"""Drive times on a road graph."""
 
+import math
 from collections.abc import Sequence
-from functools import cached_property, lru_cache
-from itertools import accumulate
-from typing import TYPE_CHECKING
+from contextlib import suppress
+from functools import cached_property
 
 import numpy as np
 
 from ...arrays import Floats, Ints
 from ...geometry import distance_km
 from ...messages.state import Closure
+from .dijkstra import DijkstraRouter, trees_kept
+from .graph import Graph, Router
 from .model import Place, Route
 from .network import RoadNetwork
+from .table_cache import TableCache
 
-if TYPE_CHECKING:
-    from scipy.sparse import csr_array
-
-_CACHE_BYTES = 40_000_000
 # A call behind a closure must still get a unit. With no open route, we assume a slow way through.
 _BLOCKED_FACTOR = 3.0
 _BLOCKED_MINUTES = 10.0
+_LONGEST_MINUTES = 36 * 60.0
 
 
 class RoadTravel:
-    """Each query searches outwards from its destination; recent searches are kept, within a fixed memory."""
+    """Nothing is prepared until the first drive is asked for. `hierarchy=False` always searches the whole graph."""
 
-    def __init__(self, network: RoadNetwork, off_minutes_per_km: float, closures: Sequence[Closure] = ()) -> None:
+    def __init__(self, network: RoadNetwork, off_minutes_per_km: float, *, hierarchy: bool = True) -> None:
         self.network = network
         self._off_minutes_per_km = off_minutes_per_km
-        self._closures = closures
-        self._trees_kept = max(4, _CACHE_BYTES // (8 * len(network.lat)))
-        self._tree = lru_cache(self._trees_kept)(self._search)
+        self._hierarchy = hierarchy
+        self._closures: Sequence[Closure] = ()
+        self._open = self
+        self._tables = TableCache(self._between_nodes)
 
     def with_closures(self, closures: Sequence[Closure]) -> "RoadTravel":
-        return RoadTravel(self.network, self._off_minutes_per_km, closures)
+        if not closures:
+            return self._open
+        changed = RoadTravel(self.network, self._off_minutes_per_km)
+        changed._closures, changed._open = closures, self._open
+        return changed
+
+    @cached_property
+    def _graph(self) -> Graph:
+        return Graph(self.network)
+
+    @cached_property
+    def router(self) -> Router:
+        if self._closures:
+            delays = self._open._graph.delays(self._closures)
+            return self._open.router.with_delays(delays) if len(delays.arcs) else self._open.router
+        graph = self._graph
+        if self._hierarchy and trees_kept(graph.size) < graph.size:  # Otherwise no search is ever made twice.
+            with suppress(ImportError):  # The library has no wheel for some platforms.
+                from .hierarchy import hierarchy_router
+
+                return hierarchy_router(graph) or DijkstraRouter(graph)
+        return DijkstraRouter(graph)
 
     def place(self, lat: float, lon: float) -> Place:
         node = self.network.nearest_node(lat, lon)
@@ -41,100 +63,72 @@ class RoadTravel:
         return Place(lat, lon, node, off_km * self._off_minutes_per_km)
 
     def minutes(self, origins: Sequence[Place], destination: Place) -> list[float]:
-        from_node = self._tree(destination.node)[0].item
+        if not origins:
+            return []
+        starts, (_, _, end, off_minutes) = [origin.node for origin in origins], destination
+        between = self.router.minutes(starts, end)
+        if math.inf in between:
+            between = self._between_nodes(starts, [end])[:, 0].tolist()
         return [
-            self._beside(origin, destination)
-            if origin.node == destination.node
-            else from_node(origin.node) + origin.off_minutes + destination.off_minutes
-            for origin in origins
+            self._beside(origin, destination) if origin.node == end else minutes + origin.off_minutes + off_minutes
+            for origin, minutes in zip(origins, between, strict=True)
         ]
 
     def table(self, origins: Sequence[Place], destinations: Sequence[Place]) -> Floats:
-        if len(origins) == 1 and len(destinations) <= self._trees_kept:
-            (_, _, node, off_minutes), tree = origins[0], self._tree
-            return np.array(
-                [
-                    [
-                        self._beside(origins[0], to)
-                        if to.node == node
-                        else tree(to.node)[0].item(node) + off_minutes + to.off_minutes
-                        for to in destinations
-                    ]
-                ]
-            )
-        starts = np.array([place.node for place in origins], dtype=np.intp)
-        ends = np.array([place.node for place in destinations], dtype=np.intp)
-        table = np.empty((len(starts), len(ends)))
-        if len(ends) <= max(len(starts), self._trees_kept):
-            for column, end in enumerate(ends.tolist()):
-                table[:, column] = self._tree(end)[0][starts]
-        else:
-            for row, start in enumerate(starts.tolist()):
-                table[row] = self._search(start, outwards=True)[0][ends]
-        table += np.add.outer([place.off_minutes for place in origins], [place.off_minutes for place in destinations])
-        for row, column in np.argwhere(starts[:, None] == ends).tolist():
-            table[row, column] = self._beside(origins[row], destinations[column])
-        return table
+        if len(destinations) == 1:
+            return np.array(self.minutes(origins, destinations[0]))[:, None]
+        if not origins or not destinations:
+            return np.empty((len(origins), len(destinations)))
+        _, _, starts, starts_off = zip(*origins, strict=True)
+        _, _, ends, ends_off = zip(*destinations, strict=True)
+        table = self._tables.table(starts, ends) + np.add.outer(starts_off, ends_off)
+        if not set(starts).isdisjoint(ends):
+            for row, column in np.argwhere(np.equal.outer(starts, ends)).tolist():
+                table[row, column] = self._beside(origins[row], destinations[column])
+        return np.asarray(table)
 
     def route(self, origin: Place, destination: Place) -> Route:
-        total = self.minutes([origin], destination)[0]
-        if origin.node == destination.node:
+        path = None
+        if origin.node != destination.node:
+            path = self.router.path(origin.node, destination.node) or self._through_closures(origin, destination)
+        if path is None:
+            (total,) = self.minutes([origin], destination)
             return Route([origin.lat, destination.lat], [origin.lon, destination.lon], [0.0, total])
-        left, onward = (column.data for column in self._tree(destination.node))
-        node, nodes = origin.node, [origin.node]
-        while node != destination.node:
-            nodes.append(node := onward[node])
-        start = left[origin.node] + origin.off_minutes
-        passed = [start - left[node] for node in nodes]
-        lat, lon = self._coordinates
+        nodes, passed = path
+        minutes = (passed + origin.off_minutes).tolist()
         return Route(
-            [origin.lat, *[lat[node] for node in nodes], destination.lat],
-            [origin.lon, *[lon[node] for node in nodes], destination.lon],
-            [0.0, *(accumulate(passed, max) if self._closures else passed), total],
+            [origin.lat, *self.network.lat.take(nodes).tolist(), destination.lat],
+            [origin.lon, *self.network.lon.take(nodes).tolist(), destination.lon],
+            [0.0, *minutes, minutes[-1] + destination.off_minutes],
         )
 
-    @cached_property
-    def _coordinates(self) -> tuple[list[float], list[float]]:
-        return self.network.lat.tolist(), self.network.lon.tolist()
+    def no_road(self, origins: Sequence[Place], destination: Place) -> bool:
+        if self.network.is_off_road(destination.lat, destination.lon, destination.node):
+            return not any(self._near(origin, destination) for origin in origins)
+        starts = [origin.node for origin in origins]
+        return bool(self._closures) and min(self.router.minutes(starts, destination.node)) == math.inf
+
+    def _near(self, origin: Place, destination: Place) -> bool:
+        """Whether a unit is on the same island, say: far nearer to the place than the connected roads are."""
+        road = self.network.lat.item(destination.node), self.network.lon.item(destination.node)
+        here = destination.lat, destination.lon
+        return 2 * distance_km(origin.lat, origin.lon, *here) < distance_km(*road, *here)
+
+    def _through_closures(self, origin: Place, destination: Place) -> tuple[Ints, Floats] | None:
+        if (path := self._open.router.path(origin.node, destination.node)) is None:
+            return None
+        nodes, passed = path
+        return nodes, passed * (_BLOCKED_FACTOR + _BLOCKED_MINUTES / passed[-1])
+
+    def _between_nodes(self, starts: Sequence[int], ends: Sequence[int]) -> Floats:
+        table = self.router.table(starts, ends)
+        if (blocked := np.isinf(table)).any():
+            rows, columns = np.flatnonzero(blocked.any(axis=1)), np.flatnonzero(blocked.any(axis=0))
+            through = self._open.router.table([starts[k] for k in rows], [ends[k] for k in columns])
+            through = np.minimum(through, _LONGEST_MINUTES) * _BLOCKED_FACTOR + _BLOCKED_MINUTES
+            part = np.ix_(rows, columns)
+            table[part] = np.where(blocked[part], through, table[part])
+        return table
 
     def _beside(self, origin: Place, destination: Place) -> float:
         return distance_km(origin.lat, origin.lon, destination.lat, destination.lon) * self._off_minutes_per_km
-
-    def _search(self, node: int, outwards: bool = False) -> tuple[Floats, Ints]:
-        """Minutes from every node to this one (or the reverse), and each node's neighbour on that path."""
-        from scipy.sparse.csgraph import dijkstra
-
-        graph = self._forwards if outwards else self._backwards
-        found = dijkstra(graph, indices=[node], return_predecessors=True)
-        minutes, onward = found[0][0], found[1][0]
-        if self._closures and (blocked := np.isinf(minutes) & self.network.connected).any():
-            open_minutes, open_onward = self._without_closures._search(node, outwards)
-            minutes[blocked] = open_minutes[blocked] * _BLOCKED_FACTOR + _BLOCKED_MINUTES
-            onward[blocked] = open_onward[blocked]
-        return minutes.astype(np.float32), onward
-
-    @cached_property
-    def _without_closures(self) -> "RoadTravel":
-        return self.with_closures(())
-
-    @cached_property
-    def _forwards(self) -> "csr_array[np.float64, tuple[int, int]]":
-        from scipy.sparse import csr_array
-
-        roads = self.network
-        factors = np.ones(len(roads.tail))
-        for closure in self._closures:
-            edges = roads.edges_in(closure.area) if closure.area else roads.edges_named(closure.road_id or "")
-            factors[edges] = np.maximum(factors[edges], closure.time_factor or np.inf)
-        minutes = np.maximum(roads.minutes, 1e-6) * factors
-        # A sparse matrix would add parallel edges up, so keep only the fastest of each.
-        order = np.argsort(minutes, kind="stable")
-        order = order[np.isfinite(minutes[order])]
-        size = len(roads.lat)
-        keep = order[np.unique(roads.tail[order].astype(np.int64) * size + roads.head[order], return_index=True)[1]]
-        ends = roads.tail[keep].astype(np.int32), roads.head[keep].astype(np.int32)
-        return csr_array((minutes[keep].astype(np.float64), ends), shape=(size, size))
-
-    @cached_property
-    def _backwards(self) -> "csr_array[np.float64, tuple[int, int]]":
-        return self._forwards.T.tocsr()

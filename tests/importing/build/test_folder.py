@@ -106,7 +106,7 @@ def test_contraction_keeps_every_time_among_the_kept_nodes(seed):
     smaller, numbers = contract(network, kept, lambda share: None)
 
     def table(graph, nodes):
-        return np.array([RoadTravel(graph, 0)._search(node)[0][nodes] for node in nodes])
+        return RoadTravel(graph, 0).router.table(nodes, nodes)
 
     assert len(smaller.lat) < 200
     assert table(smaller, numbers) == pytest.approx(table(network, kept), abs=1e-3)

@@ -49,47 +49,47 @@ def osm(ways, points=2, step_km=0.1):
         ("highway=service,access=no,emergency=yes", (15, 15)),
     ],
 )
-def test_openstreetmap_tags_give_speeds_and_directions(write, ledger, tags, kmh):
-    assert speeds(read_osm(write(osm([([1, 2], tags)]), "a.osm"), WORLD, RoadOptions(), ledger)) == kmh
+def test_openstreetmap_tags_give_speeds_and_directions(write, import_log, tags, kmh):
+    assert speeds(read_osm(write(osm([([1, 2], tags)]), "a.osm"), WORLD, RoadOptions(), import_log)) == kmh
 
 
 @pytest.mark.parametrize("tags", ["highway=footway", "highway=primary,access=no", "highway=service,service=driveway"])
-def test_ways_that_an_ambulance_cannot_use_are_not_roads(write, ledger, tags):
+def test_ways_that_an_ambulance_cannot_use_are_not_roads(write, import_log, tags):
     with pytest.raises(InputError, match="no roads near the stations"):
-        read_osm(write(osm([([1, 2], tags)]), "a.osm"), WORLD, RoadOptions(), ledger)
+        read_osm(write(osm([([1, 2], tags)]), "a.osm"), WORLD, RoadOptions(), import_log)
 
 
-def test_bends_are_folded_away_but_junctions_lengths_and_way_ids_stay(write, ledger):
+def test_bends_are_folded_away_but_junctions_lengths_and_way_ids_stay(write, import_log):
     ways = [([*range(1, 51), 999], "highway=primary"), ([7, 51], "highway=residential,oneway=yes")]
-    network = read_osm(write(osm(ways, 51, 0.01), "a.osm"), WORLD, RoadOptions(), ledger)
+    network = read_osm(write(osm(ways, 51, 0.01), "a.osm"), WORLD, RoadOptions(), import_log)
     assert len(network.lat) == 6
     assert network.km[network.edges_named("1")].sum() == pytest.approx(2 * 0.49, rel=1e-3)
     assert network.tail[network.edges_named("2")][0] in network.head[network.edges_named("1")]
 
 
-def test_a_house_above_a_tunnel_is_entered_from_the_street(write, ledger):
+def test_a_house_above_a_tunnel_is_entered_from_the_street(write, import_log):
     ways = [([1, 2], "highway=primary"), ([2, 3, 4, 5], "highway=primary,tunnel=yes")]
-    network = read_osm(write(osm(ways, 5, 0.3), "a.osm"), WORLD, RoadOptions(), ledger)
+    network = read_osm(write(osm(ways, 5, 0.3), "a.osm"), WORLD, RoadOptions(), import_log)
     assert network.lat[network.nearest_node(48 + 0.9 * KM, 3)] == pytest.approx(48 + 0.3 * KM, abs=1e-6)
 
 
-def test_monaco_is_drivable_and_its_one_way_streets_matter(shared_data, ledger, write):
+def test_monaco_is_drivable_and_its_one_way_streets_matter(shared_data, import_log, write):
     path = shared_data / "monaco" / "monaco.osm.pbf"
-    network = read_osm(path, WORLD, RoadOptions(), ledger)
+    network = read_osm(path, WORLD, RoadOptions(), import_log)
     travel = RoadTravel(network, 2.0)
     hospital, beach = travel.place(43.7296, 7.4107), travel.place(43.7462, 7.4335)
     (_, there), (back, _) = travel.table([hospital, beach], [hospital, beach])
     assert network.connected.mean() > 0.85
     assert 2.5 < there < 8 and 2.5 < back < 8 and abs(there - back) > 0.05
     with pytest.raises(InputError, match="Download it again"):
-        read_osm(write(path.read_bytes()[:100_000], "cut.osm.pbf"), WORLD, RoadOptions(), ledger)
+        read_osm(write(path.read_bytes()[:100_000], "cut.osm.pbf"), WORLD, RoadOptions(), import_log)
 
 
 @pytest.fixture
-def tables(write, ledger):
+def tables(write, import_log):
     def read(edges, **stated):
         write(NODES, "roads/Nodes.csv")
-        return read_road_tables(write(edges, "roads/edges.csv").parent, FileMapping(edges=stated), None, ledger)
+        return read_road_tables(write(edges, "roads/edges.csv").parent, FileMapping(edges=stated), None, import_log)
 
     return read
 
@@ -129,11 +129,11 @@ def test_metres_headed_as_kilometres_are_refused(tables):
         "2,1,Station,Remarks\n8,6,1,\n6,4,2,new",
     ],
 )
-def test_a_matrix_from_stations_to_zones_is_completed(write, ledger, text):
-    matrix = read_matrix(write(text), MatrixOptions(), SITES, ledger)
+def test_a_matrix_from_stations_to_zones_is_completed(write, import_log, text):
+    matrix = read_matrix(write(text), MatrixOptions(), SITES, import_log)
     along = np.array([0, 1, 3, 4])
     assert matrix.minutes == pytest.approx(2 * np.abs(along[:, None] - along), rel=1e-3)
-    assert any("estimated at 30 km/h" in note for note in ledger.notes)
+    assert any("estimated at 30 km/h" in note for note in import_log.notes)
 
 
 @pytest.mark.parametrize(
@@ -145,6 +145,6 @@ def test_a_matrix_from_stations_to_zones_is_completed(write, ledger, text):
         ("a,b\nc,d", "Head three columns"),
     ],
 )
-def test_a_bad_matrix_is_refused(write, ledger, text, message):
+def test_a_bad_matrix_is_refused(write, import_log, text, message):
     with pytest.raises(InputError, match=message):
-        read_matrix(write(text), MatrixOptions(), SITES, ledger)
+        read_matrix(write(text), MatrixOptions(), SITES, import_log)

@@ -1,0 +1,84 @@
+"""The road graph as a search sees it: one arc for each ordered pair of neighbours, at the fastest road's time."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from ...arrays import Floats, Ints
+from ...messages.area import Area
+from ...messages.state import Closure
+from .network import RoadNetwork
+
+_LEAST_MINUTES = 1e-6
+
+
+class Delays(NamedTuple):
+    """The arcs that closures change, and their new minutes: infinite where closed."""
+
+    arcs: Ints
+    minutes: Floats
+
+
+NO_DELAYS = Delays(np.empty(0, dtype=np.intp), np.empty(0))
+
+
+class Router(Protocol):
+    """Fastest paths between nodes. Minutes are infinite where there is no path."""
+
+    def minutes(self, starts: Sequence[int], end: int) -> Sequence[float]: ...
+
+    def table(self, starts: Sequence[int], ends: Sequence[int]) -> Floats: ...
+
+    def path(self, start: int, end: int) -> tuple[Ints, Floats] | None:
+        """The nodes passed, both ends included, and the minutes to each."""
+
+    def with_delays(self, delays: Delays) -> "Router":
+        """The same roads with these delays in place of any it has. It is quick, however large the graph."""
+
+
+class Graph:
+    """Arcs are sorted by tail, then head."""
+
+    def __init__(self, network: RoadNetwork) -> None:
+        self.network = network
+        self.size = len(network.lat)
+        pair = network.tail.astype(np.int64) * self.size + network.head
+        self._edges = np.argsort(pair, kind="stable")
+        is_first = np.diff(pair[self._edges], prepend=-1) != 0
+        firsts = np.flatnonzero(is_first)
+        self._edge_starts = np.append(firsts, len(pair))
+        self._arc_of = np.empty(len(pair), dtype=np.int32)
+        self._arc_of[self._edges] = is_first.cumsum() - 1
+        self.tail: Ints = network.tail[self._edges[firsts]].astype(np.int32)
+        self.head: Ints = network.head[self._edges[firsts]].astype(np.int32)
+        self.minutes: Floats = np.minimum.reduceat(self._edge_minutes(self._edges), firsts)
+        self._closed_edges = lru_cache(1024)(self._find_edges)
+        network.prepare_for_closures()
+
+    def delays(self, closures: Sequence[Closure]) -> Delays:
+        """Where closures overlap the worst one holds, and a road beside a closed one stays open."""
+        found = [self._closed_edges(closure.road_id, closure.area) for closure in closures]
+        closed = np.concatenate([NO_DELAYS.arcs, *found])
+        if not len(closed):
+            return NO_DELAYS
+        factors = np.repeat([closure.time_factor or np.inf for closure in closures], [len(edges) for edges in found])
+        arcs = np.unique(self._arc_of[closed])
+        counts = self._edge_starts[arcs + 1] - self._edge_starts[arcs]
+        firsts = counts.cumsum() - counts
+        edges = self._edges[np.arange(counts.sum()) + np.repeat(self._edge_starts[arcs] - firsts, counts)]
+        order, worst = np.argsort(edges), np.ones(len(edges))
+        np.maximum.at(worst, order[np.searchsorted(edges, closed, sorter=order)], factors)
+        return Delays(arcs, np.minimum.reduceat(self._edge_minutes(edges) * worst, firsts))
+
+    def delayed_minutes(self, delays: Delays) -> Floats:
+        minutes = self.minutes.copy()
+        minutes[delays.arcs] = delays.minutes
+        return minutes
+
+    def _edge_minutes(self, edges: Ints) -> Floats:
+        return np.maximum(self.network.minutes[edges].astype(float), _LEAST_MINUTES)
+
+    def _find_edges(self, road_id: str | None, area: Area | None) -> Ints:
+        return np.flatnonzero(self.network.edges_in(area) if area else self.network.edges_named(road_id or ""))
