@@ -45,7 +45,7 @@ class Breaks:
         is_waiting: Callable[[Vehicle], bool],
         back_to_work: Step,
     ) -> None:
-        self._minutes, self._window, self._wait_for_advice = minutes, window, wait_for_advice
+        self.minutes, self._window, self._wait_for_advice = minutes, window, wait_for_advice
         self._agenda, self._traffic = agenda, traffic
         self._is_waiting, self._back_to_work = is_waiting, back_to_work
         self._breaks: dict[str, _Break] = {}
@@ -53,8 +53,8 @@ class Breaks:
     def begin_shift(self, unit: Vehicle, start: float, end: float) -> None:
         """A shift whose window is too short for a break has none."""
         opens, closes = (round(start + share * (end - start), 3) for share in self._window)
-        latest_start = round(closes - 60 * self._minutes, 3)
-        if not self._minutes or latest_start < opens:
+        latest_start = round(closes - 60 * self.minutes, 3)
+        if not self.minutes or latest_start < opens:
             return
         last_call = round(max(opens, latest_start - _LAST_CALL_SECONDS), 3)
         timetabled = round(opens + unit.index * _GOLDEN_RATIO % 1 * (last_call - opens), 3)
@@ -101,7 +101,7 @@ class Breaks:
             unit.work.breaks_late += now > rest.latest_start
             unit.work.breaks_advised += rest.advised
             self._traffic.report(unit, "on_break")
-            self._traffic.wait(unit, self._minutes, self._back_to_work)
+            self._traffic.wait(unit, self.minutes, self._back_to_work)
         return due
 
     def _offer(self, unit: Vehicle) -> None:

@@ -1,34 +1,39 @@
 """A simulated CAD: it plays calls, carries out decisions, and reports statuses and GPS. It holds no engine."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
+from typing import Any
 
 import numpy as np
 
 from ..errors import InputError
 from ..messages.decisions import Decision
-from ..messages.events import CallEvent, Event, FeedbackEvent, GpsEvent, RoadEvent
+from ..messages.events import CallEvent, Event, FeedbackEvent, GpsEvent, RoadEvent, SiteEvent
+from ..messages.needs import Need
+from ..messages.state import FREE
 from ..region.call_log import CallLog
 from ..region.region import Region
-from ..region.sites import Station
-from ..relocation.static.homes import home_stations
 from .agenda import Agenda
+from .attendance import Attendance
 from .conditions import Conditions
 from .crews import Crews
 from .dispatcher import Dispatcher
 from .jobs import Job, completed, inside, make_jobs
+from .mixed_service import invented_address
+from .orders import Orders
 from .outcome import Outcome, joined_logs
+from .plans import Plans
+from .roster import Fleet, as_roster
 from .synthetic import make_log
 from .traffic import Traffic
+from .vehicle import Vehicle
 
-Fleet = int | Sequence[str]
-"""So many units, or each unit's home station."""
+__all__ = ["Cad", "Fleet"]
 
 
 class Cad:
-    """Units M1, M2 and so on come on duty at their homes at `start`, or a minute before the first call.
+    """It begins with the units at their homes, at `start` or a minute before the first call.
 
     Time is passed in, and never goes back. Whatever happens is told by the next `events_until`.
     """
@@ -43,15 +48,25 @@ class Cad:
     ) -> None:
         self._conditions = conditions = conditions or Conditions()
         self._region = region = conditions.applied_to(region)
-        homes = _homes(region, fleet)
+        roster = as_roster(region, fleet)
         if start is None and not len(calls):
             raise InputError("there are no calls to play")
         self._agenda = Agenda(start.timestamp() if start else float(calls.epoch_seconds[0]) - 60)
         self._began = self._agenda.now
-        self._traffic = Traffic(region, self._agenda)
-        self._crews = Crews(region, homes, conditions, self._agenda, self._traffic, self._close)
         self._open: dict[str, Job] = {}
-        self._dispatcher = Dispatcher(region, conditions, self._agenda, self._crews, self._traffic, self._open)
+        self._plans = Plans(region, roster)
+        self._traffic = traffic = Traffic(region, conditions, self._agenda)
+        self._crews = crews = Crews(region, roster, conditions, self._agenda, traffic)
+        self._attendance = Attendance(region, self._agenda, traffic, crews, self._close)
+        self._orders = Orders(region, conditions, traffic, crews, self._attendance, self._open)
+        self._dispatcher = Dispatcher(conditions, self._agenda, traffic, self._orders, crews.units, self._open)
+        self._best_stations = None
+        if conditions.jumps:
+            from .ideal import BestStations
+
+            self._best_stations = BestStations(region, conditions.travel_noise)
+        for event in conditions.site_events:
+            self._plan_site_event(event)
         self._rng = np.random.default_rng([conditions.seed, 2])
         self._logs: list[CallLog] = []
         self._jobs: list[Job] = []
@@ -83,8 +98,13 @@ class Cad:
 
     @property
     def queue_length(self) -> int:
-        """Open calls that are short of a unit."""
-        return sum(len(job.coming) + len(job.arrived) < job.units_needed for job in self._open.values())
+        """Open calls that are short of a unit. A booked one counts from its pickup time."""
+        return sum(job.clock_start <= self._agenda.now and job.short for job in self._open.values())
+
+    @property
+    def booked(self) -> int:
+        """Open calls whose pickup time is still ahead."""
+        return sum(job.clock_start > self._agenda.now for job in self._open.values())
 
     def events_until(self, time: datetime) -> list[Event]:
         """What has happened by then and has not been told, in order."""
@@ -107,15 +127,17 @@ class Cad:
             self._dispatcher.take(decision)
 
     def hear(self, event: Event, time: datetime | None = None) -> None:
-        """Take feedback, a road event or a call that someone else entered. The CAD's own events are passed over."""
+        """Take feedback, a road or site event, or a call that someone else entered. Its own events are passed over."""
         if time is not None:
             self._agenda.run_until(time.timestamp())
         if event.region != self._region.name:
             return
         if isinstance(event, FeedbackEvent):
-            self._dispatcher.answer(event)
+            self._dispatcher.hear(event)
         elif isinstance(event, RoadEvent):
             self._traffic.change_roads(event)
+        elif isinstance(event, SiteEvent):
+            self._traffic.change_sites(event)
         elif isinstance(event, CallEvent):
             self._hear_call(event)
 
@@ -125,17 +147,23 @@ class Cad:
         self.outside += int((~within).sum())
         for job in self._enter(calls.select(within)):
             self.to_come += 1
+            if self._best_stations is not None:
+                self._agenda.at(job.opened - 0.001, self._jump)
             self._agenda.at(job.opened, self._call_comes_in, job)
 
-    def fixes(self, older_than_seconds: float = 0.0, from_priority: int = 1) -> list[GpsEvent]:
-        """Where the units are that are driving to a post, or to a call no more urgent than `from_priority`."""
+    def fixes(
+        self, older_than_seconds: float = 0.0, from_priority: int = 1, *, to_posts: bool = True
+    ) -> list[GpsEvent]:
+        """Where the units are that drive to a call no more urgent than `from_priority`, or to a post."""
         before = self._agenda.now - older_than_seconds
-        return [
-            self._traffic.fix(unit)
-            for unit in self._traffic.moving.values()
-            if unit.last_fix < before
-            and (unit.job.priority >= from_priority if unit.status == "dispatched" and unit.job else unit.post)
-        ]
+
+        def is_wanted(unit: Vehicle) -> bool:
+            if unit.status == "dispatched" and unit.job:
+                return unit.job.priority >= from_priority
+            return to_posts and unit.post is not None
+
+        moving = self._traffic.moving.values()
+        return [self._traffic.fix(unit) for unit in moving if unit.last_fix < before and is_wanted(unit)]
 
     def any_fix(self) -> GpsEvent:
         """One unit's place, which tells a listener the time."""
@@ -144,9 +172,10 @@ class Cad:
     def outcome(self) -> Outcome:
         """Up to now. Calls that have not been reached, or have not come in yet, are unanswered."""
         now = self._agenda.now
-        times = [(j.opened, j.first_sent, j.first_reached, self._region.target_minutes(j.priority)) for j in self._jobs]
-        opened, sent, reached, targets = np.array(times).reshape(-1, 4).T
-        response = ((reached - opened) / 60).round(6)
+        times = [(j.clock_start, j.first_sent, j.first_reached, j.suitably_reached) for j in self._jobs]
+        began, *stages = np.array(times).reshape(-1, 4).T
+        wait, response, suitable = (np.maximum(0.0, (stage - began) / 60).round(6) for stage in stages)
+        targets = np.array([self._region.target_minutes(job.priority) for job in self._jobs])
         work = []
         for unit in self._crews.units.values():
             work.append(replace(unit.work))
@@ -155,12 +184,15 @@ class Cad:
         return Outcome(
             calls=joined_logs(self._logs),
             response_minutes=response,
-            wait_minutes=((sent - opened) / 60).round(6),
+            wait_minutes=wait,
             late=~(response <= targets),
             work=tuple(work),
             hours=(now - self._began) / 3600,
-            orders=replace(self._dispatcher.counts),
+            orders=replace(self._orders.counts),
             outside=self.outside,
+            suitable_minutes=suitable,
+            crews_lost=self._attendance.crews_lost,
+            eased_needs=dict(self._plans.eased),
         )
 
     def _enter(self, calls: CallLog) -> list[Job]:
@@ -170,7 +202,7 @@ class Cad:
                 ids[row] = f"{call_id}-{len(self._ids)}" if ids[row] == call_id else f"{ids[row]}+"
             self._ids.add(ids[row])
         log = completed(self._region, replace(calls, ids=ids), self._rng)
-        jobs = make_jobs(log, len(self._crews.units), self._conditions.travel_noise, self._rng)
+        jobs = make_jobs(log, self._plans, self._conditions, self._rng)
         self._logs.append(log)
         self._jobs += jobs
         return jobs
@@ -187,26 +219,68 @@ class Cad:
             lat=job.lat,
             lon=job.lon,
             priority=job.priority,
-            units_needed=job.units_needed,
+            units_needed=job.plan.units,
+            needs=job.plan.needs if job.plan.stated else None,
+            call_type=job.call_type or None,
+            pickup_time=None if math.isnan(job.pickup) else datetime.fromtimestamp(job.pickup, UTC),
+            address=invented_address(job.lat, job.lon) if self._conditions.addresses else None,
             transport_expected=bool(job.transported) if self._conditions.tell_transport else None,
         )
         self._traffic.sent.append(event)
 
     def _close(self, job: Job) -> None:
-        if self._open.pop(job.call_id, None):
+        if self._end(job.call_id):
             closed = CallEvent(region=self._region.name, time=self.now, call_id=job.call_id, status="closed")
             self._traffic.sent.append(closed)
 
+    def _end(self, call_id: str) -> bool:
+        job = self._open.pop(call_id, None)
+        for unit in list(job.coming) if job else ():
+            self._attendance.stand_down(unit)
+        return job is not None
+
     def _hear_call(self, event: CallEvent) -> None:
+        """Of an open call that is known, only a change of what it needs is taken."""
         if event.status != "open":
-            if job := self._open.pop(event.call_id, None):
-                for unit_id in list(job.coming):
-                    self._crews.stand_down(self._crews.units[unit_id])
-        elif event.call_id not in self._ids:
-            assert event.lat is not None and event.lon is not None and event.priority is not None
-            needs = {"priority": event.priority, "units_needed": event.units_needed or 1}
-            log = make_log(self._agenda.now, event.lat, event.lon, ids=[event.call_id], **needs)
+            self._end(event.call_id)
+            return
+        assert event.lat is not None and event.lon is not None and event.priority is not None
+        units, needs = event.units_needed or 1, event.needs or ()
+        ambulance = event.transport_expected is not False
+        if not needs and (event.capabilities or not ambulance):
+            needs = (Need(capabilities=event.capabilities or (), transports=ambulance, count=units),)
+        if event.call_id not in self._ids:
+            pickup = event.pickup_time.timestamp() if event.pickup_time else math.nan
+            stated: dict[str, Any] = {"ids": event.call_id, "priority": event.priority, "units_needed": units}
+            stated |= {"call_type": event.call_type or "", "pickup_seconds": pickup}
+            log = make_log(self._agenda.now, event.lat, event.lon, [needs], **stated)
             self._open[event.call_id] = self._enter(log)[0]
+        elif (job := self._open.get(event.call_id)) and (needs or event.units_needed or event.call_type):
+            job.plan = self._plans.for_call(event.priority, units, needs, event.call_type or job.call_type, ambulance)
+
+    def _plan_site_event(self, event: SiteEvent) -> None:
+        def announce(_: None) -> None:
+            now = event.model_copy(update={"region": self._region.name, "time": self.now})
+            self._traffic.change_sites(now)
+            self._traffic.sent.append(now)
+
+        if event.site_id not in self._region.station_index and all(
+            event.site_id != h.id for h in self._region.hospitals
+        ):
+            raise InputError(f"{event.site_id!r} is not a station or a hospital of this region")
+        self._agenda.at(event.time.timestamp(), announce)
+
+    def _jump(self, _: None) -> None:
+        """Ambulances take the best stations for their number, and so do cars. A held unit keeps to its home."""
+        assert self._best_stations is not None
+        region, traffic = self._region, self._traffic
+        free = [unit for unit in self._crews.units.values() if unit.status in FREE]
+        jumps = [(u, region.stations[region.station_index[u.line.home]]) for u in free if u.line.hold and not u.post]
+        for transports in (True, False):
+            units = [unit for unit in free if unit.line.transports == transports and not unit.line.hold]
+            jumps += self._best_stations.jumps(units, self.now, traffic.drive_times, traffic.closed_sites)
+        for unit, station in jumps:
+            self._crews.jump(unit, station)
 
     def _report_places(self, every_seconds: float) -> None:
         """A free unit away from a station reports too, or it would be taken for lost."""
@@ -214,12 +288,3 @@ class Cad:
         for unit in self._crews.units.values():
             if unit.drive is not None or (unit.status == "available" and unit.post is None):
                 self._traffic.sent.append(self._traffic.fix(unit))
-
-
-def _homes(region: Region, fleet: Fleet) -> list[Station]:
-    ids = home_stations(region, int(fleet)) if isinstance(fleet, int | np.integer) else fleet
-    if not len(ids):
-        raise InputError("a fleet needs at least one unit")
-    if unknown := [station for station in ids if station not in region.station_index]:
-        raise InputError(f"home station {unknown[0]!r} is not a station of this region")
-    return [region.stations[region.station_index[station]] for station in ids]

@@ -10,18 +10,19 @@ from ..errors import InputError
 from ..policies import load_policy
 from ..region.call_log import CallLog
 from ..region.region import Region
-from ..relocation.static.homes import home_stations, tuned_homes
+from ..relocation.static.homes import tuned_homes
 from ..wording import counted
-from .cad import Fleet
 from .conditions import Conditions
+from .extra_units import extra_units
 from .intervals import FEWEST_DAYS
 from .jobs import OUTSIDE_KM, inside
 from .outcome import Outcome, joined, joined_logs
+from .roster import Fleet, Roster, as_roster, by_unit, on_duty
 from .runs import Run, run_all
 from .scores import Comparison
 from .scoring import Scorer
 from .synthetic import synthetic_calls
-from .verdict import verdict
+from .verdict import clearly_beats_static, label, verdict, yardstick_sentences
 
 _SILENCE_SECONDS = 3 * 86_400
 _SWAMPED_SHARE = 0.25
@@ -38,12 +39,17 @@ class Study:
     scorer: Scorer
 
 
-def on_days(calls: CallLog, region: Region, first: dt.date | None, last: dt.date | None) -> CallLog:
-    """The calls from the first to the last of two local days, both included."""
+def day_span(region: Region, first: dt.date | None, last: dt.date | None) -> tuple[float, float]:
+    """Epoch seconds from the first to the last of two local days, both included."""
     if first and last and first > last:
         raise InputError(f"--from {first} is after --to {last}")
     start = dt.datetime.combine(first, dt.time.min, region.timezone).timestamp() if first else -np.inf
-    end = dt.datetime.combine(last, dt.time.max, region.timezone).timestamp() if last else np.inf
+    return start, dt.datetime.combine(last, dt.time.max, region.timezone).timestamp() if last else np.inf
+
+
+def on_days(calls: CallLog, region: Region, first: dt.date | None, last: dt.date | None) -> CallLog:
+    """The calls from the first to the last of two local days, both included."""
+    start, end = day_span(region, first, last)
     chosen = calls.select((calls.epoch_seconds >= start) & (calls.epoch_seconds <= end))
     if not len(chosen):
         known = " to ".join(str(_day(region, time)) for time in calls.epoch_seconds[[0, -1]].tolist())
@@ -73,38 +79,49 @@ def compare(
     *,
     synthetic: bool = False,
     real_fleet: bool = False,
+    yardsticks: bool = False,
     workers: int | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Study:
     """Every policy meets the same calls, stage times and noise, from the same homes.
 
     `real_fleet` says that this is the fleet that answered these calls, so its response times can be shown too.
+    `yardsticks` adds the ideal, and the search for how many more units `static` would need. Each step of that search
+    starts `progress` again.
     """
     conditions = conditions or Conditions()
+    region = conditions.applied_to(region)
     for name in policies:
         load_policy(name, region)
-    homes = home_stations(region, fleet) if isinstance(fleet, int) else fleet
+    roster = as_roster(region, fleet)
+    units = len(by_unit(roster))
     given = sum(map(len, logs))
     logs = [kept for log in logs if len(kept := log.select(inside(region, log)))]
     if not logs:
         outside = f"all {given:,} calls lie over {OUTSIDE_KM:g} km outside the region. Check the region and the file."
         raise InputError(outside if given else "there are no calls to play: the region has no demand")
     calls = joined_logs(logs)
+
+    def play(entries: Sequence[tuple[Roster, str, Conditions]]) -> list[Outcome]:
+        runs = [
+            Run(log, lines, name, replace(world, seed=world.seed + 1_000_003 * n))
+            for lines, name, world in entries
+            for n, log in enumerate(logs)
+        ]
+        played = run_all(region, runs, workers, progress)
+        return [joined(played[first : first + len(logs)]) for first in range(0, len(runs), len(logs))]
+
     slowest_first = sorted(policies, key=lambda name: name in _QUICK_POLICIES)
-    runs = [
-        Run(log, homes, name, replace(conditions, seed=conditions.seed + 1_000_003 * n))
-        for name in slowest_first
-        for n, log in enumerate(logs)
-    ]
-    played = run_all(region, runs, workers, progress)
-    outcomes = {name: joined([o for o, r in zip(played, runs, strict=True) if r.policy == name]) for name in policies}
+    jumping = [(roster, "static", replace(conditions, jumps=True))] * yardsticks
+    played = play([(roster, name, conditions) for name in slowest_first] + jumping)
+    outcomes = {name: played[slowest_first.index(name)] for name in policies}
     scorer = Scorer(region, calls)
     scores = scorer.scores(outcomes)
     hours = max(outcome.hours for outcome in outcomes.values())
     stopped = all(outcome.overloaded for outcome in outcomes.values())
     comparison = Comparison(
         region=region.name,
-        units=len(homes),
+        units=units,
         source="synthetic" if synthetic else "log",
         first_day=_day(region, calls.epoch_seconds.min()),
         last_day=_day(region, calls.epoch_seconds.max()),
@@ -116,16 +133,37 @@ def compare(
         shifts=conditions.shifts,
         break_minutes=conditions.break_minutes,
         gps_seconds=conditions.gps_seconds,
+        field=conditions.is_field,
+        move_delay_seconds=conditions.move_delay_seconds,
+        rejected_move_share=conditions.rejected_move_share,
+        answer_seconds=conditions.answers.seconds if conditions.answers else None,
+        closed_sites=sorted({event.site_id for event in conditions.site_events}),
+        roster=any(line.weekdays for line in roster),
+        mean_units_on_duty=float(on_duty(roster).mean()),
         policies=scores,
         record=None if synthetic or stopped else scorer.record(hours, real_fleet),
-        verdict=verdict(scores, len(homes)),
+        verdict=verdict(scores, units),
         warnings=[],
     )
+    if yardsticks and not played[-1].overloaded:
+        comparison.ideal = scorer.responses(played[-1])
+    if yardsticks and (best := clearly_beats_static(scores)):
+        comparison.extra_units = extra_units(
+            region,
+            roster,
+            best,
+            outcomes[best],
+            outcomes["static"],
+            lambda more: play([(more, "static", conditions)])[0],
+        )
+    comparison.verdict += yardstick_sentences(comparison)
     comparison.warnings += _warnings(region, comparison, outcomes, real_fleet)
+    if on_duty(roster).max() > (room := int(region.capacities.sum())):
+        comparison.warnings.append(f"The stations have room for {room:,} units, so some hold more than their capacity.")
     if isinstance(fleet, int) and "static" in policies and not stopped and not tuned_homes(region, fleet):
         comparison.warnings.append(
             f"The home stations are not tuned for {counted(fleet, 'unit')}, which may flatter other policies against "
-            "static. `moveup tune` fits them."
+            f"{label('static')}. `moveup tune` fits them."
         )
     return Study(region, comparison, outcomes, scorer)
 
@@ -137,19 +175,24 @@ def _warnings(region: Region, comparison: Comparison, outcomes: Mapping[str, Out
     for name, outcome in outcomes.items():
         if outcome.overloaded:
             warnings.append(
-                f"Under {name}, a fleet of {comparison.units} is too small to clear its queue, so the run was stopped: "
-                f"{outcome.unanswered:,} of {comparison.calls:,} calls are unanswered, and count as late. "
+                f"Under {label(name)}, a fleet of {comparison.units} is too small to clear its queue, so the run "
+                f"was stopped: {outcome.unanswered:,} of {comparison.calls:,} calls are unanswered, and count as late. "
                 "Try more units."
             )
         elif (kept_waiting := int((outcome.wait_minutes > 60).sum())) > _SWAMPED_SHARE * comparison.calls:
             warnings.append(
-                f"Under {name}, a fleet of {comparison.units} is too small to keep up with its queue: "
+                f"Under {label(name)}, a fleet of {comparison.units} is too small to keep up with its queue: "
                 f"{kept_waiting:,} of {comparison.calls:,} calls waited over an hour for a unit. Try more units."
             )
-        if quick := outcome.obedience.quick_postings:
-            warnings.append(f"Under {name}, the policy failed or ran out of time for {quick:,} postings or moves.")
-    if comparison.units > (room := int(region.capacities.sum())):
-        warnings.append(f"The stations have room for {room:,} units, so some hold more than their capacity.")
+        if quick := outcome.orders.quick_postings:
+            warnings.append(
+                f"Under {label(name)}, the policy failed or ran out of time for {quick:,} postings or moves."
+            )
+    for need, count in next(iter(outcomes.values())).eased_needs.items():
+        warnings.append(
+            f"No unit of this fleet could ever meet the need for {need!r}, so {counted(count, 'call')} got any unit "
+            "instead. Give the units their capabilities in a --roster."
+        )
     if (comparison.last_day - comparison.first_day).days + 1 < FEWEST_DAYS:
         warnings.append(f"With under {FEWEST_DAYS} days of calls, the intervals are rough.")
     if real_fleet and not (comparison.record and comparison.record.responses):

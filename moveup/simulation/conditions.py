@@ -2,10 +2,38 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from ..errors import InputError
+from ..messages.events import SiteEvent
 from ..region.region import Region
+
+
+@dataclass(frozen=True)
+class Answers:
+    """How the dispatcher answers dispatch orders. Those that fall under none of the shares are accepted."""
+
+    seconds: tuple[float, float] = (0.0, 0.0)
+    """Each answer takes a time drawn evenly from this range."""
+    ignored_share: float = 0.0
+    rejected_share: float = 0.0
+    other_unit_share: float = 0.0
+    """Accepted, but with the next best unit."""
+    alert_seconds: float = 0.0
+    """From an acceptance until the crew reports `dispatched`."""
+
+    def __post_init__(self) -> None:
+        if not (0 <= self.seconds[0] <= self.seconds[1] < math.inf and 0 <= self.alert_seconds < math.inf):
+            raise InputError("answers take 0 seconds or more, and a range of them rises: try 20-60")
+        shares = (self.ignored_share, self.rejected_share, self.other_unit_share)
+        if not (all(share >= 0 for share in shares) and sum(shares) <= 1 + 1e-9):
+            raise InputError("the shares of orders ignored, rejected and given to another unit add up to at most 1")
+
+    def kind(self, draw: float) -> Literal["ignored", "rejected", "other_unit", "accepted"]:
+        """For a draw from 0 to 1."""
+        if draw < self.ignored_share + self.rejected_share:
+            return "ignored" if draw < self.ignored_share else "rejected"
+        return "other_unit" if draw >= 1 - self.other_unit_share else "accepted"
 
 
 @dataclass(frozen=True)
@@ -39,6 +67,18 @@ class Conditions:
     shift_hours: float | None = None
     break_window: tuple[float, float] | None = None
     """These two stand in for the region's own settings of the same names."""
+    answers: Answers | None = None
+    """With None, dispatch orders are carried out without an answer."""
+    mistaken_status_share: float = 0.0
+    """The share of calls on which a crew reports `on_scene` halfway there, and then corrects it."""
+    lost_crew_share: float = 0.0
+    """The share of calls on which the treating crew goes out of service on scene."""
+    site_events: tuple[SiteEvent, ...] = ()
+    """Stations that close and hospitals that divert. One dated before the run takes effect at its start."""
+    addresses: bool = False
+    """Each call comes with an invented address."""
+    jumps: bool = False
+    """The ideal, in place of all postings and moves: free units jump to the best stations just before each call."""
 
     def __post_init__(self) -> None:
         if not 0 <= self.travel_noise <= 1:
@@ -49,8 +89,9 @@ class Conditions:
             raise InputError("the time between GPS fixes must be at least 0.1 seconds")
         if not (0 <= self.obey_after_seconds < math.inf and 0 <= self.move_delay_seconds < math.inf):
             raise InputError("the wait before an order is carried out must be 0 seconds or more")
-        if not 0 <= self.rejected_move_share <= 1:
-            raise InputError("the share of moves rejected runs from 0 to 1")
+        for name in ("rejected_move_share", "mistaken_status_share", "lost_crew_share"):
+            if not 0 <= getattr(self, name) <= 1:
+                raise InputError(f"the {name.replace('_', ' ')} runs from 0 to 1")
         if self.seed < 0:
             raise InputError("a seed is a whole number from 0")
 
@@ -68,6 +109,12 @@ class Conditions:
             break_window=(0.25, 0.75),
         )
         return replace(field, **changes)
+
+    @property
+    def is_field(self) -> bool:
+        """Whether they include the field conditions unchanged."""
+        field, ideal = vars(self.field()), vars(Conditions())
+        return all(getattr(self, name) == value for name, value in field.items() if value != ideal[name])
 
     def applied_to(self, region: Region) -> Region:
         """The region as the engine is to see it: the same object, caches and all, if it already agrees."""

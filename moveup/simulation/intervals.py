@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
-from ..importing.files.times import local_seconds
+from ..importing.files.time_zones import local_seconds
 
 Interval = tuple[float, float]
 FEWEST_DAYS = 5

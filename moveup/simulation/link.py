@@ -2,6 +2,7 @@
 
 from datetime import datetime, timedelta
 
+from ..dispatch.nearest import Nearest
 from ..engine import Engine
 from ..messages.events import CallEvent, Event, GpsEvent, UnitStatusEvent
 from ..policies import Policy
@@ -24,10 +25,11 @@ class Link:
     def __init__(self, region: Region, cad: Cad, policy: Policy, conditions: Conditions) -> None:
         self._cad, self._engine = cad, Engine(region, policy)
         self._on_request = conditions.gps_seconds is None
-        self._holds = self._on_request and not conditions.obey_after_seconds
+        slow = conditions.obey_after_seconds or conditions.answers is not None
+        self._holds = self._on_request and not (slow or conditions.mistaken_status_share)
         only_posts = not (conditions.moves and getattr(policy.relocation, "acts_on", True))
         self._quiet = _NO_DECISION_FOLLOWS | {"dispatched"} if only_posts else _NO_DECISION_FOLLOWS
-        self._calls_alone_need_places = self._holds and only_posts and not hasattr(policy.dispatch, "hand_over")
+        self._calls_alone_need_places = self._holds and only_posts and isinstance(policy.dispatch, Nearest)
         # After a longer silence, the engine would take the next event's date for a mistake.
         self._heartbeat = timedelta(hours=region.settings.feed.longest_gap_hours / 2)
         self._held: list[Event] = []
@@ -62,10 +64,9 @@ class Link:
     def _fixes(self, pressing: list[Event]) -> list[GpsEvent]:
         if not self._calls_alone_need_places:
             return self._cad.fixes(0.0 if pressing else _FRESH_FIX_SECONDS)
-        opened = [event.priority or 1 for event in pressing if isinstance(event, CallEvent)]
-        if self._cad.queue_length > len(opened):
+        if self._cad.queue_length or self._cad.booked:
             return self._cad.fixes()
-        return self._cad.fixes(from_priority=min(opened) + 1) if opened else []  # only those can be diverted
+        return self._cad.fixes(to_posts=False)  # a unit that comes free may take over a call
 
     def _is_pressing(self, event: Event) -> bool:
         if not isinstance(event, UnitStatusEvent):

@@ -1,14 +1,16 @@
 """What happened in one run."""
 
-from collections.abc import Sequence
-from dataclasses import astuple, dataclass, fields, replace
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import astuple, dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Bools, Floats
 from ..region.call_log import CallLog
-from .dispatcher import OrderCounts
+from .orders import OrderCounts
+from .synthetic import blank_column
 from .vehicle import Work
 
 SHIFT_HOURS = 12
@@ -20,7 +22,7 @@ class Outcome:
 
     calls: CallLog
     response_minutes: Floats
-    """From the call to its first unit's arrival; NaN if none came."""
+    """From the call, or its booked pickup, to its first unit's arrival; NaN if none came."""
     wait_minutes: Floats
     """From the call until a unit was first sent."""
     late: Bools
@@ -33,6 +35,11 @@ class Outcome:
     """Calls left out for lying outside the region."""
     overloaded: bool = False
     """The run was stopped, because the queue would not clear."""
+    suitable_minutes: Floats = field(default_factory=lambda: np.empty(0))
+    """`response_minutes` to the first unit that suits a need of the call."""
+    crews_lost: int = 0
+    eased_needs: Mapping[str, int] = field(default_factory=dict)
+    """Needs that no unit of the fleet could meet, with the number of calls that were sent any unit instead."""
 
     @property
     def obedience(self) -> OrderCounts:
@@ -54,7 +61,8 @@ class Outcome:
 
     @property
     def unit_shifts(self) -> float:
-        return len(self.work) * self.hours / SHIFT_HOURS
+        """Time on duty, in units of 12 hours."""
+        return sum(self.hours - work.off_duty_minutes / 60 for work in self.work) / SHIFT_HOURS
 
     @property
     def moves(self) -> int:
@@ -71,6 +79,11 @@ class Outcome:
         return max(work.most_moves_in_a_shift for work in self.work)
 
     @property
+    def changed_share(self) -> float:
+        """Of dispatch orders, those that changed before they were answered."""
+        return self.orders.changed_before_answer / max(1, self.orders.proposed)
+
+    @property
     def breaks(self) -> int:
         return sum(work.breaks for work in self.work)
 
@@ -84,7 +97,17 @@ class Outcome:
 
 
 def joined_logs(logs: Sequence[CallLog]) -> CallLog:
-    return CallLog(**{c.name: np.concatenate([getattr(log, c.name) for log in logs]) for c in fields(CallLog)})
+    """An optional column that only some have is blank in the others."""
+
+    def column(name: str) -> Any:
+        parts = [getattr(log, name) for log in logs]
+        if all(part is None for part in parts):
+            return None
+        return np.concatenate(
+            [blank_column(name, len(log)) if p is None else p for p, log in zip(parts, logs, strict=True)]
+        )
+
+    return CallLog(**{each.name: column(each.name) for each in fields(CallLog)})
 
 
 def joined(outcomes: Sequence[Outcome]) -> Outcome:
@@ -106,4 +129,7 @@ def joined(outcomes: Sequence[Outcome]) -> Outcome:
         orders=OrderCounts(*totals([one.orders for one in outcomes])),
         outside=sum(one.outside for one in outcomes),
         overloaded=any(one.overloaded for one in outcomes),
+        suitable_minutes=np.concatenate([one.suitable_minutes for one in outcomes]),
+        crews_lost=sum(one.crews_lost for one in outcomes),
+        eased_needs=sum((Counter(one.eased_needs) for one in outcomes), Counter[str]()),
     )

@@ -13,9 +13,9 @@ from traceback import format_exc
 from ..errors import InputError
 from ..region.call_log import CallLog
 from ..region.region import Region
-from .cad import Fleet
 from .conditions import Conditions
 from .outcome import Outcome
+from .roster import Fleet
 from .simulator import LONGEST_QUEUE, AnyPolicy, simulate
 
 

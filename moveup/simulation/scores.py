@@ -26,6 +26,7 @@ class WorstZone(BaseModel):
     zone_id: str
     near_station: str
     calls: int
+    late_calls: int
     late_share: float
 
 
@@ -36,6 +37,25 @@ class Workload(BaseModel):
     busiest_unit_share: float
     mean_units_on_calls: float
     overtime_minutes_per_unit_shift: float
+
+
+class BreakCounts(BaseModel):
+    """A late break ended after its window had closed."""
+
+    taken: int
+    advised: int
+    late: int
+    missed: int
+
+
+class AnswerCounts(BaseModel):
+    """Dispatch orders, and what became of them."""
+
+    orders: int
+    changed_before_answer: int
+    ignored: int
+    rejected: int
+    own_choices: int
 
 
 class Difference(BaseModel):
@@ -61,6 +81,20 @@ class Score(Responses):
     diversions: int
     hand_overs: int
     against: dict[str, Difference]
+    first_suitable_unit: Responses
+    first_help: int
+    rejected_moves: int
+    most_moves_in_a_shift: int
+    breaks: BreakCounts
+    answers: AnswerCounts
+
+
+class ExtraUnits(BaseModel):
+    """The fewest more ambulances with which `static` has no more late calls than `policy`; null if none tried did."""
+
+    policy: str
+    units: int | None
+    late_share_by_extra_units: dict[int, float]
 
 
 class Record(BaseModel):
@@ -87,7 +121,18 @@ class Comparison(BaseModel):
     shifts: bool
     break_minutes: float
     gps_seconds: float | None
+    field: bool = False
+    move_delay_seconds: float = 0.0
+    rejected_move_share: float = 0.0
+    answer_seconds: tuple[float, float] | None = None
+    closed_sites: list[str] = []
+    roster: bool = False
+    """Some units keep hours of their own."""
+    mean_units_on_duty: float
     policies: dict[str, Score]
+    ideal: Responses | None = None
+    """Free units jump to the best stations before each call."""
+    extra_units: ExtraUnits | None = None
     record: Record | None
     verdict: list[str]
     warnings: list[str]

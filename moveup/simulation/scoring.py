@@ -12,8 +12,8 @@ from ..importing.files.nearest import nearest_points
 from ..region.call_log import CallLog
 from ..region.region import Region
 from .intervals import Interval, batches_of, interval, share_interval
-from .outcome import Outcome
-from .scores import Difference, Record, Responses, Score, Workload, WorstZone
+from .outcome import SHIFT_HOURS, Outcome
+from .scores import AnswerCounts, BreakCounts, Difference, Record, Responses, Score, Workload, WorstZone
 
 FEWEST_ZONE_CALLS = 10
 _KNOWN_SHARE = 0.9
@@ -25,6 +25,7 @@ class Scorer:
     def __init__(self, region: Region, calls: CallLog) -> None:
         self._region, self._calls = region, calls
         self._batch = batches_of(calls.epoch_seconds, region.timezone)
+        self._targets = np.array([region.target_minutes(priority) for priority in calls.priority.tolist()])
         self._zone = call_zones(region, calls)
         self.zone_calls = np.bincount(self._zone, minlength=len(region.zones))
 
@@ -36,6 +37,9 @@ class Scorer:
             for name, outcome in outcomes.items()
         }
 
+    def responses(self, outcome: Outcome) -> Responses:
+        return _responses(outcome.response_minutes, outcome.late, self._batch)
+
     def zone_late_calls(self, outcome: Outcome) -> Floats:
         return np.bincount(self._zone, outcome.late, len(self._region.zones)).astype(float)
 
@@ -43,15 +47,21 @@ class Scorer:
         """Each figure needs nine calls in ten to have the times that it is made of."""
         calls = self._calls
         carrying = np.where(calls.transported == 0, 0, calls.transport_minutes + calls.hospital_minutes)
-        minutes = calls.response_minutes + calls.scene_minutes + carrying
+        going = calls.response_minutes
+        if calls.pickup_seconds is not None:  # no unit was busy with a booking while it waited
+            going = np.where(np.isnan(calls.pickup_seconds), going, calls.drive_minutes)
+        minutes = going + calls.scene_minutes + carrying
         busy = None
         if np.isfinite(minutes).mean() >= _KNOWN_SHARE:
-            further = np.nansum((calls.units_needed - 1) * (calls.response_minutes + calls.second_unit_minutes))
+            further = np.nansum((calls.units_needed - 1) * (going + calls.second_unit_minutes))
             busy = float(np.nanmean(minutes) * len(calls) + further) / 60 / hours
         responses = None
         if with_responses and (known := np.isfinite(calls.response_minutes)).mean() >= _KNOWN_SHARE:
-            late = calls.response_minutes > [self._region.target_minutes(p) for p in calls.priority.tolist()]
-            responses = _responses(calls.response_minutes[known], late[known], self._batch[known])
+            took = calls.response_minutes
+            if calls.pickup_seconds is not None:
+                ahead = np.fmax(0, calls.pickup_seconds - calls.epoch_seconds) / 60 * (calls.priority > 1)
+                took = np.asarray(np.maximum(0, took - ahead), dtype=np.float64)
+            responses = _responses(took[known], (took > self._targets)[known], self._batch[known])
         return None if busy is None and responses is None else Record(mean_units_on_calls=busy, responses=responses)
 
     def _score(self, outcome: Outcome, others: Mapping[str, Outcome]) -> Score:
@@ -59,9 +69,13 @@ class Scorer:
         priorities = {
             priority: self._calls.priority == priority for priority in np.unique(self._calls.priority).tolist()
         }
-        shares = [(unit.call_minutes + unit.posting_minutes) / 60 / outcome.hours for unit in work]
+        spent = [
+            (unit.call_minutes + unit.posting_minutes, 60 * outcome.hours - unit.off_duty_minutes) for unit in work
+        ]
+        shares = [working / on_duty for working, on_duty in spent if on_duty > 1e-6] or [0.0]
+        orders, suitable, shifts = outcome.orders, outcome.suitable_minutes, max(shifts, 1e-9)
         return Score(
-            **dict(_responses(minutes, late, self._batch)),
+            **dict(self.responses(outcome)),
             overloaded=outcome.overloaded,
             by_priority={p: _responses(minutes[rows], late[rows], self._batch[rows]) for p, rows in priorities.items()},
             worst_zone=self._worst_zone(outcome),
@@ -70,27 +84,46 @@ class Scorer:
             km_per_unit_shift=sum(unit.km for unit in work) / shifts,
             km_to_posts_per_unit_shift=sum(unit.km_to_posts for unit in work) / shifts,
             workload=Workload(
-                mean_share=sum(shares) / len(shares),
+                mean_share=sum(working for working, _ in spent) / (60 * SHIFT_HOURS * shifts),
                 busiest_unit_share=max(shares),
                 mean_units_on_calls=sum(unit.call_minutes for unit in work) / 60 / outcome.hours,
                 overtime_minutes_per_unit_shift=sum(unit.overtime_minutes for unit in work) / shifts,
             ),
-            diversions=outcome.orders.diversions,
-            hand_overs=outcome.orders.hand_overs,
+            diversions=orders.diversions,
+            hand_overs=orders.hand_overs,
             against={name: difference(outcome, other, self._batch) for name, other in others.items()},
+            first_suitable_unit=_responses(suitable, ~(suitable <= self._targets), self._batch),
+            first_help=orders.first_help,
+            rejected_moves=orders.rejected_moves,
+            most_moves_in_a_shift=outcome.most_moves_in_a_shift,
+            breaks=BreakCounts(
+                taken=outcome.breaks,
+                advised=sum(unit.breaks_advised for unit in work),
+                late=outcome.breaks_late,
+                missed=outcome.breaks_missed,
+            ),
+            answers=AnswerCounts(
+                orders=orders.proposed,
+                changed_before_answer=orders.changed_before_answer,
+                ignored=orders.ignored,
+                rejected=orders.rejected,
+                own_choices=orders.own_choices,
+            ),
         )
 
     def _worst_zone(self, outcome: Outcome) -> WorstZone:
-        """By late share, among the zones with enough calls for a share to mean something."""
-        shares = self.zone_late_calls(outcome) / np.maximum(self.zone_calls, 1)
-        enough = self.zone_calls >= min(FEWEST_ZONE_CALLS, self.zone_calls.max())
-        worst = int(np.lexsort((self.zone_calls, shares, enough))[-1])
+        """By late share, among the zones with enough calls for a share to mean something, or with the most late."""
+        late = self.zone_late_calls(outcome)
+        shares = late / np.maximum(self.zone_calls, 1)
+        eligible = (self.zone_calls >= FEWEST_ZONE_CALLS) | (late == late.max())
+        worst = int(np.lexsort((self.zone_calls, shares, eligible))[-1])
         zone = self._region.zones[worst]
         station = min(self._region.stations, key=lambda site: distance_km(site.lat, site.lon, zone.lat, zone.lon))
         return WorstZone(
             zone_id=zone.id,
             near_station=station.name or station.id,
             calls=int(self.zone_calls[worst]),
+            late_calls=int(late[worst]),
             late_share=shares[worst],
         )
 

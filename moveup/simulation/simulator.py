@@ -10,10 +10,11 @@ from ..region.call_log import CallLog
 from ..region.region import Region
 from ..relocation.situation import RelocationPolicy
 from ..relocation.static.policy import Static
-from .cad import Cad, Fleet
+from .cad import Cad
 from .conditions import Conditions
 from .link import Link
 from .outcome import Outcome
+from .roster import Fleet
 
 AnyPolicy = str | Policy | RelocationPolicy | DispatchPolicy
 LONGEST_QUEUE = 100
@@ -21,6 +22,7 @@ HOPELESS_AFTER = timedelta(hours=12)
 _CHECK_EVERY = timedelta(hours=1)
 _STUCK_AFTER = timedelta(hours=24)  # past the last call, with no change in the queue
 _NEVER_SECONDS = 1e10
+_ANY_SPEED_KMH = 1e12
 
 
 def simulate(
@@ -40,6 +42,9 @@ def simulate(
     """
     conditions = conditions or Conditions()
     region = conditions.applied_to(region)
+    if conditions.jumps:
+        conditions = replace(conditions, moves=False)
+        region = region.with_settings(feed={"fastest_kmh": _ANY_SPEED_KMH})
     if not conditions.moves:
         region = region.with_settings(relocation={"debounce_seconds": _NEVER_SECONDS})
     if isinstance(policy, str):
@@ -58,7 +63,7 @@ def simulate(
             progress(total - cad.to_come)
         if not (queue := cad.queue_length):
             last_clear = cad.now
-        if cad.to_come or queue != backlog:
+        if cad.to_come or cad.booked or queue != backlog:
             last_change, backlog = cad.now, queue
         hopeless = longest_queue is not None and queue > longest_queue and cad.now - last_clear >= HOPELESS_AFTER
         if hopeless or cad.now - last_change >= _STUCK_AFTER:

@@ -1,8 +1,8 @@
 """Calls that never happened: drawn from a region's demand, or set by hand."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import fields, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import MISSING, fields, replace
 from datetime import datetime
 from typing import Any
 
@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from ..arrays import Floats
 from ..errors import InputError
 from ..geometry import KM_PER_DEGREE
+from ..messages.needs import Need
 from ..region.call_log import CallLog
 from ..region.region import Region
 from ..region.sites import Zone
@@ -21,17 +22,32 @@ _STAGES = ("scene_minutes", "transported", "transport_minutes", "hospital_minute
 _MOST_CALLS = 5_000_000
 
 
-def make_log(epoch_seconds: ArrayLike, lat: ArrayLike, lon: ArrayLike, **columns: ArrayLike) -> CallLog:
+def make_log(
+    epoch_seconds: ArrayLike,
+    lat: ArrayLike,
+    lon: ArrayLike,
+    needs: Sequence[Sequence[Need]] | None = None,
+    **columns: ArrayLike,
+) -> CallLog:
     """A log from columns or single values, named as in `CallLog`. Stage times left out are drawn when it is played."""
     times = np.atleast_1d(np.asarray(epoch_seconds, dtype=float))
     given = {"epoch_seconds": times, "lat": lat, "lon": lon, "priority": 1, "units_needed": 1} | columns
     given.setdefault("ids", [f"C{number}" for number in range(1, len(times) + 1)])
-    kinds = {"ids": object, "priority": np.int64, "units_needed": np.int64}
+    kinds = {"ids": object, "call_type": object, "priority": np.int64, "units_needed": np.int64}
+    required = {column.name for column in fields(CallLog) if column.default is MISSING}
     whole: dict[str, Any] = {
         name: np.broadcast_to(np.asarray(given.get(name, np.nan), dtype=kinds.get(name, float)), times.shape)
-        for name in {column.name for column in fields(CallLog)} | given.keys()
+        for name in required | given.keys()
     }
+    if needs is not None:
+        whole["needs"] = np.fromiter(map(tuple, needs), dtype=object, count=len(times))
     return CallLog(**whole).select(np.argsort(times, kind="stable"))
+
+
+def blank_column(name: str, length: int) -> Any:
+    """An optional column of `CallLog`, for calls that state nothing in it."""
+    blank = {"call_type": "", "needs": ()}.get(name, np.nan)
+    return np.fromiter([blank] * length, dtype=float if isinstance(blank, float) else object, count=length)
 
 
 def synthetic_calls(
@@ -44,7 +60,7 @@ def synthetic_calls(
 ) -> CallLog:
     """Poisson calls at `load` times the region's rates, anywhere in their zones, from `start` or from a Monday.
 
-    Each takes its priority and stage times from a random call of `like`. Ids are the same only for the same seed.
+    Each takes its priority, needs and stage times from a random call of `like`. Each seed gives its own ids.
     """
     if not (hours > 0 and load > 0 and hours * max(1.0, load * region.demand.mean_rates.sum()) <= _MOST_CALLS):
         raise InputError(f"synthetic calls need hours and a load above 0, that give at most {_MOST_CALLS:,} calls")
@@ -74,7 +90,10 @@ def synthetic_calls(
     if like is None or not len(like):
         return log
     models = rng.integers(len(like), size=len(time))
-    return replace(log, **{name: getattr(like, name)[models] for name in ("priority", *_STAGES)})
+    names = [name for name in ("priority", "call_type", "needs", *_STAGES) if getattr(like, name) is not None]
+    if like.pickup_seconds is not None:
+        log = replace(log, pickup_seconds=log.epoch_seconds + (like.pickup_seconds - like.epoch_seconds)[models])
+    return replace(log, **{name: getattr(like, name)[models] for name in names})
 
 
 def _places_in(zone: Zone, shape: Mapping[str, Any] | None, count: int, rng: np.random.Generator) -> Floats:

@@ -1,16 +1,20 @@
 """Units on the roads, and the radio on which they report."""
 
+import random
 from collections.abc import Callable
 from datetime import UTC, datetime
 from typing import Any, Literal
 
 from ..messages.decisions import Decision
-from ..messages.events import Event, FeedbackEvent, GpsEvent, RoadEvent, UnitStatus, UnitStatusEvent
+from ..messages.events import Event, FeedbackEvent, GpsEvent, RoadEvent, SiteEvent, UnitStatus, UnitStatusEvent
 from ..pipeline.aggregator.closures import Closures, roads_named
 from ..region.region import Region
+from ..region.sites import Station
 from ..region.travel.drive_times import DriveTimes
 from ..region.travel.model import Place
 from .agenda import Agenda
+from .conditions import Conditions
+from .jobs import noise_sigma
 from .vehicle import Drive, Vehicle
 
 Step = Callable[[Vehicle], None]
@@ -19,13 +23,21 @@ Step = Callable[[Vehicle], None]
 class Traffic:
     """Every drive takes the fastest path at the speeds of the hour in which it begins, turnout included."""
 
-    def __init__(self, region: Region, agenda: Agenda) -> None:
+    def __init__(self, region: Region, conditions: Conditions, agenda: Agenda) -> None:
         self.sent: list[Event] = []
         self.moving: dict[str, Vehicle] = {}
+        self.closed_sites: frozenset[str] = frozenset()
+        self._site_events: dict[str, SiteEvent] = {}
+        self._seed, self._sigma = conditions.seed, noise_sigma(conditions.travel_noise)
+        self._noise: dict[int, random.Random] = {}
         self._region = region
         self._name = region.name
         self._agenda = agenda
         self._closures = Closures({})
+        # Copying a message costs a third of validating one, and these two are most of a run's.
+        blank: dict[str, Any] = {"region": region.name, "time": datetime.fromtimestamp(0, UTC), "unit_id": "-"}
+        self._status = UnitStatusEvent(status="available", **blank)
+        self._fix = GpsEvent(lat=0, lon=0, **blank)
         self._stamp = -1.0, datetime.fromtimestamp(0, UTC)
 
     @property
@@ -42,19 +54,23 @@ class Traffic:
         """Change the status of a unit that is standing, and say so."""
         now = self._agenda.now
         unit.work.add_minutes(unit.status, (now - unit.since) / 60)
-        unit.status, unit.since, unit.last_fix = status, now, now
-        event = UnitStatusEvent(
-            region=self._name,
-            time=self.now,
-            unit_id=unit.unit_id,
-            status=status,
-            station_id=unit.post.id if unit.post else None,
-            call_id=unit.job.call_id if unit.job else None,
-            lat=unit.place.lat,
-            lon=unit.place.lon,
-            **details,
-        )
-        self.sent.append(event)
+        unit.status, unit.since = status, now
+        self.say(unit, status, **details)
+
+    def say(self, unit: Vehicle, status: UnitStatus, **details: Any) -> None:
+        """Report a status, whether or not it is true."""
+        unit.last_fix = now = self._agenda.now
+        lat, lon = unit.position(now)
+        fields = {
+            "time": self.now,
+            "unit_id": unit.unit_id,
+            "status": status,
+            "station_id": unit.post.id if unit.post else None,
+            "call_id": unit.job.call_id if unit.job else None,
+            "lat": lat,
+            "lon": lon,
+        }
+        self.sent.append(self._status.model_copy(update=fields | details if details else fields))
 
     def answer(self, decision: Decision, status: Literal["accepted", "rejected"], **details: Any) -> None:
         about: dict[str, Any] = {"decision_id": decision.decision_id, "status": status} | details
@@ -63,7 +79,7 @@ class Traffic:
     def fix(self, unit: Vehicle) -> GpsEvent:
         lat, lon = unit.position(self._agenda.now)
         unit.last_fix = self._agenda.now
-        return GpsEvent(region=self._name, time=self.now, unit_id=unit.unit_id, lat=lat, lon=lon)
+        return self._fix.model_copy(update={"time": self.now, "unit_id": unit.unit_id, "lat": lat, "lon": lon})
 
     def wait(self, unit: Vehicle, minutes: float, then: Step) -> None:
         unit.next_stage = self._agenda.at(self._agenda.now + 60 * minutes, then, unit)
@@ -76,13 +92,24 @@ class Traffic:
         noise_factor: float = 1.0,
         priority: int | None = None,
         at_least_minutes: float = 0.0,
-    ) -> None:
+    ) -> Drive:
         route = self.drive_times.route(unit.place, destination, priority)
         if at_least_minutes > noise_factor * route.minutes[-1]:
             if route.minutes[-1] == 0:
                 route.minutes[-1] = at_least_minutes
             noise_factor = at_least_minutes / route.minutes[-1]
-        self._follow(unit, Drive(route, destination, priority, self._agenda.now, noise_factor), then)
+        drive = Drive(route, destination, priority, self._agenda.now, noise_factor)
+        self._follow(unit, drive, then)
+        return drive
+
+    def drive_to(self, unit: Vehicle, station: Station, then: Step) -> None:
+        """Each unit has its own stream of noise, so its nth such drive meets the same under every policy."""
+        factor = 1.0
+        if self._sigma:
+            if unit.index not in self._noise:
+                self._noise[unit.index] = random.Random(f"{self._seed} drives {unit.index}")
+            factor = self._noise[unit.index].lognormvariate(-(self._sigma**2) / 2, self._sigma)
+        self.set_off(unit, self._region.place(station.lat, station.lon), then, factor)
 
     def halt(self, unit: Vehicle) -> None:
         """Stop where it is, and drop whatever it was to do next."""
@@ -94,6 +121,15 @@ class Traffic:
             unit.place = drive.destination if now + 0.001 > drive.ends else self._region.place(*unit.position(now))
             unit.drive = None
             del self.moving[unit.unit_id]
+
+    def change_sites(self, event: SiteEvent | None = None) -> None:
+        """Take a site event, or reopen what is due. A patient who is already on the way to a hospital is taken in."""
+        if event is not None:
+            self._site_events[event.site_id] = event
+            if event.until is not None:
+                self._agenda.at(event.until.timestamp() + 0.0005, self.change_sites)
+        closing = (event for event in self._site_events.values() if event.status == "closed")
+        self.closed_sites = frozenset(e.site_id for e in closing if e.until is None or e.until > self.now)
 
     def change_roads(self, event: RoadEvent | None = None) -> None:
         """Take a road event, or reopen what is due. Units under way find the best path from where they are."""

@@ -4,6 +4,7 @@ import math
 from bisect import bisect_right
 from dataclasses import dataclass, field
 from operator import sub
+from typing import TYPE_CHECKING
 
 from ..geometry import KM_PER_DEGREE
 from ..messages.events import UnitStatus
@@ -11,7 +12,10 @@ from ..messages.state import ON_CALL
 from ..region.sites import Station
 from ..region.travel.model import Place, Route
 from .agenda import Appointment
-from .jobs import Job
+from .roster import RosterLine
+
+if TYPE_CHECKING:
+    from .jobs import Job
 
 
 @dataclass(slots=True)
@@ -58,12 +62,15 @@ class Work:
     """Those that ended after the window had closed."""
     breaks_missed: int = 0
     most_moves_in_a_shift: int = 0
+    off_duty_minutes: float = 0.0
 
     def add_minutes(self, status: UnitStatus, minutes: float) -> None:
         if status in ON_CALL:
             self.call_minutes += minutes
         elif status == "relocating":
             self.posting_minutes += minutes
+        elif status == "off_duty":
+            self.off_duty_minutes += minutes
 
     def add_km(self, status: UnitStatus, km: float) -> None:
         self.km += km
@@ -75,20 +82,27 @@ class Work:
 class Vehicle:
     unit_id: str
     index: int
-    home: Station
+    line: RosterLine
+    """Of its present shift, or its last."""
     place: Place
     """Where it stands, or where its drive began."""
     since: float
     status: UnitStatus = "off_duty"
     post: Station | None = None
-    job: Job | None = None
+    job: "Job | None" = None
     drive: Drive | None = None
     next_stage: Appointment | None = None
     last_fix: float = -math.inf
     shift_end: float = math.inf
-    shift_start: float = -math.inf
+    counted_shift: float = -math.inf
     moves_this_shift: int = 0
     work: Work = field(default_factory=Work)
+
+    def count_move(self, shift_start: float) -> None:
+        self.moves_this_shift = 1 + self.moves_this_shift * (shift_start == self.counted_shift)
+        self.counted_shift = shift_start
+        self.work.moves += 1
+        self.work.most_moves_in_a_shift = max(self.work.most_moves_in_a_shift, self.moves_this_shift)
 
     def position(self, time: float) -> tuple[float, float]:
         if self.drive is None:

@@ -2,7 +2,14 @@
 
 from collections.abc import Mapping
 
-from .scores import Score
+from ..wording import counted
+from .scores import Comparison, Score
+
+
+def label(policy: str) -> str:
+    """A policy's name in text. A chief knows `static` by what it does."""
+    relocation, plus, dispatch = policy.partition("+")
+    return f"return to home station{' + ' * bool(plus)}{dispatch}" if relocation == "static" else policy
 
 
 def rivals(scores: Mapping[str, Score]) -> list[str]:
@@ -18,7 +25,9 @@ def verdict(scores: Mapping[str, Score], units: int) -> list[str]:
         return [f"A fleet of {units} is too small for these calls, so no policy can be judged."]
     best, *others = ranked
     score = scores[best]
-    sentences = [f"Under {best}, {score.late_calls:,} of {score.calls:,} calls ({score.late_share:.1%}) were late."]
+    sentences = [
+        f"Under {label(best)}, {score.late_calls:,} of {score.calls:,} calls ({score.late_share:.1%}) were late."
+    ]
     if others:
         first = next(name for name in scores if name in ranked)
         others.sort(key=lambda name: name != first)
@@ -27,10 +36,38 @@ def verdict(scores: Mapping[str, Score], units: int) -> list[str]:
     return [*sentences, _cost(best, others[0] if others else None, scores)]
 
 
+def clearly_beats_static(scores: Mapping[str, Score]) -> str | None:
+    """The best policy, if its gain over `static` is more than chance."""
+    best = next(iter(rivals(scores)), None)
+    gap = scores[best].against.get("static") if best else None
+    return best if gap and gap.late_share_interval and gap.late_share_interval[1] < 0 else None
+
+
+def yardstick_sentences(comparison: Comparison) -> list[str]:
+    sentences = []
+    if extra := comparison.extra_units:
+        shares, start = extra.late_share_by_extra_units, f"To do as well as {label(extra.policy)}, {label('static')}"
+        more = extra.units or max(shares)
+        ambulances = f"{counted(more, 'more ambulance')} on duty round the clock"
+        late = f"{shares[more]:.1%} of calls were late"
+        if extra.units is None:
+            sentences.append(f"{start} would need over {ambulances}: even with those, {late}.")
+        else:
+            fewer = f", and {shares[more - 1]:.1%} with {more - 1}" if more > 1 else ""
+            sentences.append(f"{start} would need {ambulances}: with {more}, {late}{fewer}.")
+    if ideal := comparison.ideal:
+        sentences.append(
+            f"In the ideal, where free units jump to the best stations before each call, {ideal.late_share:.1%} of "
+            "calls would still be late."
+        )
+    return sentences
+
+
 def _against(best: str, other: str, scores: Mapping[str, Score]) -> str:
     gap, saved = scores[best].against[other], scores[other].late_calls - scores[best].late_calls
+    late, best, other = scores[best].late_calls, label(best), label(other)
     if not saved or gap.late_change is None:
-        return f"These calls do not tell {best} and {other} apart: each had {scores[best].late_calls:,} late."
+        return f"These calls do not tell {best} and {other} apart: each had {late:,} late."
     fewer = f"With {best}, {saved:,} fewer {'call was' if saved == 1 else 'calls were'} late than with {other}"
     if gap.late_share_interval is None:
         return f"{fewer}, but there are too few calls to judge."
@@ -50,7 +87,7 @@ def _counts(best: str, other: str, scores: Mapping[str, Score]) -> str:
         sentence += f" against {two.mean_response_minutes:.1f}."
     worse = [str(p) for p, calls in one.by_priority.items() if calls.late_calls > two.by_priority[p].late_calls]
     if worse:
-        sentence += f" At priority {' and '.join(worse)}, though, more calls were late with {best}."
+        sentence += f" At priority {' and '.join(worse)}, though, more calls were late with {label(best)}."
     return sentence
 
 
@@ -58,5 +95,5 @@ def _cost(best: str, other: str | None, scores: Mapping[str, Score]) -> str:
     score = scores[best]
     moved = f"was moved {score.moves_per_unit_shift:.1f} times while waiting" if score.moves else "was never moved"
     moved += "" if score.moves else " while waiting,"
-    sentence = f"In 12 hours under {best}, a crew {moved} and drove {score.km_per_unit_shift:.0f} km"
-    return sentence + (f", against {scores[other].km_per_unit_shift:.0f} km under {other}." if other else ".")
+    sentence = f"In 12 hours under {label(best)}, a crew {moved} and drove {score.km_per_unit_shift:.0f} km"
+    return sentence + (f", against {scores[other].km_per_unit_shift:.0f} km under {label(other)}." if other else ".")

@@ -8,18 +8,19 @@ from pathlib import Path
 
 from moveup.errors import InputError
 from moveup.importing.build.report import read_report
-from moveup.importing.files import Column, ImportLog, read_call_log, read_table
+from moveup.importing.files import ImportLog, read_call_log
 from moveup.region.call_log import CallLog
 from moveup.region.region import Region
-from moveup.relocation.static.homes import MOST_UNITS
 from moveup.simulation import tables
-from moveup.simulation.cad import Fleet
 from moveup.simulation.comparison import compare, on_days, stretches, synthetic_weeks
-from moveup.simulation.conditions import Conditions
 from moveup.simulation.report import comparison_page
+from moveup.simulation.roster import as_roster
+from moveup.simulation.roster_file import write_roster
 from moveup.simulation.scores import Comparison
 
+from .condition_options import add_condition_arguments, read_conditions
 from .days import local_day
+from .fleet_options import add_fleet_arguments, read_fleet
 from .output import note, plain, print_json, print_table, progress
 
 _USUAL_WEEKS = 2
@@ -35,9 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="A,B",
         help="the first is the one to beat (default: %(default)s)",
     )
-    fleet = parser.add_mutually_exclusive_group(required=True)
-    fleet.add_argument("--units", type=int, metavar="N", help="the size of the fleet, at the best homes known")
-    fleet.add_argument("--homes", type=Path, metavar="FILE", help="your own fleet: a table of station[,units]")
+    add_fleet_arguments(parser)
     calls = parser.add_argument_group("calls")
     calls.add_argument("--calls", type=Path, metavar="FILE", help="a call log; without one, calls are synthetic")
     calls.add_argument("--from", dest="first", type=local_day, metavar="DATE", help="the first local day of it to use")
@@ -49,20 +48,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"play N synthetic weeks, with the stage times of any --calls (default without: {_USUAL_WEEKS})",
     )
     calls.add_argument("--load", type=float, metavar="X", help="multiply the demand of synthetic weeks")
-    world = parser.add_argument_group("conditions")
-    world.add_argument("--noise", type=float, default=0.0, metavar="SHARE", help="vary drive times, such as by 0.2")
-    world.add_argument("--shifts", action="store_true", help="crews drive home and hand over at the end of each shift")
-    world.add_argument("--break-minutes", type=float, default=0.0, metavar="M", help="one such break in each shift")
-    world.add_argument(
-        "--gps-seconds", type=float, metavar="S", help="send GPS this often, not just before decisions; slower"
-    )
-    world.add_argument("--seed", type=int, default=0, metavar="N", help="for all that is drawn at random (default: 0)")
+    add_condition_arguments(parser)
     output = parser.add_argument_group("output")
     output.add_argument("--json", action="store_true", help="print JSON in place of tables")
     output.add_argument("--html", type=Path, metavar="FILE", help="also write a report, with plots and a map")
     output.add_argument(
         "--real-fleet", action="store_true", help="this fleet answered these calls: show its recorded responses too"
     )
+    output.add_argument("--save-roster", type=Path, metavar="FILE", help="write the fleet as a roster, to edit")
+    output.add_argument("--quick", action="store_true", help="leave out the ideal and the count of extra ambulances")
     parser.add_argument("--workers", type=int, metavar="N", help="processes to use (default: one for each core)")
 
 
@@ -70,11 +64,14 @@ def run(args: argparse.Namespace) -> int:
     policies = list(dict.fromkeys(name.strip() for name in args.policies.split(",") if name.strip()))
     synthetic = args.calls is None or args.weeks is not None
     _check(args, policies, synthetic)
-    conditions = Conditions(args.seed, args.noise, args.shifts, args.break_minutes, gps_seconds=args.gps_seconds)
+    conditions = read_conditions(args)
     region = Region.load(args.region)
-    fleet: Fleet = args.units if args.homes is None else _read_homes(args.homes, region)
+    fleet, fleet_warnings = read_fleet(args, region, args.first, args.last)
     import_log = ImportLog()
     calls = _read_calls(args, region, import_log) if args.calls else None
+    if args.save_roster:
+        write_roster(args.save_roster, as_roster(region, fleet))
+        note(f"Wrote {args.save_roster}")
     if synthetic or calls is None:
         logs = synthetic_weeks(region, args.weeks or _USUAL_WEEKS, args.seed, calls, args.load or 1.0)
     else:
@@ -85,10 +82,11 @@ def run(args: argparse.Namespace) -> int:
         stack.callback(logger.removeHandler, handler)
         bar = cache(lambda: stack.enter_context(progress("Calls played")))  # not before the input has been checked
         options = {"synthetic": synthetic, "real_fleet": args.real_fleet, "workers": args.workers}
+        options["yardsticks"] = not args.quick
         study = compare(region, logs, fleet, policies, conditions, progress=lambda *done: bar()(*done), **options)
     comparison = study.comparison
     comparison.rows_left_out = {reason: rows for (_, reason), rows in import_log.counts().items()}
-    comparison.warnings += _seen_before(args.region, comparison)
+    comparison.warnings += fleet_warnings + _seen_before(args.region, comparison)
     if args.json:
         print_json(comparison.model_dump(mode="json"))
     else:
@@ -125,10 +123,14 @@ def _check(args: argparse.Namespace, policies: list[str], synthetic: bool) -> No
         "--real-fleet needs real calls: give --calls, and no --weeks": args.real_fleet and synthetic,
         "--workers must be at least 1": args.workers is not None and args.workers < 1,
     }
-    if page := args.html:
-        faults[f"--html {page}: name a file, in a folder that exists"] = page.is_dir() or not page.parent.is_dir()
-        inputs = [path.resolve() for path in (args.calls, args.homes) if path]
-        faults[f"--html {page} would overwrite an input: name another file"] = page.resolve() in inputs
+    taken = [path.resolve() for path in (args.calls, args.homes, args.roster) if path]
+    for flag, path in (("--html", args.html), ("--save-roster", args.save_roster)):
+        if path:
+            faults[f"{flag} {path}: name a file, in a folder that exists"] = path.is_dir() or not path.parent.is_dir()
+            faults[f"{flag} {path} would overwrite an input or the report: name another"] = path.resolve() in taken
+            taken.append(path.resolve())
+    if (path := args.save_roster) and path.is_file():
+        faults[f"--save-roster {path} exists, and may hold your corrections: name a new file"] = True
     for message, at_fault in faults.items():
         if at_fault:
             raise InputError(message)
@@ -140,20 +142,6 @@ def _read_calls(args: argparse.Namespace, region: Region, import_log: ImportLog)
     for line in import_log.summary():
         note(line)
     return on_days(calls, region, args.first, args.last)
-
-
-def _read_homes(path: Path, region: Region) -> list[str]:
-    columns = [Column("station", aliases=("station_id", "home_station", "home")), Column("units", required=False)]
-    table = read_table(path, columns)
-    counts = table.integers("units", default=1, minimum=0, maximum=MOST_UNITS).tolist()
-    homes = []
-    for row, (station, count) in enumerate(zip(table.ids("station", unique=False), counts, strict=True)):
-        if station not in region.station_index:
-            raise table.error(row, f"{station!r} is not a station of this region. Use an id from its stations.csv.")
-        homes += [station] * count
-    if not 1 <= len(homes) <= MOST_UNITS:
-        raise InputError(f"{path}: a fleet has from 1 to {MOST_UNITS:,} units, not {len(homes):,}")
-    return homes
 
 
 def _seen_before(folder: Path, comparison: Comparison) -> list[str]:
@@ -174,7 +162,10 @@ def _print_tables(comparison: Comparison) -> None:
         "Responses": tables.responses_table(comparison),
         "Differences on the same calls": tables.differences_table(comparison),
         "By priority": tables.priorities_table(comparison),
+        "To the first suitable unit": tables.suitable_table(comparison),
         "For one unit in 12 hours": tables.crews_table(comparison),
+        "Breaks": tables.breaks_table(comparison),
+        "Dispatch orders": tables.answers_table(comparison),
         "Where most were late": tables.zones_table(comparison),
     }
     for title, table in parts.items():

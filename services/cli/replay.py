@@ -18,6 +18,7 @@ from ..runtime.kafka.connection import Connection
 from ..runtime.kafka.reader import Reader
 from ..runtime.kafka.writer import Writer
 from ..tools.replay import Player
+from .fleet_options import add_fleet_arguments, read_fleet
 from .output import note, print_json, print_table, progress
 
 
@@ -25,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("folder", type=Path, metavar="DIR", help="the region folder that the services run on")
     add("--calls", type=Path, required=True, metavar="FILE", help="a call log")
-    add("--units", type=int, required=True, metavar="N", help="the size of the fleet")
+    add_fleet_arguments(parser)
     Connection.add_arguments(parser)
     add("--speed", type=float, default=60.0, metavar="X", help="at most this many times real time (default: 60)")
     add("--from", dest="first_day", type=date.fromisoformat, metavar="DATE", help="the first local day to play")
@@ -34,12 +35,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    if not 0.1 <= args.speed < math.inf or args.units < 1:
+    if not 0.1 <= args.speed < math.inf or (args.units is not None and args.units < 1):
         raise InputError("--speed must be 0.1 or more, and --units 1 or more.")
     connection = Connection.from_arguments(args)
     region = Region.load(args.folder)
     gps_seconds = min(60.0, max(2.0, args.speed / 2))
-    cad = Cad(region, _calls(args, region), args.units, Conditions(gps_seconds=gps_seconds))
+    fleet, warnings = read_fleet(args, region, args.first_day, args.last_day)
+    for warning in warnings:
+        note(warning)
+    conditions = Conditions(gps_seconds=gps_seconds, break_minutes=region.settings.crew.break_minutes)
+    cad = Cad(region, _calls(args, region), fleet, conditions)
     total = cad.to_come
     ensure_topics(connection)
     with Reader(connection, fetch_wait_ms=100) as reader, Writer(connection) as writer:

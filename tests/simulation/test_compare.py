@@ -8,7 +8,11 @@ import pytest
 
 from moveup.region.folder import save_region
 from moveup.simulation.comparison import compare, on_days, stretches
+from moveup.simulation.extra_units import extra_units
 from moveup.simulation.intervals import batches_of, interval, share_interval
+from moveup.simulation.roster import as_roster
+from moveup.simulation.simulator import simulate
+from moveup.simulation.tables import zones_table
 from moveup.simulation.verdict import verdict
 from moveup_services.cli.main import main
 from tests.support.simulation import at, calls_at, lon, road
@@ -57,8 +61,65 @@ def test_json_gives_figures_that_can_be_worked_out_by_hand(folder, capsys):
     assert static["workload"]["mean_share"] == pytest.approx((20 * 20 + 19 * 11) / 720 / shifts, rel=1e-3)
     gap = east["against"]["static"]
     assert gap["late_change"] == pytest.approx(-0.95) and gap["late_share_interval"][1] < -0.8
-    assert result["verdict"][0].startswith("With mine.py:East, 95% fewer calls were late than with static")
+    assert result["verdict"][0].startswith(
+        "With mine.py:East, 95% fewer calls were late than with return to home station"
+    )
     assert result["record"] is None
+
+
+def test_the_text_names_static_by_what_it_does(folder, capsys):
+    words = "--calls calls.csv --units 1 --policies static,mine.py:East,static+hybrid --field --html r.html"
+    _, out, err = command(capsys, words)
+    page = (folder / "r.html").read_text()
+    assert "return to home station" in out and "under field conditions" in out
+    assert "static" not in out + err + page and "20% of moves were rejected" in page
+
+
+def test_field_sets_the_field_conditions_and_an_option_wins_over_it(folder, capsys):
+    words = "--calls calls.csv --units 1 --policies static --quick --json --field"
+    field, changed = (
+        json.loads(command(capsys, words + more)[1]) for more in ("", " --noise 0 --answer-seconds 20-60")
+    )
+    names = ("field", "travel_noise", "shifts", "break_minutes", "move_delay_seconds", "rejected_move_share")
+    assert [field[name] for name in names] == [True, 0.25, True, 30, 60, 0.2]
+    assert field["policies"]["static"]["breaks"] == {"taken": 19, "advised": 0, "late": 0, "missed": 0}
+    assert (changed["field"], changed["travel_noise"], changed["answer_seconds"]) == (False, 0, [20, 60])
+    assert (field["ideal"], field["extra_units"]) == (None, None)
+
+
+def test_it_counts_the_units_that_static_would_need_and_shows_the_ideal(folder, capsys):
+    """Calls come at E, and only M and E reach them in time. A second unit goes to M, whence it covers all three."""
+    words = "--calls calls.csv --homes homes.csv --policies static,mine.py:East --json"
+    result = json.loads(command(capsys, words)[1])
+    shares = {"0": 1, "1": 0}
+    assert result["extra_units"] == {"policy": "mine.py:East", "units": 1, "late_share_by_extra_units": shares}
+    assert (result["ideal"]["late_share"], result["ideal"]["mean_response_minutes"]) == (0, 6)
+    assert "return to home station would need 1 more ambulance on duty" in result["verdict"][-2]
+
+
+@pytest.mark.parametrize(("needed", "found"), [(1, 1), (3, 3), (7, 7), (10, 10), (11, None)])
+def test_the_search_finds_the_fewest_extra_units_up_to_the_fleets_size(needed, found):
+    roster = as_roster(road(), ["W"] * 10)
+    good = simulate(road(), calls_at([0], [1]), roster, "static")
+    bad = replace(good, late=np.array([True]))
+    extra = extra_units(road(), roster, "mine", good, bad, lambda more: good if len(more) >= 10 + needed else bad)
+    assert extra.units == found
+
+
+def test_a_roster_is_played_and_its_gaps_and_unmeetable_needs_are_named(folder, capsys):
+    save_region(road(response_plans={"priority_1": [{"capabilities": ["CCT"]}]}), folder / "road")
+    (folder / "roster.csv").write_text("unit,home,capabilities,days,start,end\nA,E,ALS,daily,10:00,22:00\n")
+    _, out, err = command(capsys, "--calls calls.csv --roster roster.csv --policies static --quick --json")
+    result = json.loads(out)
+    assert (result["mean_units_on_duty"], result["policies"]["static"]["mean_response_minutes"]) == (0.5, 31)
+    assert "row 2: no ambulance is on duty after this shift (Mon 22:00 to Tue 10:00" in err
+    assert "the need for 'CCT ambulance', so 20 calls got any unit" in err
+
+
+@pytest.mark.parametrize(("km", "zone"), [([0] * 3 + [10] * 2, "zone-E"), ([0] * 12 + [10], "zone-E"), ([0, 5], None)])
+def test_the_worst_zone_is_one_with_late_calls(km, zone):
+    comparison = compare(road(), [calls_at(np.arange(len(km)) * 60, km)], ["W"], ["static"], workers=1).comparison
+    assert [row[1] for row in zones_table(comparison).rows] == ([zone] if zone else [])
 
 
 def test_the_report_is_one_inert_file(folder, capsys):
@@ -128,6 +189,13 @@ def test_a_failing_policy_is_shown_once_and_counted(folder, capsys):
         ("--units 1 --html absent/r.html", "a folder that exists"),
         ("--units 1 --calls calls.csv --html calls.csv", "overwrite"),
         ("--homes calls.csv", "station"),
+        ("--roster homes.csv", "no column for unit"),
+        ("--infer-roster", "give that too"),
+        ("--infer-roster --calls calls.csv", "unit"),
+        ("--units 1 --save-roster homes.csv", "name a new file"),
+        ("--units 1 --answer-seconds 60-20", "try 20-60"),
+        ("--units 1 --ignored 0.7 --rejected 0.7", "at most 1"),
+        ("--units 1 --closed Z", "not a station or a hospital"),
     ],
 )
 def test_a_mistake_gets_one_message(folder, capsys, words, message):

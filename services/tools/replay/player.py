@@ -97,7 +97,7 @@ class Player:
             self._sent_time = event.time
             if isinstance(event, UnitStatusEvent):
                 self._free.add(event.unit_id) if event.status in FREE else self._free.discard(event.unit_id)
-            elif isinstance(event, CallEvent) and _opens(event):
+            elif isinstance(event, CallEvent) and _opens(event) and event.pickup_time is None:
                 self._unanswered.add(event.call_id)
         self._writer.publish(
             [self._wording.record(e, datetime.now(UTC) if self.on_wall_clock else None) for e in events]

@@ -1,0 +1,46 @@
+"""How many dispatch orders change before they are answered, in a week with answers that take 20 to 60 seconds."""
+
+import argparse
+from collections.abc import Iterator
+
+from benchmarks.paired import print_markdown
+from benchmarks.reference import reference_folder
+from benchmarks.san_francisco_region import SCORED_DAYS, san_francisco_calls, san_francisco_region
+from moveup.region.call_log import CallLog
+from moveup.region.region import Region
+from moveup.simulation.city import CITY_UNITS, generate_city
+from moveup.simulation.conditions import Answers, Conditions
+from moveup.simulation.mixed_service import mixed_fleet, mixed_region, with_call_types
+from moveup.simulation.roster import Fleet
+from moveup.simulation.simulator import simulate
+from moveup.simulation.synthetic import synthetic_calls
+
+TARGET_SHARE = 0.05
+
+
+def services(seed: int) -> Iterator[tuple[str, Region, CallLog, Fleet]]:
+    city = generate_city()
+    week = synthetic_calls(city, seed=seed)
+    yield f"Generated city, {CITY_UNITS} alike units", city, week, CITY_UNITS
+    yield "Generated city, mixed fleet", mixed_region(city), with_call_types(week, seed), mixed_fleet(city, CITY_UNITS)
+    for units in (24, 30) if reference_folder().is_dir() else ():
+        yield f"San Francisco, {units} units", san_francisco_region(), san_francisco_calls(SCORED_DAYS), units
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--policy", default="default")
+    parser.add_argument("--seed", type=int, default=0)
+    args = parser.parse_args()
+    conditions = Conditions.field(args.seed, answers=Answers(seconds=(20, 60)))
+    rows = []
+    for name, region, calls, fleet in services(args.seed):
+        outcome = simulate(region, calls, fleet, args.policy, conditions)
+        counts = (outcome.orders.proposed, outcome.orders.changed_before_answer, outcome.unanswered)
+        rows.append([name, *(f"{count:,}" for count in counts), f"{outcome.changed_share:.1%}"])
+    print(f"Under {args.policy} and field conditions. The target is under {TARGET_SHARE:.0%}.\n")
+    print_markdown(["Service", "Orders", "Changed", "Calls unanswered", "Share changed"], rows)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,68 @@
+"""Days and times of day, as people write them in a roster. What cannot be read raises `ValueError` with the fix."""
+
+import re
+
+from .roster import DAY_MINUTES, WEEKDAYS
+
+DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_GROUPS = {"daily": range(7), "all": range(7), "everyday": range(7), "weekdays": range(5), "weekends": (5, 6)}
+_GROUPS |= {"weekday": range(5), "weekend": (5, 6)}
+_TO = re.compile(r"\s*(?:[-–—−]|\bto\b)\s*")
+_LIST = re.compile(r"[\s,;/+&|]+")
+_TIME = re.compile(r"(?:(?:1899|190[04])-\d\d-\d\d[ t])?(\d{1,2}?)(?:[:.h]?(\d\d)(?::00)?)?h?\s*(?:([ap])\.?m\.?)?")
+_DAY_FRACTION = re.compile(r"0[.,]\d{3,}")
+
+
+def words(cell: str) -> list[str]:
+    return [word for word in _LIST.split(cell) if word]
+
+
+def read_weekdays(cell: str) -> tuple[int, ...]:
+    """Such as `Mon-Fri`, `Sat Sun` or `daily`. Numbers are refused, because weeks begin on different days."""
+    days: set[int] = set()
+    for part in words(_TO.sub("-", cell.lower().replace("every day", "daily").replace(" and ", " "))):
+        if part in _GROUPS:
+            days.update(_GROUPS[part])
+        else:
+            first, dash, last = part.partition("-")
+            start, end = _weekday(first), _weekday(last if dash else first)
+            days.update((start + step) % 7 for step in range((end - start) % 7 + 1))
+    if not days:
+        _weekday("")
+    return tuple(sorted(days))
+
+
+def write_weekdays(days: tuple[int, ...]) -> str:
+    if len(days) > 2 and days[-1] - days[0] == len(days) - 1:
+        return f"{WEEKDAYS[days[0]]}-{WEEKDAYS[days[-1]]}"
+    return " ".join(WEEKDAYS[day] for day in days)
+
+
+def read_minute(cell: str) -> int:
+    """From midnight: `07:00`, `0700`, `7` or `7 pm`, or a spreadsheet's fraction of a day."""
+    if _DAY_FRACTION.fullmatch(cell):
+        return round(float(cell.replace(",", ".")) * DAY_MINUTES) % DAY_MINUTES
+    if re.fullmatch(r"0\.\d\d", cell) is None and (match := _TIME.fullmatch(cell.strip().lower())):
+        hour, minute, half = int(match[1]), int(match[2] or 0), match[3]
+        if len(digits := cell.strip()) == 2 and digits.isdigit():
+            hour, minute = int(digits), 0
+        if minute < 60 and (1 <= hour <= 12 if half else 60 * hour + minute <= DAY_MINUTES):
+            return (60 * (hour % 12 + 12 * (half == "p") if half else hour) + minute) % DAY_MINUTES
+    raise ValueError("Write a time of day, such as 07:00 or 19:30.")
+
+
+def read_hours(cell: str) -> tuple[int, int]:
+    """A start and an end, such as `07:00-19:00`."""
+    try:
+        start, end = map(read_minute, _TO.split(cell.lower()))
+    except ValueError:
+        raise ValueError("Write the shift's start and end, such as 07:00-19:00.") from None
+    return start, end
+
+
+def _weekday(word: str) -> int:
+    word = word.rstrip(".")
+    for day, name in enumerate(DAY_NAMES):
+        if len(word) >= 2 and f"{name}s".startswith(word):
+            return day
+    raise ValueError("Write days in English, such as Mon-Fri, Sat Sun or daily.")

@@ -1,0 +1,70 @@
+"""Logs are made from a known roster, each call going to any idle unit on duty, and the roster is inferred back."""
+
+import json
+from datetime import UTC, datetime
+
+import numpy as np
+import pytest
+
+from moveup.importing.files import read_unit_responses
+from moveup.region.folder import save_region
+from moveup.simulation.roster import WEEK_MINUTES, RosterLine, by_unit, on_duty
+from moveup.simulation.roster_file import read_roster
+from moveup.simulation.roster_inference import infer_roster
+from moveup_services.cli.main import main
+from tests.support.simulation import lon, road
+
+MONDAY = datetime(2026, 1, 5, tzinfo=UTC).timestamp()
+DAILY, KM = tuple(range(7)), {"W": 0, "M": 5, "E": 10}
+SMALL = [RosterLine("A", "W"), RosterLine("B", "E", weekdays=DAILY, start_minute=480, minutes=720)]
+BUSY = [
+    *(RosterLine(f"all{n}", "M") for n in range(4)),
+    *(RosterLine(f"day{n}", "W", ("ALS",), weekdays=DAILY, start_minute=420, minutes=720) for n in range(4)),
+    RosterLine("night", "E", weekdays=(4, 5, 6), start_minute=1200, minutes=600),
+    RosterLine("car", "E", transports=False, weekdays=(0, 1, 2, 3, 4), start_minute=480, minutes=600),
+]
+
+
+def write_log(path, roster, calls_per_hour, days):
+    rng, duty, free_at = np.random.default_rng(0), [on_duty([line]) for line in roster], np.zeros(len(roster))
+    rows = ["id,time,lat,lon,unit,available,transported,unit_capabilities"]
+    for number, minute in enumerate(np.sort(rng.integers(days * 1440, size=int(calls_per_hour * 24 * days)))):
+        if idle := [k for k in range(len(roster)) if duty[k][minute % WEEK_MINUTES] and free_at[k] <= minute]:
+            line = roster[k := rng.choice(idle)]
+            free_at[k] = minute + rng.integers(30, 80)
+            sent, free = (datetime.fromtimestamp(MONDAY + 60 * t, UTC).isoformat() for t in (minute, free_at[k]))
+            place, carried = lon(KM[line.home] + rng.normal(0, 2)), int(line.transports and rng.random() < 0.6)
+            rows.append(f"{number},{sent},0.001,{place},{line.unit_id},{free},{carried},{' '.join(line.capabilities)}")
+    path.write_text("\n".join(rows))
+    return path
+
+
+@pytest.mark.parametrize(("roster", "calls_per_hour", "days"), [(BUSY, 4, 28), (BUSY, 4, 7), (SMALL, 1 / 3, 90)])
+def test_the_roster_behind_a_log_is_found(tmp_path, roster, calls_per_hour, days):
+    responses = read_unit_responses(write_log(tmp_path / "log.csv", roster, calls_per_hour, days), road())
+    found = by_unit(infer_roster(road(), responses))
+    wrong_minutes = sum(abs(on_duty(found[line.unit_id]) - on_duty([line])).sum() for line in roster)
+    assert wrong_minutes < 0.1 * on_duty(roster).sum()
+    crews = [(found[line.unit_id][0].home, found[line.unit_id][0].capabilities) for line in roster]
+    assert crews == [(line.home, line.capabilities) for line in roster]
+    assert days < 28 or [found[line.unit_id][0].transports for line in roster] == [line.transports for line in roster]
+
+
+def test_a_unit_that_came_once_is_not_put_on_duty_for_the_week(tmp_path):
+    log = write_log(tmp_path / "log.csv", BUSY, 4, 7)
+    log.write_text(log.read_text() + "\nx,2026-01-07T12:00:00+00:00,0.001,0.001,neighbour,,1,")
+    found = by_unit(infer_roster(road(), read_unit_responses(log, road())))
+    assert on_duty(found["neighbour"]).sum() < 8 * 60
+
+
+def test_compare_plays_the_inferred_roster_of_a_short_log_and_saves_it(tmp_path, capsys):
+    save_region(road(), tmp_path / "road")
+    log, saved = write_log(tmp_path / "log.csv", BUSY, 3, 2), tmp_path / "roster.csv"
+    words = (
+        f"compare {tmp_path}/road --calls {log} --infer-roster --save-roster {saved} --policies static --quick --json"
+    )
+    assert main(words.split()) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert result["policies"]["static"]["unanswered"] == 0
+    assert result["mean_units_on_duty"] == pytest.approx(on_duty(read_roster(saved, road()).lines).mean())
+    assert result["mean_units_on_duty"] == pytest.approx(6.4, abs=1)
