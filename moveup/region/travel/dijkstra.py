@@ -64,7 +64,9 @@ class _Direction:
         order = np.argsort(leaves, kind="stable")
         starts = np.append(0, np.bincount(leaves, minlength=size).cumsum()).astype(np.int32)
         self._position = np.argsort(order).astype(np.int32)
-        self._open = self._matrix = csr_array((minutes[order], reaches[order], starts), shape=(size, size))
+        self._open = self._matrix = csr_array(
+            (minutes[order].astype(np.float64), reaches[order], starts), shape=(size, size)
+        )
         self._pending = NO_DELAYS
 
     def with_delays(self, delays: Delays) -> "_Direction":

@@ -78,7 +78,7 @@ class Graph:
         return minutes
 
     def _edge_minutes(self, edges: Ints) -> Floats:
-        return np.maximum(self.network.minutes[edges].astype(float), _LEAST_MINUTES)
+        return np.asarray(np.maximum(self.network.minutes[edges].astype(float), _LEAST_MINUTES))
 
     def _find_edges(self, road_id: str | None, area: Area | None) -> Ints:
         return np.flatnonzero(self.network.edges_in(area) if area else self.network.edges_named(road_id or ""))

@@ -106,7 +106,7 @@ class HierarchyRouter:
 
     @cached_property
     def _arc_ticks(self) -> Floats:
-        return np.rint(self._graph.delayed_minutes(self._delays) * _TICKS_PER_MINUTE)
+        return np.asarray(np.rint(self._graph.delayed_minutes(self._delays) * _TICKS_PER_MINUTE))
 
 
 def _ticks(minutes: Floats) -> list[int]:

@@ -124,7 +124,7 @@ class RoadTravel:
         table = self.router.table(starts, ends)
         if (blocked := np.isinf(table)).any():
             rows, columns = np.flatnonzero(blocked.any(axis=1)), np.flatnonzero(blocked.any(axis=0))
-            through = self._open.router.table([starts[k] for k in rows], [ends[k] for k in columns])
+            through = self._open.router.table([starts[k] for k in rows.tolist()], [ends[k] for k in columns.tolist()])
             through = np.minimum(through, _LONGEST_MINUTES) * _BLOCKED_FACTOR + _BLOCKED_MINUTES
             part = np.ix_(rows, columns)
             table[part] = np.where(blocked[part], through, table[part])
