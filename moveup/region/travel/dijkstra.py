@@ -64,10 +64,10 @@ class _Direction:
         order = np.argsort(leaves, kind="stable")
         starts = np.append(0, np.bincount(leaves, minlength=size).cumsum()).astype(np.int32)
         self._position = np.argsort(order).astype(np.int32)
-        self._open = self._matrix = csr_array(
+        self._open: csr_array[np.float64, tuple[int, int]] = csr_array(
             (minutes[order].astype(np.float64), reaches[order], starts), shape=(size, size)
         )
-        self._pending = NO_DELAYS
+        self._matrix, self._pending = self._open, NO_DELAYS
 
     def with_delays(self, delays: Delays) -> "_Direction":
         changed = copy(self)
