@@ -140,6 +140,21 @@ class Region:
         return self._lookups.drive_times(factor, closures)
 
     @cached_property
+    def cover_lags(self) -> bool:
+        """Whether the times from every station take so long to find after a closure that no call may wait for them."""
+        rows = self.travel.rows_at_once
+        return rows is not None and len(self.stations) > 2 * rows
+
+    def ready_times(self, time: datetime, closures: tuple[Closure, ...]) -> DriveTimes:
+        """For weighing cover while a call waits: `drive_times`, on the open roads where `cover_lags`."""
+        return self.drive_times(time, () if closures and self.cover_lags else closures)
+
+    def prepare(self) -> None:
+        """Build the road indexes now, so that the first call does not wait for them. It can take seconds."""
+        self.travel.prepare()
+        self.drive_times()
+
+    @cached_property
     def bounds(self) -> tuple[float, float, float, float]:
         """South, west, north and east, around the stations and the zones' points."""
         sites: tuple[Station | Zone, ...] = (*self.stations, *self.zones)
@@ -165,7 +180,7 @@ class _Lookups:
         def closed_roads(closures: tuple[Closure, ...]) -> AnchorTable:
             return AnchorTable(region.travel.with_closures(closures), region.anchors, len(region.stations))
 
-        @lru_cache(2)
+        @lru_cache(4)
         def drive_times(hour_factor: float, closures: tuple[Closure, ...]) -> DriveTimes:
             anchors = closed_roads(closures) if closures else open_roads
             return DriveTimes(anchors, region.settings, hour_factor)

@@ -20,6 +20,7 @@ class DijkstraRouter:
     """Each query searches outwards from its destination; recent searches are kept, within a fixed memory."""
 
     def __init__(self, graph: Graph) -> None:
+        self.work = 2 * graph.size
         self._trees_kept = trees_kept(graph.size)
         self._forwards = _Direction(graph.size, graph.tail, graph.head, graph.minutes)
         self._backwards = _Direction(graph.size, graph.head, graph.tail, graph.minutes)

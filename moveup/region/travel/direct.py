@@ -34,6 +34,7 @@ class TravelMatrix:
 class _DirectTravel(ABC):
     """Units drive in straight lines, and a closure slows the share of the line that lies in its area."""
 
+    rows_at_once = None
     _closures: Sequence[Closure] = ()
 
     def __init__(self) -> None:
@@ -42,6 +43,9 @@ class _DirectTravel(ABC):
     @abstractmethod
     def _open_table(self, origins: Floats, destinations: Floats) -> Floats:
         """Minutes between places given as rows."""
+
+    def prepare(self) -> None:  # noqa: B027 (there is nothing to do)
+        pass
 
     def with_closures(self, closures: Sequence[Closure]) -> Self:
         changed = copy(self)

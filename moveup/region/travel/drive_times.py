@@ -15,7 +15,8 @@ class DriveTimes:
     """Get one from `Region.drive_times`. Arrays follow the region's order of stations and zones; do not change them."""
 
     def __init__(self, anchors: AnchorTable, settings: Settings, hour_factor: float) -> None:
-        self._anchors = anchors
+        self.anchors = anchors
+        self.hour_factor = hour_factor
         self._stations = anchors.stations
         self._turnout = settings.travel.turnout_minutes
         self._siren_priority = settings.travel.siren_priority
@@ -29,16 +30,16 @@ class DriveTimes:
     def minutes(self, origins: Sequence[Place], destination: Place, priority: int | None = None) -> list[float]:
         """From each origin to a call of this priority, or with no priority to a station or a hospital."""
         factor = self._factor(priority)
-        return [self._turnout + factor * bare for bare in self._anchors.travel.minutes(origins, destination)]
+        return [self._turnout + factor * bare for bare in self.anchors.travel.minutes(origins, destination)]
 
     def table(self, origins: Sequence[Place], destinations: Sequence[Place], priority: int | None = None) -> Floats:
         """`minutes` for many destinations. Cells of recent tables are remembered, so ask for all at once."""
-        return self._turnout + self._factor(priority) * self._anchors.travel.table(origins, destinations)
+        return self._turnout + self._factor(priority) * self.anchors.travel.table(origins, destinations)
 
     def route(self, origin: Place, destination: Place, priority: int | None = None) -> Route:
         """The fastest path. Its first point is left after turnout, and its last is reached at `minutes`."""
         turnout, factor = self._turnout, self._factor(priority)
-        lat, lon, minutes = self._anchors.travel.route(origin, destination)
+        lat, lon, minutes = self.anchors.travel.route(origin, destination)
         return Route(lat, lon, [turnout + factor * bare for bare in minutes])
 
     def no_road(self, destination: Place, origin: Place | None = None) -> bool:
@@ -46,20 +47,20 @@ class DriveTimes:
 
         The place is on an island or far from every road, or closures cut it off. Only a road graph can tell.
         """
-        origins = self._anchors.places[: self._stations] if origin is None else [origin]
-        return self._anchors.travel.no_road(origins, destination)
+        origins = self.anchors.places[: self._stations] if origin is None else [origin]
+        return self.anchors.travel.no_road(origins, destination)
 
     def reach(self, anchors: Sequence[int]) -> Floats:
         """Response minutes at priority 1, from these anchors to every zone."""
-        return self._turnout + self._factor(1) * self._anchors.rows(anchors)[:, self._stations :]
+        return self._turnout + self._factor(1) * self.anchors.rows(anchors)[:, self._stations :]
 
     def moves(self, anchors: Sequence[int]) -> Floats:
         """Minutes without sirens, from these anchors to every station."""
-        return self._turnout + self._quiet_factor * self._anchors.rows(anchors)[:, : self._stations]
+        return self._turnout + self._quiet_factor * self.anchors.rows(anchors)[:, : self._stations]
 
     def to_stations(self, origin: Place) -> Floats:
         """Minutes without sirens, from one place to every station. Do not use it on a large road graph."""
-        return np.asarray(self._turnout + self._quiet_factor * self._anchors.to_stations(origin))
+        return np.asarray(self._turnout + self._quiet_factor * self.anchors.to_stations(origin))
 
     def covers(self, anchor: int) -> Bools:
         """For r1, r2 and r3, the zones that an anchor reaches."""

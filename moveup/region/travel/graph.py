@@ -27,6 +27,9 @@ NO_DELAYS = Delays(np.empty(0, dtype=np.intp), np.empty(0))
 class Router(Protocol):
     """Fastest paths between nodes. Minutes are infinite where there is no path."""
 
+    work: int
+    """What a row of a wide table costs, in units of about a tenth of a microsecond."""
+
     def minutes(self, starts: Sequence[int], end: int) -> Sequence[float]: ...
 
     def table(self, starts: Sequence[int], ends: Sequence[int]) -> Floats: ...

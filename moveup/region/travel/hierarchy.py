@@ -33,7 +33,7 @@ def hierarchy_router(graph: Graph) -> "HierarchyRouter | None":
         lat, lon = graph.network.lat[junctions].tolist(), graph.network.lon[junctions].tolist()
         junctions = junctions[cch.compute_order_inertial(len(junctions), next(ends), next(ends), lat, lon)]
     order = np.concatenate([first, junctions]).tolist()
-    return HierarchyRouter(graph, _Hierarchy(graph, order), NO_DELAYS)
+    return HierarchyRouter(graph, _Hierarchy(graph, order, len(junctions)), NO_DELAYS)
 
 
 def _without_chains(graph: Graph) -> tuple[Ints, Ints, Ints]:
@@ -66,6 +66,7 @@ def _without_chains(graph: Graph) -> tuple[Ints, Ints, Ints]:
 class HierarchyRouter:
     def __init__(self, graph: Graph, hierarchy: "_Hierarchy", delays: Delays) -> None:
         self._graph, self._hierarchy, self._delays = graph, hierarchy, delays
+        self.work = hierarchy.junctions + 1
         self._changes = dict(zip(delays.arcs.tolist(), _ticks(delays.minutes), strict=True))
         self._minutes = lru_cache(256)(self._find_minutes)
         self._path = lru_cache(1024)(self._find_path)
@@ -114,7 +115,8 @@ def _ticks(minutes: Floats) -> list[int]:
 
 
 class _Hierarchy:
-    def __init__(self, graph: Graph, order: list[int]) -> None:
+    def __init__(self, graph: Graph, order: list[int], junctions: int) -> None:
+        self.junctions = junctions
         self._shape = cch.CCH(order, graph.tail.tolist(), graph.head.tolist(), False)
         self._open_ticks = np.array(_ticks(graph.minutes))
 

@@ -41,6 +41,13 @@ class Route(NamedTuple):
 class Travel(Protocol):
     """Bare minutes between places, always finite. Turnout, the hour and sirens are added by `DriveTimes`."""
 
+    @property
+    def rows_at_once(self) -> int | None:
+        """How many rows of a wide table take about as long as a call. None if they are too quick to count."""
+
+    def prepare(self) -> None:
+        """Do now whatever would otherwise hold up the first call or the first closure."""
+
     def place(self, lat: float, lon: float) -> Place: ...
 
     def minutes(self, origins: Sequence[Place], destination: Place) -> list[float]: ...

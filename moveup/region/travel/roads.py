@@ -20,6 +20,8 @@ from .table_cache import TableCache
 _BLOCKED_FACTOR = 3.0
 _BLOCKED_MINUTES = 10.0
 _LONGEST_MINUTES = 36 * 60.0
+_SMALL_GRAPH_NODES = 10_000
+_WORK_AT_ONCE = 100_000
 
 
 class RoadTravel:
@@ -56,6 +58,14 @@ class RoadTravel:
 
                 return hierarchy_router(graph) or DijkstraRouter(graph)
         return DijkstraRouter(graph)
+
+    @property
+    def rows_at_once(self) -> int | None:
+        return None if len(self.network.lat) <= _SMALL_GRAPH_NODES else max(1, _WORK_AT_ONCE // self.router.work)
+
+    def prepare(self) -> None:
+        place = self.place(self.network.lat.item(0), self.network.lon.item(0))
+        self.minutes([place], place)
 
     def place(self, lat: float, lon: float) -> Place:
         node = self.network.nearest_node(lat, lon)
