@@ -1,9 +1,10 @@
-"""Time and memory of `moveup region build` on a million-row export, and on 200,000 road nodes with 2,000 zones.
+"""Time and memory of `moveup region build` on a million calls, as CSV or a shapefile, and on 200,000 road nodes.
 
 Each also runs at a quarter of the size, to show how cost grows. The files are generated, with a fixed seed.
 """
 
 import argparse
+import csv
 import datetime as dt
 import math
 import multiprocessing
@@ -19,6 +20,7 @@ import numpy as np
 import osmium
 
 SOUTH, WEST, SIDE_DEGREES = 48.3, 3.2, 0.36
+GRID = "EPSG:2154"
 
 
 def write_points(path: Path, count: int, prefix: str) -> None:
@@ -44,6 +46,23 @@ def write_export(folder: Path, rows: int) -> None:
             stamps = ",".join([days[second // 86_400] + clock[second % 86_400] for second in times[row].tolist()])
             lat, lon = places[row].tolist()
             file.write(f'{number},M{row % 97},Medical Incident,{stamps},{1 + number % 3},"({lat:.5f}, {lon:.5f})"\n')
+
+
+def write_shapefile(folder: Path, rows: int) -> None:
+    """The same export as a GIS office keeps it: points on the national grid, and headings cut to ten letters."""
+    import pyogrio.raw
+    import pyproj
+    import shapely
+
+    write_export(folder, rows)
+    with (folder / "calls.csv").open() as file:
+        reader = csv.reader(file)
+        headings, (*fields, places) = next(reader), zip(*reader, strict=True)
+    lat, lon = np.array([place.strip("()").split(",") for place in places], dtype=float).T
+    points = shapely.points(*pyproj.Transformer.from_crs(4326, GRID, always_xy=True).transform(lon, lat))
+    names = [heading.upper().replace(" ", "_")[:10] for heading in headings[:-1]]
+    columns = [np.array(cells, dtype=object) for cells in fields]
+    pyogrio.raw.write(folder / "calls.shp", shapely.to_wkb(points), columns, names, geometry_type="Point", crs=GRID)
 
 
 def write_network(folder: Path, nodes: int) -> None:
@@ -107,12 +126,15 @@ def measure(label: str, write: Callable[[Path, int], None], size: int, flags: li
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, nargs="*", default=[250_000, 1_000_000])
+    parser.add_argument("--features", type=int, nargs="*", default=[250_000, 1_000_000], help="calls in a shapefile")
     parser.add_argument("--nodes", type=int, nargs="*", default=[50_000, 200_000])
     parser.add_argument("--junctions", type=int, nargs="*", default=[], help="also build from OpenStreetMap data")
     args = parser.parse_args()
     print("| Build | Seconds | CPU seconds | Peak MB |\n|---|---|---|---|", flush=True)
     for rows in args.rows:
         measure(f"{rows:,} rows of calls", write_export, rows, ["--calls", "calls.csv"])
+    for rows in args.features:
+        measure(f"{rows:,} calls in a projected shapefile", write_shapefile, rows, ["--calls", "calls.shp"])
     for nodes in args.nodes:
         measure(f"{nodes:,} nodes, 2,000 zones", write_network, nodes, ["--zones", "zones.csv", "--roads", "roads"])
     for nodes in args.junctions:

@@ -17,7 +17,7 @@ def read_settings(path: Path) -> Settings:
     except UnicodeDecodeError:
         raise InputError(f"{path}: this is not UTF-8 text. Save it as UTF-8.") from None
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: {error}. Mend that line.") from None
+        raise InputError(f"{path}: {error}. Correct that line.") from None
     version = values.get("format_version")
     if isinstance(version, int) and version > 1:
         raise InputError(f"{path}: format_version {version} is from a newer moveup. Upgrade moveup.")

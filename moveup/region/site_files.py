@@ -40,7 +40,7 @@ def read_sites(path: Path, kind: type[Site]) -> tuple[Site, ...]:
             try:
                 site = adapter.validate_python(cells)
             except ValidationError as error:
-                raise InputError(f"{where}: {describe(error)}. Mend it, with commas between the cells.") from None
+                raise InputError(f"{where}: {describe(error)}. Correct it, with commas between the cells.") from None
             if not (abs(site.lat) <= 90 and abs(site.lon) <= 180):
                 raise InputError(f"{where}: lat and lon are not a place. Give them in degrees.")
             if isinstance(site, Station) and site.capacity < 1:

@@ -1,11 +1,17 @@
 """`moveup region check`: a map of a region, and what looks wrong with it."""
 
 import argparse
+from collections.abc import Iterator
+from difflib import get_close_matches
 from pathlib import Path
 
+from moveup.errors import InputError
 from moveup.importing.build.check_page import check_page
+from moveup.importing.build.finding import Finding
 from moveup.importing.build.findings import find_faults, headline, reachable_share
 from moveup.importing.build.report import read_report
+from moveup.pipeline.intake.presets import preset_warnings
+from moveup.policies import DISPATCH, RELOCATION, load_policy
 from moveup.region.region import Region
 
 from . import output
@@ -19,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     region, report = Region.load(args.folder), read_report(args.folder)
-    findings = find_faults(region, report)
+    findings = find_faults(region, report, _feed_and_policies(region))
     html = args.html or args.folder / "check.html"
     try:
         check_page(region, report, findings).write(html)
@@ -41,3 +47,17 @@ def run(args: argparse.Namespace) -> int:
     if html:
         print(f"Maps: {output.plain(html)}")
     return 0
+
+
+def _feed_and_policies(region: Region) -> Iterator[Finding]:
+    for text in preset_warnings(region.settings.feed):
+        yield Finding("warning", "feed-presets", text)
+    for name in region.settings.policies:
+        if name in RELOCATION | DISPATCH:
+            try:
+                load_policy(name, region)
+            except InputError as error:
+                yield Finding("problem", "policy-parameters", str(error))
+        elif meant := get_close_matches(name.lower(), [*RELOCATION, *DISPATCH], 1, cutoff=0.8):
+            text = f"None of our policies reads [policies.{name}]. Is it a slip for {meant[0]}?"
+            yield Finding("warning", "policy-parameters", text)

@@ -11,7 +11,8 @@ from ...reports.axes import Axis
 from ...reports.plots import Series, line_plot
 from ...reports.region_map import Places, Shading, region_map, stations_and_hospitals
 from ...wording import counted
-from .findings import Finding, best_response_minutes, headline
+from .finding import Finding
+from .findings import best_response_minutes, headline
 from .report import BuildReport
 
 _MOST_LABELS = 15

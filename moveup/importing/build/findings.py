@@ -1,9 +1,7 @@
 """What looks wrong with a region, in plain words, each with its fix."""
 
 import datetime as dt
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Iterable, Iterator, Sequence
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -11,31 +9,23 @@ import numpy as np
 from ...arrays import Bools, Floats
 from ...geometry import distances_km
 from ...region.region import Region
-from ...region.sites import Hospital, Station, Zone
+from ...region.sites import Zone
 from ...region.travel.network import RoadNetwork
 from ...wording import counted
 from ..files.daily_pattern import describe_day, fits_better_shifted, peaks_at_night
 from ..files.import_log import BY_CHOICE
 from ..files.nearest import nearest_points
 from ..files.time_zones import offset_seconds
+from .finding import Finding, Site
 from .report import BuildReport
+from .setting_findings import setting_findings
 
-Site = Station | Hospital | Zone
 _SITE_FROM_ROAD_KM = 0.5
 _ZONE_FROM_ROAD_KM = 1.5
 _SAME_PLACE_KM = 0.03
 _HOSPITAL_AWAY_KM = 50.0
 _USUAL_KMH = (12.0, 100.0)
 _FEWEST_DAYS = 14
-
-
-@dataclass(frozen=True)
-class Finding:
-    level: Literal["problem", "warning", "note"]
-    kind: str
-    """A stable name, for programs."""
-    text: str
-    sites: tuple[Site, ...] = ()
 
 
 def best_response_minutes(region: Region) -> Floats:
@@ -58,13 +48,15 @@ def headline(region: Region, findings: Sequence[Finding]) -> tuple[str, str]:
     )
 
 
-def find_faults(region: Region, report: BuildReport | None) -> list[Finding]:
-    """The gravest first. `report` adds what only the build knew."""
+def find_faults(region: Region, report: BuildReport | None, others: Iterable[Finding] = ()) -> list[Finding]:
+    """The gravest first. `report` adds what only the build knew, and `others` what only higher layers know."""
     found = [
         *_reach(region),
         *_roads(region),
         *_sites(region),
         *_speeds(region),
+        *setting_findings(region),
+        *others,
         *(_history(region, report) if report else ()),
     ]
     return sorted(found, key=lambda finding: ("problem", "warning", "note").index(finding.level))

@@ -72,7 +72,7 @@ def with_changes(settings: Settings, changes: Changes) -> Settings:
     try:
         return Settings.model_validate(values)
     except ValidationError as error:
-        raise InputError(f"{describe(error)}. Mend it in the mapping or in region.toml.") from None
+        raise InputError(f"{describe(error)}. Correct it in the mapping or in region.toml.") from None
 
 
 def surviving_tuning(folder: Path, region: Region, import_log: ImportLog) -> Mapping[str, Any]:

@@ -49,6 +49,7 @@ def call_columns(zones: ZoneCodes | None = None) -> tuple[Column, ...]:
         Column("needs", ("response plan",), required=False),
         Column("capabilities", ("capabilities needed", "required capabilities"), required=False),
         Column("unit_capabilities", ("unit level",), required=False),
+        Column("unit_transports", required=False),
         Column("pickup_time", ("scheduled pickup time", "requested pickup time", "scheduled pickup"), required=False),
     )
 

@@ -39,7 +39,7 @@ def read_needs(table: Table) -> NDArray[np.object_] | None:
 
 def capabilities(cell: str) -> tuple[str, ...]:
     """Read `ALS`, `ALS; bariatric` or `["ALS"]`."""
-    return () if cell.lower() in BLANKS else tuple(re.findall(r"[\w-]+", cell))
+    return () if cell.lower() in BLANKS else tuple(re.findall(r"[\w-]+", cell.upper()))
 
 
 def _plan(plan: str, skills: str) -> tuple[Need, ...]:

@@ -129,15 +129,21 @@ def _stage_minutes(table: Table, options: CallOptions, times: dict[str, Floats])
 def _transported(table: Table, times: dict[str, Floats]) -> Floats:
     unknown = np.full(len(table), np.nan)
     if "transported" in table:
-        cells = table.texts("transported")
-        said = {cell: _YES_OR_NO.get(fold(code(cell)), np.nan) for cell in set(cells)}
-        transported = np.array([said[cell] for cell in cells])
-        _note_unread(table, "transported", transported, "yes or no")
-        return transported
+        return yes_or_no(table, "transported")
     if not times.keys() & {"left_scene", "at_hospital"}:
         return unknown
     carried = ~(np.isnan(times.get("left_scene", unknown)) & np.isnan(times.get("at_hospital", unknown)))
     return np.where(carried, 1.0, np.where(np.isnan(times.get("on_scene", unknown)), np.nan, 0.0))
+
+
+def yes_or_no(table: Table, name: str) -> Floats:
+    """Give a column as 1 and 0, with NaN for any other cell, or throughout if the table lacks it."""
+    cells = table.texts(name)
+    said = {cell: _YES_OR_NO.get(fold(code(cell)), np.nan) for cell in set(cells)}
+    values = np.array([said[cell] for cell in cells])
+    if name in table:
+        _note_unread(table, name, values, "yes or no")
+    return values
 
 
 def _note_unread(table: Table, name: str, values: Floats, what: str) -> None:

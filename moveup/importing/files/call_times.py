@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Bools, Floats
 from .table import Table
 from .time_cells import add_half_day, join_parts, punctuate_digits
 from .time_columns import STAGES
@@ -18,8 +18,8 @@ _BOOKED_MINUTES = 45
 def call_times(table: Table, clocks: Clocks) -> tuple[dict[str, Floats], bool]:
     """Give `time` and each usable stage in Unix seconds, and say whether the calls' times were marked as UTC."""
     dates = _prepare(table)
-    stages = [name for name in (*(stage.name for stage in STAGES), "pickup_time") if name in table]
-    read = read_times(table, ["time", *stages], clocks, dates)
+    stages = [name for name in ("pickup_time", *(stage.name for stage in STAGES)) if name in table]
+    read = read_times(table, ["time", *stages], clocks, dates, aside="pickup_time")
     times = read.instants
     _refuse_unreadable(table, read, "time")
     for name in stages:
@@ -58,7 +58,7 @@ def _prepare(table: Table) -> dict[str, str]:
     return dates
 
 
-def _unread(table: Table, read: Times, name: str) -> tuple[np.ndarray, bool]:
+def _unread(table: Table, read: Times, name: str) -> tuple[Bools, bool]:
     """Mark the cells that hold something other than a time, and say whether they outnumber the times."""
     unread = np.isnan(read.instants[name]) & ~table.blank(name) & ~read.placeholders[name]
     return unread, bool(unread.sum() > (~np.isnan(read.instants[name])).sum())
@@ -74,6 +74,9 @@ def _refuse_unreadable(table: Table, read: Times, name: str) -> None:
 def _follows_call(table: Table, read: Times, name: str) -> bool:
     times, heading = read.instants, table.headings[name]
     minutes = (times[name] - times["time"]) / 60
+    if "pickup_time" in times:  # A booked job's stages come about its pickup, however long ago it was called in.
+        from_pickup = np.abs(times[name] - times["pickup_time"]) / 60
+        minutes = np.where(from_pickup < np.abs(minutes), from_pickup, minutes)
     far = np.abs(minutes) > _PLACEHOLDER_DAYS * 24 * 60
     unread, mostly = _unread(table, read, name)
     placeholders = read.placeholders[name] | far

@@ -50,6 +50,12 @@ class EdgeOptions(TableOptions):
     speed_unit: Literal["km/h", "mph"] | None = None
     time_unit: TimeUnit | None = None
     two_way: bool | None = None
+    oneway_values: dict[str, Literal["forward", "backward", "both", "closed"]] = Field(default_factory=dict)
+    """What each value of the one-way column means, where it is not a usual one."""
+    join_m: Annotated[float, Field(ge=0, le=50)] = 1.0
+    """In a layer of lines, an end this near to another line is joined to it."""
+    join_crossings: bool | None = None
+    """In a layer of lines, whether lines that cross with no shared point meet. By default, judged from the layer."""
 
 
 class MatrixOptions(TableOptions):
@@ -61,6 +67,12 @@ class RoadOptions(_Strict):
     """By road class, for roads with no speed limit. 0 shuts a class out."""
     margin_km: PositiveFloat = 10.0
     """How far beyond the stations, hospitals and zones an OpenStreetMap file is read."""
+    vehicle_height_m: PositiveFloat = 2.8
+    vehicle_width_m: PositiveFloat = 2.2
+    vehicle_weight_t: PositiveFloat = 4.5
+    """With the height and the width: the ambulance, which is kept off roads that it does not fit."""
+    gate_minutes: Annotated[float, Field(ge=0, le=60)] = 1.0
+    """To open a locked or private gate, or lower a bollard."""
 
 
 class FitOptions(_Strict):

@@ -16,7 +16,7 @@ from .time_zones import Clocks, abbreviations, headed_zone, local_seconds, offse
 _DAY = 86_400
 _EPOCH = dt.datetime(1970, 1, 1)
 _MIDNIGHT_SECONDS = 3600
-"""A stage at 00:00:00 is real only this soon after the one before. Otherwise it is what an empty time is stored as."""
+"""A bare 00:00:00 is real only this soon after the stage before. Otherwise it is what an empty time is stored as."""
 
 __all__ = ["Times", "local_seconds", "read_times"]
 
@@ -30,11 +30,11 @@ class Times:
     """Whether the first column's cells say that they are UTC, and were believed."""
 
 
-def read_times(table: Table, names: Sequence[str], clocks: Clocks, dates: Mapping[str, str]) -> Times:
+def read_times(table: Table, names: Sequence[str], clocks: Clocks, dates: Mapping[str, str], aside: str = "") -> Times:
     """Read the stages of one event, given in order. `dates` gives the column with a stage's date, if it has its own.
 
     Each stage helps to place the next: a bare time of day falls on the first day that keeps the order, and a time in
-    the hour that repeats when clocks go back is the first that does.
+    the hour that repeats when clocks go back is the first that does. The one named `aside` places none.
     """
     stamps = {}
     for done, name in enumerate(names):
@@ -68,7 +68,7 @@ def read_times(table: Table, names: Sequence[str], clocks: Clocks, dates: Mappin
             )
             instants[local] = _instants(table, name, written[local], last_instant[local], own)
         times.instants[name], times.placeholders[name] = instants, stamp.placeholder
-        near = ~np.isnan(written) & ~(np.abs(written - last_written) > 2 * _DAY)
+        near = ~np.isnan(written) & ~(np.abs(written - last_written) > 2 * _DAY) & (name != aside)
         last_written, last_instant = np.where(near, written, last_written), np.where(near, instants, last_instant)
     return times
 
@@ -101,7 +101,8 @@ def _written(stamp: Stamps, order: int, previous: Floats) -> Floats:
     # An hour's grace, so that a stage logged a little out of order is not put a day later.
     same_day = previous + (stamp.clock_seconds - previous + 3600) % _DAY - 3600
     written = np.where(np.isnan(stamp.days).all(axis=0), same_day, written)
-    empty = (stamp.clock_seconds == 0) & ((written < previous) | (written > previous + _MIDNIGHT_SECONDS))
+    late = np.isnan(stamp.days).all(axis=0) & (written > previous + _MIDNIGHT_SECONDS)
+    empty = (stamp.clock_seconds == 0) & ((written < previous) | late)
     # About one real time in 1,440 is midnight if the log has no seconds, so a few prove nothing.
     if empty.sum() > (~np.isnan(written)).sum() / 500:
         stamp.placeholder |= empty

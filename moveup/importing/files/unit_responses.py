@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ...arrays import Floats
 from ...region.region import Region
 from .call_needs import capabilities
-from .call_rows import origins, read_call_rows
+from .call_rows import origins, read_call_rows, yes_or_no
 from .calls import read_region_calls
 from .import_log import ImportLog
 from .text import code
@@ -31,6 +31,8 @@ class UnitResponses:
     capabilities: NDArray[np.object_]
     """Each a tuple of text."""
     transported: Floats
+    transports: Floats
+    """1 or 0: whether the unit is one that can carry a patient."""
 
 
 def read_unit_responses(path: str | Path, region: Region, import_log: ImportLog | None = None) -> UnitResponses:
@@ -53,6 +55,7 @@ def read_unit_responses(path: str | Path, region: Region, import_log: ImportLog 
         *origins(table, region.stations),
         skills,
         rows.transported,
+        yes_or_no(table, "unit_transports"),
     )
     kept = ~table.blank("unit") & ~np.isnan(columns[1])
     return UnitResponses(*(column[kept] for column in columns))

@@ -36,7 +36,7 @@ _SPELLINGS = {
     "assign": "assigned assignment asgn allocated allocation mobilised mobilized mobilisation paged alerted toned",
     "notify": "notified notification",
     "enroute": "route enr enrt rolling responding responded mobile activation activated ausgeruckt",
-    "arrive": "arrived arrival arriving arr arv arriv attended ankunft eintreffen arrivee llegada chegada",
+    "arrive": "arrived arrival arriving arr arv arrv arriv attended ankunft eintreffen arrivee llegada chegada",
     "scene": "onscene scn",
     "leave": "left leaving depart departed departure dep",
     "transport": "transporting transp trans convey conveying",

@@ -167,3 +167,22 @@ def test_calls_count_in_the_smallest_polygon_that_holds_them(tmp_path, village):
     rates = Region.load(tmp_path / "r").demand.mean_rates
     assert rates[0] / rates.sum() == pytest.approx(0.75, abs=0.02)
     assert [(group.rows, "outside every zone" in group.reason) for group in report.left_out] == [(1, True)]
+
+
+def test_a_new_region_keeps_call_text_and_a_rebuild_keeps_what_the_region_had(tmp_path, village):
+    def rebuilt():
+        build_region(tmp_path / "r", village)
+        return Region.load(tmp_path / "r").settings.feed.keep_call_text
+
+    assert [rebuilt(), rebuilt()] == [True, True]
+    for name in ("region.toml", "build.json"):  # As written before there was such a setting.
+        lines = (tmp_path / "r" / name).read_text().splitlines(keepends=True)
+        (tmp_path / "r" / name).write_text("".join(line for line in lines if "keep_call_text" not in line))
+    assert [rebuilt(), rebuilt()] == [False, False]
+
+
+def test_hospitals_in_degrees_show_the_system_of_the_stations_bare_x_and_y(tmp_path, village):
+    village.stations.write_text("id,X,Y\nS1,736950,6822450\n")
+    build_region(tmp_path / "r", village)
+    (station,) = Region.load(tmp_path / "r").stations
+    assert (station.lat, station.lon) == pytest.approx((48.5, 3.5), abs=2e-3)

@@ -65,3 +65,33 @@ def test_the_command_writes_a_map_in_which_names_stay_text(tmp_path, village, ca
     assert (result["reachable_share"], [finding["kind"] for finding in result["findings"]]) == (1, ["no-roads"])
     page = (tmp_path / "r" / "check.html").read_text()
     assert "<svg" in page and "&lt;script&gt;alert(1)" in page and "<script" not in page
+
+
+@pytest.mark.parametrize(
+    ("settings", "kind", "text"),
+    [
+        ("[settings.response_plans]\ncrash = [{count = 7}]", "plan-cannot-be-met", "'crash' needs 7 units"),
+        ('[settings.response_plans]\narrest = [{capabilities = ["ASL"]}]', "capability-off-ladder", "a slip for ALS"),
+        ("[settings.coverage]\ntarget_minutes = [0.5]", "setting-cannot-be-met", "target_minutes has 0.5"),
+        ("[settings.coverage]\ntarget_minutes = [15, 7]", "targets-out-of-order", "priority 1"),
+        ("[settings.crew]\nlongest_drive_minutes = 2", "setting-cannot-be-met", "5 minutes apart"),
+        ("[settings.crew]\ncooldown_minutes = 900", "setting-cannot-be-met", "cooldown_minutes"),
+        ('[settings.feed]\npresets = ["eido"]', "feed-presets", "eido_priorities"),
+        ("[settings.policies.dmexclp]\nbusy = -3", "policy-parameters", "[policies.dmexclp]"),
+        ("[settings.policies.defualt]\nx = 1", "policy-parameters", "a slip for default"),
+    ],
+)
+def test_a_plan_or_setting_that_nothing_could_meet_is_named(tmp_path, village, capsys, settings, kind, text):
+    (tmp_path / "m.toml").write_text(settings)
+    build_region(tmp_path / "r", replace(village, mapping=tmp_path / "m.toml"))
+    assert main(["region", "check", str(tmp_path / "r"), "--json"]) == 0
+    assert text in {f["kind"]: f["text"] for f in json.loads(capsys.readouterr().out)["findings"]}[kind]
+
+
+@pytest.mark.parametrize(("first_hour", "found"), [(9, False), (22, True)])
+def test_a_region_built_before_calls_were_checked_is_judged_by_its_demand(tmp_path, village, first_hour, found):
+    rows = (f"2024-03-{day:02} {(first_hour + h) % 24:02}:10,48.5,3.5\n" for day in range(1, 15) for h in range(10))
+    (tmp_path / "calls.csv").write_text("time,lat,lon\n" + "".join(rows))
+    report = build_region(tmp_path / "r", replace(village, calls=tmp_path / "calls.csv"))
+    findings = find_faults(Region.load(tmp_path / "r"), report.model_copy(update={"warnings": None}))
+    assert ("night-peak" in [finding.kind for finding in findings]) == found
