@@ -61,7 +61,10 @@ def test_a_call_waits_for_no_search_and_the_times_catch_up_a_row_at_a_step(city,
 
 
 def test_a_row_first_needed_during_a_call_is_put_right_afterwards(city, bridges, rows_searched):
-    times, zone, later = CoverTimes(city), [len(city.stations) + 3], NOON + timedelta(minutes=5)
+    zones = range(len(city.stations), len(city.anchors))
+    delays = city.drive_times(NOON, bridges).reach(zones) - city.drive_times(NOON).reach(zones)
+    city, zone = replace(city), [zones[delays.max(axis=1).argmax()]]
+    times, later = CoverTimes(city), NOON + timedelta(minutes=5)
     times.at(NOON, bridges, hurry=True)
     times.at(later, bridges, hurry=False)
     rows_searched.clear()

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ from ...errors import InputError
 from ...geometry import KM_PER_DEGREE
 from ...region.region import Region
 from ...region.sites import Hospital, Station, Zone
+from ...region.travel.dijkstra import DijkstraRouter
 from ...region.travel.network import RoadNetwork
 from ...region.travel.roads import RoadTravel
 from ..files.import_log import ImportLog
@@ -79,10 +81,14 @@ def anchor_minutes(region: Region, import_log: ImportLog) -> Floats | None:
     """Bare minutes among all stations and zones, if searching for them live would be too slow."""
     if not isinstance(region.roads, RoadNetwork) or len(region.roads.lat) <= STORED_ABOVE_NODES:
         return None
-    nodes = np.array([place.node for place in region.anchors])
-    smaller, numbers = contract(region.roads, nodes, lambda share: import_log.progress("Simplifying the roads", share))
-    travel = RoadTravel(smaller, region.settings.travel.off_road_minutes_per_km, hierarchy=False)
-    anchors = [place._replace(node=node) for place, node in zip(region.anchors, numbers.tolist(), strict=True)]
+    off_road = region.settings.travel.off_road_minutes_per_km
+    travel, anchors = RoadTravel(region.roads, off_road), list(region.anchors)
+    import_log.progress("Simplifying the roads", None)
+    if isinstance(travel.router, DijkstraRouter):
+        nodes = np.array([place.node for place in anchors])
+        smaller, numbers = contract(region.roads, nodes, partial(import_log.progress, "Simplifying the roads"))
+        travel = RoadTravel(smaller, off_road, hierarchy=False)
+        anchors = [place._replace(node=node) for place, node in zip(anchors, numbers.tolist(), strict=True)]
     minutes = np.empty((len(anchors), len(anchors)), dtype=np.float32)
     for first in range(0, len(anchors), 16):
         import_log.progress("Finding drive times", first / len(anchors))
