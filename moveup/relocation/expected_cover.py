@@ -40,7 +40,7 @@ class ExpectedCover:
         added = self._added(self._covers, self._after(origin, None))
         return np.asarray(added if origin is None else added - added[origin])
 
-    def worth(self, origins: list[int], destinations: list[int]) -> tuple[Floats, float]:
+    def worth(self, origins: Ints, destinations: Ints) -> tuple[Floats, float]:
         """Of moves already counted in: what undoing each alone would lose, and what undoing them all would."""
         undone = self._covers[origins] - self._covers[destinations]
         lost = self._added(np.maximum(-undone, 0), np.maximum(self.counts - 1, 0))

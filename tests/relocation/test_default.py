@@ -5,10 +5,13 @@ from itertools import combinations
 import numpy as np
 import pytest
 
+from benchmarks.cities import at_load
 from benchmarks.relocation_states import NOON, random_task, scattered_region
+from moveup.relocation.default.forecast import Forecast, Forecaster
+from moveup.relocation.default.leaving import LeavingCosts
 from moveup.relocation.default.options import Options, Shortlist
-from moveup.relocation.default.outlook import Forecaster, Outlook
 from moveup.relocation.default.policy import Default
+from moveup.relocation.default.prices import Prices
 from moveup.relocation.default.selection import select
 from moveup.relocation.planner import plan
 from moveup.relocation.situation import Situation
@@ -34,32 +37,50 @@ def test_a_spare_unit_moves_to_the_gap_and_then_all_stay_put():
 
 
 def test_a_freed_unit_backfills_so_that_a_far_gap_is_filled_sooner():
-    region = town()
+    region = town(coverage={"target_minutes": [7]}, policies={"default": {"move_price": 0.005}})
     region.demand.one_unit[:] = [0, 0, 0, 0, 5, 0, 5]
     engine = staffed("default", region, A="S20")
     assert sorted(told(engine.handle(unit(3600, "B", km=12)) + engine.advance(time(3630)))) == ["A>S30", "B>S20"]
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_an_options_worth_is_what_a_fresh_outlook_gives(seed):
+def test_an_options_worth_is_what_a_fresh_forecast_gives(seed):
     forecaster, task = Forecaster(REGION), random_task(REGION, 22, seed)
+    for number, free in enumerate(task.state.units.values()):
+        free.capabilities = ("ALS",) if seed % 2 and number % 3 == 0 else ()
     situation = Situation(REGION, task)
 
-    def outlook(posts):
-        return Outlook(forecaster, task.state, situation.drive_times, situation.units, posts)
+    def forecast(posts):
+        return Forecast(forecaster, task.state, situation.drive_times, situation.units, posts)
 
-    shortlist = Shortlist(situation, outlook(situation.posts))
-    options = shortlist.options(price=0.03)
+    prices = Prices(situation, forecast(situation.posts), forecaster.parameters)
+    shortlist = Shortlist(situation, forecast(situation.posts), prices)
+    shortlist.post_freed()
+    options = shortlist.options()
     assert options.targets
     for sent, worth in zip(options.targets, options.worth, strict=True):
         posts = shortlist.posts.copy()
         posts[list(sent)] = list(sent.values())
-        saved = outlook(shortlist.posts).late.sum() - outlook(posts).late.sum()
-        drives = [situation.drive_from(k)[j] for k, j in sent.items()]
-        spared = [situation.drive_from(k)[shortlist.posts[k]] for k in sent if k in situation.freed]
-        prices = 0.03 * (len(drives) - len(spared)) + 0.002 * (sum(drives) - sum(spared))
-        assert worth == pytest.approx(saved - prices, abs=0.004)
+        saved = forecast(shortlist.posts).late.sum() - forecast(posts).late.sum()
+        paid = (
+            prices.moves[k] + prices.stations[k, j] - prices.stations[k, shortlist.posts[k]] for k, j in sent.items()
+        )
+        assert worth == pytest.approx(saved - sum(paid), abs=1e-5)
         assert all(situation.allowed_for(k)[j] for k, j in sent.items())
+
+
+@pytest.mark.parametrize("load", [0.05, 1.5])
+def test_the_same_fleet_gets_the_same_moves_whatever_the_count_of_calls_expected(load):
+    task = random_task(REGION, 22, seed=0)
+    expected, scaled = ({m.unit_id: m.to_station for m in moves_of(r, task)} for r in (REGION, at_load(REGION, load)))
+    assert scaled == expected != {}
+
+
+def test_a_slow_unit_is_priced_by_its_chance_of_being_late():
+    costs = LeavingCosts(town(policies={"default": {"delay_price": 0}}))
+    early, even, late = costs.of_sending([0, 0, 0], [2, 7, 20], minutes_left=7)
+    assert (early, even, late) == pytest.approx((0, 0.5, 1), abs=0.01)
+    assert costs.of_sending([0, 0], [0, 5], minutes_left=-1).tolist() == pytest.approx([1, 1])
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -116,13 +137,13 @@ def test_with_no_budget_a_freed_unit_is_still_posted():
 def test_odd_regions_and_fleets_need_no_fallback(plan_of_city, units, settings, caplog):
     region = generate_city(plan_of_city).with_settings(**settings)
     outcome = simulate(region, synthetic_calls(region, hours=24), units, "default")
-    assert (outcome.unanswered, outcome.obedience.quick_postings, caplog.records) == (0, 0, [])
+    assert (outcome.unanswered, outcome.orders.quick_postings, caplog.records) == (0, 0, [])
 
 
 def test_a_region_with_no_demand_still_posts_its_units(caplog):
     region = town()
     region.demand.one_unit[:] = region.demand.two_unit[:] = 0
-    engine = staffed("default", region, A="S10", B="S10")
+    engine = staffed("default", region, A="S10")
     assert told(engine.handle(unit(600, "C", km=21)) + engine.advance(time(630))) == ["C>S20"]
     assert not caplog.records
 

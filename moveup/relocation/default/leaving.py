@@ -3,12 +3,16 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import expit
 
 from ...arrays import Floats
 from ...messages.state import FleetState, Unit
 from ...region.region import Region
 from ..situation import NO_POST
-from .outlook import Forecaster, Outlook
+from .forecast import Forecast, Forecaster
+
+_GAP_HOURS = 0.1  # a gap is charged for far less than a job: it is soon filled, and the other choice leaves one too
 
 
 class LeavingCosts:
@@ -22,7 +26,18 @@ class LeavingCosts:
 
         `posts` has the station that each waits at or is bound for. A unit with a scarce capability costs more.
         """
-        region = self._forecaster.region
+        forecaster, region = self._forecaster, self._forecaster.region
         stations = np.array([region.station_index.get(post or "", NO_POST) for post in posts], dtype=np.intp)
-        outlook = Outlook(self._forecaster, state, region.drive_times(state.time, state.closures), units, stations)
-        return outlook.cost_of_losing(np.arange(len(units)))
+        forecast = Forecast(forecaster, state, region.drive_times(state.time, state.closures), units, stations)
+        calls_an_hour = float(forecaster.calls_by_hour[forecaster.hour_of_week(state.time)])
+        return calls_an_hour * forecast.cost_of_leaving(np.arange(len(units)))
+
+    def of_sending(self, leaving: ArrayLike, eta_minutes: ArrayLike, minutes_left: float) -> Floats:
+        """In late calls: the chance that this call is late with each unit, plus the later calls that its going costs.
+
+        `leaving` is each unit's cost of leaving, and `minutes_left` what remains of the call's target.
+        """
+        chosen, eta = self._forecaster.parameters, np.asarray(eta_minutes, dtype=float)
+        log_overrun = np.log((eta + 1e-6) / max(minutes_left, 1e-9))
+        late_chance = expit(2 * log_overrun / chosen.drive_spread)  # a logistic with the spread of the forecast's radii
+        return np.asarray(late_chance + _GAP_HOURS * (np.asarray(leaving) + chosen.delay_price * eta))

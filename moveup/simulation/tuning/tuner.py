@@ -28,7 +28,7 @@ USUAL_POLICIES = ("static", "dmexclp", "default")
 USUAL_RUNS = 24
 FEWEST_RUNS, MOST_RUNS = 6, 2000
 _RUNS_A_TRIAL = 4
-_RESPONSE_WEIGHT = 0.4  # 1% on the mean response counts as 0.4% more late calls
+RESPONSE_WEIGHT = 0.4  # 1% on the mean response counts as 0.4% more late calls
 _EXCESS_MOVE_COST = 0.2
 _SLOPE, _BOWL = 0.04, 0.03  # what a dial's whole turn is expected to do to the cost
 
@@ -200,7 +200,7 @@ def _better(region: Region, candidate: Region, bench: _Bench, policy: str) -> tu
 def _cost(outcome: Outcome) -> float:
     """In logarithms, so that busy and quiet trials count alike."""
     late_share = (outcome.late.sum() + 1) / len(outcome.late)
-    return math.log(late_share) + _RESPONSE_WEIGHT * math.log(outcome.mean_response_minutes + 0.01)
+    return math.log(late_share) + RESPONSE_WEIGHT * math.log(outcome.mean_response_minutes + 0.01)
 
 
 def _result(outcome: Outcome) -> Result:

@@ -1,0 +1,154 @@
+"""L: the share of calls that would be late over the next half hour or so. docs/default-policy.md has the formulas."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from functools import lru_cache
+
+import numpy as np
+
+from ...arrays import Bools, Floats, Ints
+from ...messages.state import ON_CALL, ON_DUTY, FleetState, Unit
+from ...region.demand import HOURS_A_WEEK
+from ...region.region import Region
+from ...region.travel.drive_times import DriveTimes
+from ..cover_layers import cover_layers
+from ..workload import shift_start, worked_minutes
+from .parameters import default_parameters
+from .reach import MOMENT_MINUTES, NOWHERE, DemandPoints, ReachTables
+
+_MOMENT_BOUNDS = np.array([1.5, 4.0, 7.0, 11.0, 16.0, np.inf])  # the span of each moment; no order tells any sooner
+_FULL_LOAD = 0.5  # the share of its time at work from which a fleet counts as fully loaded
+_LEAST_LOAD = 1 / 8  # breaks and handovers take units away, however few the calls
+_LOAD_PRIOR_MINUTES = 60.0  # the present counts for this long, which steadies the estimate as a shift begins
+_LEAST_MISS = 0.02  # m is divided by, so it must not reach 0
+_LEAST_LATE = 1e-15  # smaller numbers change nothing, and are slow to multiply
+_HOSPITAL_STAY_MINUTES = 30.0  # a typical handover: the rate of clearing rises until then
+_SCENE_CLEARING_SHARE = 0.3  # of the rate at a hospital: most units on scene will transport first
+
+
+class Forecaster:
+    """Keeps what all of one region's forecasts share."""
+
+    def __init__(self, region: Region) -> None:
+        self.region = region
+        self.parameters = default_parameters(region)
+        self.points = DemandPoints(region, self.parameters)
+        self.tables = lru_cache(2)(self._tables)
+        demand = region.demand
+        periods = [demand.period(hour % 24) for hour in range(HOURS_A_WEEK)]
+        self.calls_by_hour: Floats = (demand.one_unit + demand.two_unit).sum(axis=1)[periods] * demand.week_factors
+        """From Monday 00:00."""
+
+    def hour_of_week(self, time: datetime) -> int:
+        local = time.astimezone(self.region.timezone)
+        return local.weekday() * 24 + local.hour
+
+    def anchor(self, unit: Unit) -> int:
+        station = self.region.station_index.get(unit.station_id or "") if unit.at_station else None
+        return self.region.nearest_anchor(unit.lat, unit.lon) if station is None else station
+
+    def _tables(self, drive_times: DriveTimes) -> ReachTables:
+        return ReachTables(self.region, self.points, drive_times, self.parameters)
+
+
+class Forecast:
+    """`late` holds the terms of L, as layers by moments by demand points. Its sum is L."""
+
+    def __init__(
+        self, forecaster: Forecaster, state: FleetState, drive_times: DriveTimes, units: Sequence[Unit], posts: Ints
+    ) -> None:
+        """`posts` has a station for each of the free `units`. One with a negative post is not yet counted."""
+        region, chosen = forecaster.region, forecaster.parameters
+        self._forecaster, self._time = forecaster, state.time
+        self.tables = tables = forecaster.tables(drive_times)
+        self.on_duty = [unit for unit in state.units.values() if unit.status in ON_DUTY and not unit.is_missing]
+        self.work_share = self._work_share()
+        load = min(max(self.work_share / _FULL_LOAD, _LEAST_LOAD), 1.0)
+        self.horizon_minutes = chosen.horizon_minutes / load**0.5
+        self.presence: Floats = 1 / (1 + np.float32(load) * tables.busy_odds)
+        """p, by demand point."""
+        np.minimum(self.presence, 1 - _LEAST_MISS, out=self.presence)
+        fading = np.exp(-_MOMENT_BOUNDS / self.horizon_minutes)
+        self.moment_weights: Floats = (fading[:-1] - fading[1:]) / fading[0]
+        """w."""
+
+        self._layers = cover_layers(region, state)
+        self.members: Floats = self._layers.members(units).astype(np.float32)
+        """Units by layers: 1 where the unit counts."""
+        shares = forecaster.points.shares(region.period(state.time), state.responses)
+        weights = self._layers.weights[:, None] * self.moment_weights
+        self.late: Floats = weights[..., None].astype(np.float32) * shares.astype(np.float32)
+        self.anchors = np.array([forecaster.anchor(unit) for unit in units], dtype=np.intp)
+        tables.learn(self.anchors)
+        self.drive_minutes = tables.drive_minutes[self.anchors]
+        """Units by stations."""
+        self.paths: Ints = np.where(posts[:, None] < 0, NOWHERE, tables.paths(self.anchors, np.maximum(posts, 0)))
+        """x(t): units by moments."""
+        self._count(self.members > 0, self.paths)
+        self._count_breaks()
+        self._count_clearing()
+        np.maximum(self.late, _LEAST_LATE, out=self.late)
+
+    def miss(self, anchors: Ints) -> Floats:
+        """m = 1 - p r: a row of demand points for each anchor, in an array of any shape."""
+        factors = self.tables.reach.take(anchors, axis=0)
+        factors *= self.presence
+        return np.subtract(1, factors, out=factors)
+
+    def seen_by(self, units: Ints) -> Floats:
+        """Units by moments by demand points: the terms of L in the layers that each unit is in."""
+        return (self.members[units] @ self.late.reshape(len(self.late), -1)).reshape(-1, *self.late.shape[1:])
+
+    def cost_of_leaving(self, units: Ints) -> Floats:
+        """For each of these units, what its leaving would add to L. One not yet counted is valued where it stands."""
+        counted = self.paths[units, :1] != NOWHERE
+        miss = self.miss(np.where(counted, self.paths[units], self.anchors[units, None]))
+        rise = (1 - miss) / np.where(counted[..., None], miss, 1)
+        return np.asarray((rise * self.seen_by(units)).sum(axis=(1, 2)))
+
+    def paths_to(self, units: Ints, stations: Ints) -> Ints:
+        """Where each of these units would be at each moment, if sent to its station now."""
+        return self.tables.paths(self.anchors[units], stations)
+
+    def reroute(self, k: int, path: Ints) -> None:
+        """Count unit k along this path from now on."""
+        self.late[self.members[k] > 0] *= self.miss(path) / self.miss(self.paths[k])
+        self.paths[k] = path
+
+    def _work_share(self) -> float:
+        """Of the fleet's time this shift, on calls and moves. It is measured, so it needs no forecast to be right."""
+        region, time = self._forecaster.region, self._time
+        worked = elapsed = 0.0
+        for unit in self.on_duty:
+            worked += worked_minutes(region, unit, time) + _LOAD_PRIOR_MINUTES * (unit.status in ON_CALL)
+            elapsed += (time - shift_start(region, unit, time)).total_seconds() / 60 + _LOAD_PRIOR_MINUTES
+        return worked / max(elapsed, 1.0)
+
+    def _count(self, members: Bools, paths: Ints) -> None:
+        miss = self.miss(paths)
+        for late, within in zip(self.late, members.T, strict=True):
+            late *= (miss if within.all() else miss[within]).prod(axis=0)
+
+    def _count_breaks(self) -> None:
+        """A crew on a break counts from when the rule says that it ends. One that has overstayed is not relied on."""
+        rest = self._forecaster.region.settings.crew.break_minutes
+        resting = [unit for unit in self.on_duty if unit.status == "on_break"] if rest else []
+        if resting:
+            self.tables.learn(anchors := np.array([self._forecaster.anchor(unit) for unit in resting]))
+            left = np.array([rest - (self._time - (u.break_start or u.since)).total_seconds() / 60 for u in resting])
+            back = (left[:, None] < MOMENT_MINUTES) & (left[:, None] > -rest / 2)
+            self._count(self._layers.members(resting), np.where(back, anchors[:, None], NOWHERE))
+
+    def _count_clearing(self) -> None:
+        """The factor exp(-c t): units at a hospital or on scene may come free where they are."""
+        clearing = [unit for unit in self.on_duty if unit.status in ("at_hospital", "on_scene")]
+        if clearing:
+            self.tables.learn(anchors := np.array([self._forecaster.anchor(unit) for unit in clearing]))
+            an_hour = self._forecaster.parameters.clearing_rate * np.array(list(map(self._clearing_share, clearing)))
+            rates = (self._layers.members(clearing).T * an_hour / 60).astype(np.float32) @ self.tables.reach[anchors]
+            self.late *= np.exp(-MOMENT_MINUTES[:, None].astype(np.float32) * (rates * self.presence)[:, None])
+
+    def _clearing_share(self, unit: Unit) -> float:
+        if unit.status == "on_scene":
+            return _SCENE_CLEARING_SHARE
+        return min(max((self._time - unit.since).total_seconds() / 60 / _HOSPITAL_STAY_MINUTES, 0.0), 1.0)
