@@ -37,7 +37,7 @@ def test_a_spare_unit_moves_to_the_gap_and_then_all_stay_put():
 
 
 def test_a_freed_unit_backfills_so_that_a_far_gap_is_filled_sooner():
-    region = town(coverage={"target_minutes": [7]}, policies={"default": {"move_price": 0.005}})
+    region = town(coverage={"target_minutes": [7]})
     region.demand.one_unit[:] = [0, 0, 0, 0, 5, 0, 5]
     engine = staffed("default", region, A="S20")
     assert sorted(told(engine.handle(unit(3600, "B", km=12)) + engine.advance(time(3630)))) == ["A>S30", "B>S20"]

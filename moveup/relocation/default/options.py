@@ -19,6 +19,7 @@ _FOLLOWERS_TRIED = 2
 _CLAIMS = 3  # on one unit or station, so that one gap cannot fill the list
 _PRICE_SHARE_TO_TRY = 0.7  # moves that fall a little short in the screen are valued too
 _LEAD_PRICES = 2.0  # a chain must fill a gap that is worth two moves
+_LEAST_RELAY_MINUTES = 2.0  # the moments are too far apart to value a smaller saving
 _CHAIN_GAIN = 1.1  # legs that add less to each other are left for the solver to combine
 _LEAST_WORTH = 1e-6  # above the rounding of single precision
 
@@ -145,6 +146,14 @@ class Shortlist:
             near = filter(movable, (*freed[:_FOLLOWERS_TRIED], *nearest))
             followers = [k for k in near if posts[k] != left and situation.allowed_for(k)[left]]
             legs += [(lead, station), *((k, left) for k in followers)] if followers else []
+        for k in filter(movable, freed[:_FOLLOWERS_TRIED]):
+            # A relay: a unit on the way takes the freed unit's new post, and the freed unit takes that unit's.
+            saved = forecast.drive_minutes[k, posts[k]] - np.maximum(
+                forecast.drive_minutes[:, posts[k]], forecast.drive_minutes[k, posts]
+            )
+            for lead in filter(movable, _best(saved, saved > _LEAST_RELAY_MINUTES, _FOLLOWERS_TRIED).tolist()):
+                if situation.allowed_for(lead)[posts[k]] and situation.allowed_for(k)[posts[lead]]:
+                    legs += [(lead, posts[k]), (k, posts[lead])]
         return list(dict.fromkeys(legs))
 
     def _varied(
