@@ -12,6 +12,7 @@ from .messages.state import FleetState
 from .pipeline.aggregator import Aggregator
 from .pipeline.intake import Intake
 from .pipeline.optimizer import Optimizer
+from .pipeline.optimizer.ledger import Unserved
 from .pipeline.trigger.rules import TriggerRules
 from .policies import Policy, as_policy, load_policy
 from .region.region import Region
@@ -45,9 +46,17 @@ class Engine:
         return self._aggregator.state()
 
     @property
+    def unserved(self) -> Mapping[str, Unserved]:
+        """By id, the calls that have a need with no unit, each with its `cause` and its `reason`."""
+        return self._optimizer.ledger.unserved
+
+    @property
     def next_trigger(self) -> datetime | None:
         """`next_due`, leaving out the expiry of orders."""
-        return min(filter(None, (self._triggers.next_due, self._aggregator.next_due)), default=None)
+        return min(
+            filter(None, (self._triggers.next_due, self._aggregator.next_due, self._optimizer.next_pickup)),
+            default=None,
+        )
 
     @property
     def next_due(self) -> datetime | None:
@@ -84,7 +93,7 @@ class Engine:
     def _catch_up(self, time: datetime) -> list[Decision]:
         """Stop at each trigger that falls due before `time`. An expired order is renewed at the next stop."""
         decisions: list[Decision] = []
-        while (due := self._triggers.next_due) is not None and due < time:
+        while (due := self.next_trigger) is not None and due < time:
             self._aggregator.apply(Tick(region=self._region.name, time=max(due, time - _LONGEST_CATCH_UP)))
             decisions += self._decide()
         return decisions

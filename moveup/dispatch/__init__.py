@@ -1,1 +1,1 @@
-"""Which unit goes to which call. A policy is a class with a `choose` method: see `board`."""
+"""Which unit goes to which call. Start at `assignment`. A policy is a class with a `choose` method: see `board`."""

@@ -5,10 +5,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple, Protocol
 
+from ..messages.needs import Need
 from ..messages.state import Call, FleetState, Unit
 from ..region.region import Region
 from ..region.travel.drive_times import DriveTimes
-from ..region.travel.model import Place
+from .reserve import kept_back
+from .timing import origin, waited_minutes
 
 
 class Offer(NamedTuple):
@@ -40,37 +42,54 @@ class Board:
     refusals: Mapping[str, Sequence[str]]
     goals: Mapping[str, str]
     waiting: list[Call] = field(default_factory=list)
-    """Every call that is short of units."""
+    """Every call below priority 1 that is short of units."""
     calls: list[Call] = field(default_factory=list)
     """The waiting calls to choose among now. Each has at least one offer."""
     underway: list[tuple[Call, Unit]] = field(default_factory=list)
     """For `hand_over`: units on their way that could be stood down."""
-    _offers: dict[str, list[Offer]] = field(default_factory=dict)
+    needs: dict[str, list[Need]] = field(default_factory=dict)
+    """What each waiting call still lacks, the most demanding need first."""
+    _rankings: dict[str, list[Offer]] = field(default_factory=dict)
 
     @cached_property
     def drive_times(self) -> DriveTimes:
         return self.region.drive_times(self.state.time, self.state.closures)
 
     def offers(self, call: Call) -> list[Offer]:
-        """The free units that may go to a call, fastest first."""
-        if call.call_id not in self._offers:
-            self._offers[call.call_id] = self.ranked(call, list(self.free.values()))
-        return [offer for offer in self._offers[call.call_id] if offer.unit.unit_id in self.free]
+        """The free units that may go to a call, fastest first.
+
+        They suit the most demanding need that any free unit can meet. Left out, while others will do, are missing
+        units, scarce ones and crews about to go off shift.
+        """
+        offers, kept = self._all_offers(call)
+        return [offer for offer in offers if offer.unit.unit_id not in kept] if kept else offers
+
+    def soonest(self, call: Call) -> Offer | None:
+        """The fastest free unit that suits a call. Far quicker than `offers`, but it may be one kept back."""
+        ranking = self._ranking(call)
+        while ranking and ranking[0].unit.unit_id not in self.free:
+            del ranking[0]
+        return ranking[0] if ranking else None
 
     def suits(self, unit: Unit, call: Call) -> bool:
-        """A unit must have what the call asks for, and must not have been rejected for it or have been there."""
+        """A unit must meet one of the call's needs, and must not have been rejected for it or have been there."""
         return (
-            all(needed in unit.capabilities for needed in call.capabilities)
+            any(self.region.ladder.suits(unit, need) for need in self._needs(call))
             and unit.unit_id not in self.refusals.get(call.call_id, ())
             and unit.unit_id not in call.arrived
         )
 
     def ranked(self, call: Call, units: list[Unit]) -> list[Offer]:
-        """Those of these units that suit a call, fastest first. One whose place is unknown comes last."""
-        if call.capabilities or call.arrived or call.call_id in self.refusals:
-            units = [unit for unit in units if self.suits(unit, call)]
+        """Those of these units that suit a call, fastest first. A missing one comes last."""
+        ladder, barred = self.region.ladder, {*self.refusals.get(call.call_id, ()), *call.arrived}
+        kinds = {(unit.capabilities, unit.transports): unit for unit in units}
+        fit = {kind for kind, unit in kinds.items() if any(ladder.suits(unit, need) for need in self._needs(call))}
+        if barred or len(fit) < len(kinds):
+            units = [
+                unit for unit in units if (unit.capabilities, unit.transports) in fit and unit.unit_id not in barred
+            ]
         etas = zip(self.eta_minutes(call, units), units, strict=True)
-        order = sorted([("no_place" in unit.flags, eta, unit.unit_id, unit) for eta, unit in etas])
+        order = sorted([(unit.is_missing, eta, unit.unit_id, unit) for eta, unit in etas])
         return [Offer(unit, eta) for _, eta, _, unit in order]
 
     def eta_minutes(self, call: Call, units: Sequence[Unit]) -> list[float]:
@@ -78,35 +97,55 @@ class Board:
         if not units:
             return []
         place = self.region.place
-        origins = [self._reckoned(unit) if "no_gps" in unit.flags else place(unit.lat, unit.lon) for unit in units]
+        origins = [
+            origin(self.region, self.state, self.drive_times, u) if u.flags else place(u.lat, u.lon) for u in units
+        ]
         return self.drive_times.minutes(origins, place(call.lat, call.lon), call.priority)
 
-    def _reckoned(self, unit: Unit) -> Place:
-        """A unit with no GPS is taken to have driven straight for its call since it was sent."""
-        place, call = self.region.place, self.state.calls.get(unit.call_id or "")
-        if call is None:
-            return place(unit.lat, unit.lon)
-        route = self.drive_times.route(place(unit.lat, unit.lon), place(call.lat, call.lon), call.priority)
-        return place(*route.position((self.state.time - unit.since).total_seconds() / 60))
-
     def waited_minutes(self, call: Call) -> float:
-        return max(0.0, (self.state.time - call.opened).total_seconds() / 60)
+        return max(0.0, waited_minutes(call, self.state.time))
+
+    def kept_back_note(self, call: Call) -> str:
+        """For a dispatcher, if the fastest unit is not on offer."""
+        (nearest, *_), kept = self._all_offers(call)
+        return f"In time, and spares the nearest, {nearest.unit.unit_id}" if nearest.unit.unit_id in kept else ""
 
     def release(self, unit: Unit, post: str | None) -> None:
-        """Not for policies: a unit whose order was taken back is free again."""
+        """Not for policies: a unit is free again."""
         self.free[unit.unit_id], self.posts[unit.unit_id] = unit, post
-        self._offers.clear()
+        self._rankings.clear()
+
+    def forget(self, call: Call) -> None:
+        """Not for policies: the call's needs have changed."""
+        self._rankings.pop(call.call_id, None)
+
+    def _needs(self, call: Call) -> list[Need]:
+        return self.needs.get(call.call_id) or self.region.ladder.open_needs(call)
+
+    def _ranking(self, call: Call) -> list[Offer]:
+        if call.call_id not in self._rankings:
+            self._rankings[call.call_id] = self.ranked(call, list(self.free.values()))
+        return self._rankings[call.call_id]
+
+    def _all_offers(self, call: Call) -> tuple[list[Offer], set[str]]:
+        """With the ids of those that are kept back."""
+        offers = [offer for offer in self._ranking(call) if offer.unit.unit_id in self.free]
+        if offers and offers[-1].unit.is_missing and not offers[0].unit.is_missing:
+            offers = [offer for offer in offers if not offer.unit.is_missing]
+        needs, ladder = self._needs(call), self.region.ladder
+        need = next((need for need in needs if any(ladder.suits(offer.unit, need) for offer in offers)), needs[0])
+        if needs[-1] != needs[0]:
+            offers = [offer for offer in offers if ladder.suits(offer.unit, need)]
+        return offers, kept_back(self.region, self.state.time, call, need, offers)
 
 
 class DispatchPolicy(Protocol):
     """Made with the region as its one argument. It keeps nothing between calls but caches.
 
-    It may also have `hand_over(board) -> Choice | None`, asked when no call can be given a unit, to give one of
-    `board.underway` to a free unit.
+    It is asked about calls below priority 1. To have those handed over too, from a unit on its way to a nearer one,
+    give it an attribute `hand_over_minutes`, the least gain. For a rule of your own, give it `hand_over(board)`, which
+    returns a `Choice` that `replaces` one of `board.underway`, or None.
     """
 
     def choose(self, board: Board) -> Choice:
-        """Pick one of `board.calls` and one of its offers. It is asked again until no call or no unit is left.
-
-        Whatever it picks, a priority 1 call gets the fastest unit.
-        """
+        """Pick one of `board.calls` and one of its offers. It is asked again until no call or no unit is left."""

@@ -12,6 +12,6 @@ class Nearest:
 
     def choose(self, board: Board) -> Choice:
         urgency = min(call.priority for call in board.calls)
-        pairs = [(call, board.offers(call)[0]) for call in board.calls if call.priority == urgency]
-        call, offer = min(pairs, key=lambda pair: (pair[1].eta_minutes, pair[0].opened, pair[0].call_id))
-        return Choice(call, offer.unit)
+        pairs = [(call, offer) for call in board.calls if call.priority == urgency and (offer := board.soonest(call))]
+        call, _ = min(pairs, key=lambda pair: (pair[1].eta_minutes, pair[0].opened, pair[0].call_id))
+        return Choice(call, board.offers(call)[0].unit)

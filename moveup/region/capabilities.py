@@ -58,8 +58,10 @@ class Ladder:
         wanted = [_single(need) for need in plan for _ in range(need.count)]
         if len(wanted) > 1:
             wanted.sort(key=lambda need: (-len(self.asked(need) - {TRANSPORT}), not need.transports))
-        if not sent:
-            return wanted
+        return self.unmet_in_order(wanted, sent) if sent else wanted
+
+    def unmet_in_order(self, wanted: Sequence[Need], sent: Sequence[Equipped]) -> list[Need]:
+        """`unmet` for single needs, of which the earlier are met first."""
         meets: dict[int, Need] = {}
 
         def fill(need: Need, tried: set[int]) -> bool:

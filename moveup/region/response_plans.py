@@ -21,6 +21,23 @@ class ResponsePlans:
         by_type = self._plans.get(plan_key(call_type)) if call_type else None
         return by_type or self._plans.get(f"priority{priority}", ())
 
+    def needs_of(
+        self,
+        call_type: str | None,
+        priority: int,
+        units_needed: int,
+        capabilities: tuple[str, ...],
+        transport_expected: bool | None,
+    ) -> tuple[Need, ...]:
+        """The call's plan, to which its own `units_needed` and `capabilities` can only add. Empty if it has none."""
+        needs = self.find(call_type, priority)
+        if needs and capabilities:
+            both = (tuple(dict.fromkeys(need.capabilities + capabilities)) for need in needs)
+            needs = tuple(need.model_copy(update={"capabilities": b}) for need, b in zip(needs, both, strict=True))
+        if needs and (more := units_needed - sum(need.count for need in needs)) > 0:
+            needs += (Need(capabilities=capabilities, transports=transport_expected is not False, count=more),)
+        return needs
+
     def is_unknown(self, call_type: str | None, priority: int) -> bool:
         """Whether the region goes by type, yet has no plan at all for this call."""
         return self._by_type and call_type is not None and not self.find(call_type, priority)

@@ -71,6 +71,25 @@ class DispatchSettings(Section):
     diversion_gain_minutes: NonNegativeFloat = Field(
         default=1.0, description="How much sooner than any free unit a diverted one must arrive."
     )
+    change_gain_minutes: NonNegativeFloat = Field(
+        default=1.0, description="The disturbance of changing an order that a dispatcher can see: the gain it takes."
+    )
+    hand_over: bool = Field(default=True, description="Whether a nearer unit may replace one that is on its way.")
+    first_help_gain_minutes: NonNegativeFloat = Field(
+        default=3.0, description="A unit that does not suit goes to a priority 1 call too, if it is this much sooner."
+    )
+    unmet_need_minutes: float = Field(
+        default=30.0, gt=0, le=240, description="Priority 1: a missing suitable unit counts as a wait this long."
+    )
+    keep_back_units: int = Field(
+        default=1, ge=0, description="So many last free units with a capability are spared while another is in time."
+    )
+    max_added_minutes: NonNegativeFloat = Field(
+        default=5.0, description="The most that a less urgent call is delayed to keep cover in a district."
+    )
+    pickup_margin_minutes: NonNegativeFloat = Field(
+        default=5.0, description="A unit is sent so as to be at a booked pickup this early."
+    )
     capability_ladder: Capabilities = Field(
         default=("BLS", "ALS"), description="Levels of care, lowest first. A unit with one also has those before it."
     )

@@ -51,14 +51,3 @@ def test_a_nearer_unit_that_comes_free_takes_over():
 
 def test_no_crew_is_stood_down_to_save_seconds():
     assert sent(on_its_way(8.8).handle(unit(120, "B", km=15))) == []  # 7.8 minutes against 7.2
-
-
-def test_seconds_count_when_they_save_the_target():
-    assert sent(on_its_way(6.3).handle(unit(120, "B", km=10))) == ["B>C1"]  # 5.3 against 4.7, with 5 left
-
-
-@pytest.mark.parametrize(("seconds", "taken_over"), [(60, []), (61, ["B>C1"])])
-def test_no_crew_is_stood_down_in_the_moment_that_it_was_sent(seconds, taken_over):
-    engine = staffed("default", A="S0")
-    engine.handle_all([unit(0, "B", "at_hospital", km=15), call(0, "C1", 13)])
-    assert sent(engine.handle_all([unit(60, "A", "dispatched", call_id="C1"), unit(seconds, "B", km=15)])) == taken_over

@@ -52,7 +52,7 @@ def test_a_call_past_the_longest_wait_goes_ahead_of_all_but_priority_1():
 
 def test_only_a_unit_with_the_capability_goes_and_other_calls_are_not_held_up():
     engine = staffed(A="S0")
-    assert engine.handle(call(1, "C1", km=0, capabilities=["ALS"])) == []
+    assert engine.handle(call(1, "C1", km=0, priority=2, capabilities=["ALS"])) == []
     assert told(engine.handle(call(2, "C2", km=0, priority=3))) == ["A>C2"]
     assert told(engine.handle(unit(3, "B", station_id="S30", capabilities=["als"]))) == ["B>C1"]
 
@@ -73,14 +73,16 @@ def test_no_diversion_from_a_scene_or_from_an_equal_call(status, priority):
     assert told(engine.handle(call(3, "second", km=1))) == ["B>second"]
 
 
-def test_a_proposal_gives_way_to_a_more_urgent_call_unless_it_was_accepted():
+def test_a_proposal_gives_way_to_a_more_urgent_call_even_if_it_was_accepted():
     engine = staffed(A="S0")
     engine.handle(call(1, "minor", km=5, priority=3))
     assert told(engine.handle(call(2, "major", km=2))) == ["A>minor superseded", "A>major"]
     engine = staffed(A="S0")
     (proposal,) = engine.handle(call(1, "minor", km=5, priority=3))
     engine.handle(answer(2, proposal, "accepted"))
-    assert engine.handle(call(3, "major", km=2)) == []
+    withdrawal, diversion = engine.handle(call(3, "major", km=2))
+    assert (*told([withdrawal, diversion]), diversion.diverted_from) == ("A>minor superseded", "A>major", "minor")
+    assert engine.handle(unit(4, "A", "dispatched", call_id="minor")) == []
 
 
 def test_a_rejected_unit_is_not_offered_again_for_that_call():
@@ -186,7 +188,7 @@ def test_a_broken_policy_loses_no_call(caplog):
         def choose(self, board):
             raise KeyError
 
-    assert told(staffed(Broken(), A="S0").handle(call(1, "C1", km=0))) == ["A>C1"]
+    assert told(staffed(Broken(), A="S0").handle(call(1, "C1", km=0, priority=2))) == ["A>C1"]
     assert "dispatch policy failed" in caplog.text
 
 
@@ -216,8 +218,8 @@ def test_a_hand_over_from_a_mere_proposal_withdraws_it():
 
 def test_a_unit_freed_by_a_hand_over_goes_to_a_call_that_only_it_suits():
     engine = staffed(HandsOver())
-    engine.handle_all([unit(0, "A", station_id="S30", capabilities=["ALS"]), call(1, "C1", km=0)])
-    assert engine.handle(call(2, "C2", km=30, capabilities=["ALS"])) == []
+    engine.handle_all([unit(0, "A", station_id="S30", capabilities=["ALS"]), call(1, "C1", km=0, priority=2)])
+    assert engine.handle(call(2, "C2", km=30, priority=3, capabilities=["ALS"])) == []
     assert told(engine.handle(unit(3, "B", station_id="S0"))) == ["A>C1 superseded", "B>C1", "A>C2"]
 
 

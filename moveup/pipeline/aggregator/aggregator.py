@@ -87,7 +87,8 @@ class Aggregator:
 
     @property
     def units(self) -> Mapping[str, Unit]:
-        """As in `state`, with no cover counted, and without the flags that only time brings."""
+        """As in `state`, with no cover counted, and without the flags on quiet GPS."""
+        self._units.warn_of_silence(self.now)
         return self._units.current
 
     @property

@@ -6,7 +6,6 @@ from datetime import datetime, timedelta
 
 from ...geometry import distance_km
 from ...messages.events import CallEvent
-from ...messages.needs import Need
 from ...messages.state import Call, CallFlag, Responses
 from ...region.region import Region
 from ...region.response_plans import ResponsePlans
@@ -176,24 +175,22 @@ class Calls:
         self.unserved[call_id] = call
 
     def _with_plan(self, call: Call, request: Request | None) -> Call:
-        """The call's own `needs` come first, then the region's plan, to which the older two fields can only add."""
+        """The call's own `needs` come first, then the region's plan."""
         warnings = call.warnings + ("possible_duplicate",) * (call.duplicate_of is not None)
         needs = request.needs if request else None
         units_needed, capabilities = (request.units_needed or 1, request.capabilities or ()) if request else (1, ())
-        if not needs and (planned := self._plans.find(call.call_type, call.priority)):
-            both = (tuple(dict.fromkeys(need.capabilities + capabilities)) for need in planned)
-            needs = tuple(need.model_copy(update={"capabilities": b}) for need, b in zip(planned, both, strict=True))
-            if (more := units_needed - sum(need.count for need in needs)) > 0:
-                needs += (Need(capabilities=capabilities, transports=call.transport_expected is not False, count=more),)
+        needs = needs or self._plans.needs_of(
+            call.call_type, call.priority, units_needed, capabilities, call.transport_expected
+        )
         if needs:
             units_needed = sum(need.count for need in needs)
             capabilities = tuple(c for c in needs[0].capabilities if all(c in need.capabilities for need in needs))
         elif self._plans.is_unknown(call.call_type, call.priority):
             warnings += ("unknown_call_type",)
-        planned_as = (needs or (), units_needed, capabilities, warnings)
+        planned_as = (needs, units_needed, capabilities, warnings)
         if planned_as == (call.needs, call.units_needed, call.capabilities, call.warnings):
             return call
-        return replace(call, needs=needs or (), units_needed=units_needed, capabilities=capabilities, warnings=warnings)
+        return replace(call, needs=needs, units_needed=units_needed, capabilities=capabilities, warnings=warnings)
 
     def _count(self, record: CallRecord, call: Call, arrivals: dict[str, tuple[datetime, Responder]]) -> None:
         first, suitable = first_arrivals(self._region, call, arrivals)
@@ -211,7 +208,7 @@ class Calls:
             ended = None if call else record.ended
             arrivals = {u: a for u, a in _arrivals(record, use.began).items() if ended is None or a[0] <= ended}
             first, suitable = first_arrivals(self._region, use.call, arrivals)
-            listener(CallOutcome(use.serial, use.call, ended, first, suitable, use.priority))
+            listener(CallOutcome(use.serial, use.call, ended, bool(arrivals), first, suitable, use.priority))
 
 
 def _arrivals(record: CallRecord, after: datetime) -> dict[str, tuple[datetime, Responder]]:

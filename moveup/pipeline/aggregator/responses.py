@@ -26,6 +26,8 @@ class CallOutcome:
     call: Call
     """Its last open version."""
     ended: datetime | None
+    reached: bool
+    """A unit has arrived, whether or not that gives a response time."""
     first: Reached | None
     first_suitable: Reached | None
     priority: int

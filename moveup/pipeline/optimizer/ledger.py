@@ -2,17 +2,21 @@
 
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
-from typing import Literal
+from typing import Any, Literal, get_args
 
 from pydantic import TypeAdapter
 
+from ...dispatch.commitments import Preference
 from ...messages.decisions import Decision, DispatchDecision, TaggedDecision, WithdrawalCause
 from ...messages.events import UnitStatus
 from ...messages.fields import EARLIEST, Time
-from ...messages.state import FleetState, Unit
+from ...messages.state import Answer, FleetState, Unit
 from ...relocation.task import CrewHistory
 
+UnservedCause = Literal["no_suitable_unit", "all_busy", "rejected"]
+UNSERVED_CAUSES: tuple[UnservedCause, ...] = get_args(UnservedCause)
 _HISTORY = timedelta(hours=24)
+_NO_HISTORY = CrewHistory()
 _WHY = {
     "rejected": "Rejected by a dispatcher.",
     "expired": "Not answered in time.",
@@ -31,6 +35,8 @@ class Order:
     jobs: int
     station_id: str | None
     accepted: Time | None = None
+    counted: bool = False
+    """A move that is among its crew's `moves`. One to a break is counted when it starts, and stands until the break."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,6 +48,33 @@ class Proposal:
     jobs: int
     call_id: str | None
     station_id: str | None
+    priority: int | None = None
+    settled_by: tuple[str, str | None] | None = None
+    """A rejection, or an acceptance with another unit, once it has been acted on."""
+
+
+@dataclass(frozen=True, slots=True)
+class Rejected:
+    """A call as it was when a unit was last rejected for it. If it is upgraded from that, the rejections lapse."""
+
+    priority: int | None
+    asked: list[str] | None
+
+
+@dataclass(frozen=True, slots=True)
+class Unavailable:
+    """A dispatcher said that the unit is not available. That holds until it has `reported` again."""
+
+    reported: Time
+
+
+@dataclass(frozen=True, slots=True)
+class Unserved:
+    """Why a call has a need with no unit."""
+
+    cause: UnservedCause
+    reason: str
+    """For a dispatcher to read."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,49 +103,94 @@ class Ledger:
     goals: dict[str, str] = field(default_factory=dict)
     taken_posts: dict[str, TakenPost] = field(default_factory=dict)
     histories: dict[str, CrewHistory] = field(default_factory=dict)
+    rejected: dict[str, Rejected] = field(default_factory=dict)
+    unavailable: dict[str, Unavailable] = field(default_factory=dict)
+    preferences: dict[str, dict[str, Preference]] = field(default_factory=dict)
+    unserved: dict[str, Unserved] = field(default_factory=dict)
 
     def next_sequence(self) -> int:
         self.sequence += 1
         self.revision += 1
         return self.sequence
 
+    def heading(self, state: FleetState, policy_name: str, unit_id: str, lasts: timedelta) -> dict[str, Any]:
+        """The fields that every new decision has. It takes the next sequence number."""
+        sequence = self.next_sequence()
+        return {
+            "decision_id": f"{state.region}-{sequence}",
+            "sequence": sequence,
+            "region": state.region,
+            "time": state.time,
+            "expires_at": state.time + lasts,
+            "unit_id": unit_id,
+            "policy": policy_name,
+            "state_version": state.version,
+        }
+
     def propose(self, decision: Decision, unit: Unit) -> Decision:
         if unit.unit_id in self.orders:
             raise RuntimeError("a unit's live order must be withdrawn before it gets another")
         self.orders[unit.unit_id] = Order(decision, unit.status, unit.jobs, unit.station_id)
         if isinstance(decision, DispatchDecision):
-            self.proposals[decision.decision_id] = Proposal(
-                decision.time, unit.unit_id, unit.jobs, decision.call_id, None
-            )
+            proposal = Proposal(decision.time, unit.unit_id, unit.jobs, decision.call_id, None, decision.priority)
         else:
-            self.proposals[decision.decision_id] = Proposal(
-                decision.time, unit.unit_id, unit.jobs, None, decision.to_station
-            )
-            history = self.histories.get(unit.unit_id) or CrewHistory()
-            moves = history.moves
-            if decision.from_station is not None:
-                moves = (*_recent(moves, decision.time), (decision.time, decision.from_station))
-            self.histories[unit.unit_id] = CrewHistory(decision.time, moves, history.refused)
+            proposal = Proposal(decision.time, unit.unit_id, unit.jobs, None, decision.to_station)
+            if decision.from_station != decision.to_station:
+                self.histories[unit.unit_id] = replace(self.history(unit.unit_id), last_order=decision.time)
+        self.proposals[decision.decision_id] = proposal
         return decision
+
+    def history(self, unit_id: str) -> CrewHistory:
+        return self.histories.get(unit_id) or _NO_HISTORY
+
+    def accept(self, order: Order, time: datetime) -> None:
+        order.accepted = time
+        self.revision += 1
+
+    def settle(self, answer: Answer) -> None:
+        """The answer is being acted on, and must not be again."""
+        proposal = self.proposals[answer.decision_id]
+        self.proposals[answer.decision_id] = replace(proposal, settled_by=(answer.status, answer.unit_id))
+        self.revision += 1
 
     def withdraw(self, unit_id: str, cause: WithdrawalCause, state: FleetState) -> Decision:
         changes = {"status": "withdrawn", "cause": cause, "reason": _WHY[cause], "sequence": self.next_sequence()}
         decision = self.orders.pop(unit_id).decision
         return decision.model_copy(update=changes | {"time": state.time, "state_version": state.version})
 
-    def carried_out(self, unit_id: str) -> None:
-        del self.orders[unit_id]
+    def carried_out(self, unit_id: str, time: datetime) -> None:
+        self.count_move(self.orders.pop(unit_id), time)
         self.revision += 1
 
-    def refuse(self, proposal: Proposal, time: datetime) -> None:
+    def count_move(self, order: Order, time: datetime) -> None:
+        """Only a move that is made counts against a crew. A first posting, or a break at its own post, is no move."""
+        move = order.decision
+        if (
+            move.kind == "relocation"
+            and move.from_station
+            and move.from_station != move.to_station
+            and not order.counted
+        ):
+            history, order.counted = self.history(move.unit_id), True
+            moves = (*_recent(history.moves, time), (time, move.from_station))
+            self.histories[move.unit_id] = replace(history, moves=moves)
+            self.revision += 1
+
+    def refuse_call(self, proposal: Proposal, call: Rejected, time: datetime) -> None:
+        call_id = proposal.call_id or ""
+        if proposal.unit_id not in self.refusals.setdefault(call_id, []):
+            self.refusals[call_id].append(proposal.unit_id)
+        self.last_refused[call_id], self.rejected[call_id] = time, call
+
+    def forget_refusals(self, call_id: str) -> None:
+        del self.refusals[call_id], self.last_refused[call_id]
+        self.rejected.pop(call_id, None)
         self.revision += 1
-        if proposal.call_id is not None:
-            self.refusals.setdefault(proposal.call_id, []).append(proposal.unit_id)
-            self.last_refused[proposal.call_id] = time
-        elif proposal.station_id is not None:
-            history = self.histories.get(proposal.unit_id) or CrewHistory()
-            refused = (*_recent(history.refused, time), (time, proposal.station_id))
-            self.histories[proposal.unit_id] = replace(history, refused=refused)
+
+    def refuse_station(self, proposal: Proposal, time: datetime) -> None:
+        history = self.history(proposal.unit_id)
+        refused = (*_recent(history.refused, time), (time, proposal.station_id or ""))
+        self.histories[proposal.unit_id] = replace(history, refused=refused)
 
     def post_of(self, unit: Unit) -> str | None:
         """The station that a free unit waits at or is bound for, counting our orders."""

@@ -8,10 +8,11 @@ from ...messages.state import FREE, FleetState
 from ...messages.triggers import RelocationReason, Trigger
 from ...policies import Policy
 from ...region.region import Region
+from ...relocation.crew_rules import left_alone
 from ...relocation.task import Move, Plan, RelocationTask
 from .dispatcher import DispatchRound
 from .ledger import LEDGER, Ledger
-from .review import review
+from .review import report_due, review
 
 
 class Optimizer:
@@ -26,6 +27,8 @@ class Optimizer:
         self._policy = policy
         self.ledger = Ledger() if checkpoint is None else LEDGER.validate_json(checkpoint)
         self._state: FleetState | None = None
+        self.next_pickup: datetime | None = None
+        """When a booked call will next need its unit."""
         self._reasons: dict[RelocationReason, None] = {} if checkpoint is None else {"interval": None}
 
     def checkpoint(self) -> bytes:
@@ -39,8 +42,8 @@ class Optimizer:
 
     def overdue(self) -> list[Decision]:
         """Accepted orders that the CAD should have reported on by now. They still hold their units."""
-        limit = self.ledger.time - timedelta(seconds=self._region.settings.dispatch.overdue_seconds)
-        return [order.decision for order in self.ledger.orders.values() if order.accepted and order.accepted <= limit]
+        dues = ((order.decision, report_due(self._region, order)) for order in self.ledger.orders.values())
+        return [decision for decision, due in dues if due and due <= self.ledger.time]
 
     def decide(self, trigger: Trigger) -> list[Decision]:
         """Withdrawals and dispatches. A trigger older than one already seen gives none, so replays are safe."""
@@ -53,9 +56,15 @@ class Optimizer:
             ledger.histories.clear()
         last, self._state = self._state, state
         ledger.state_version, ledger.time = state.version, state.time
-        decisions = review(self._region, ledger, state, last)
-        if state.calls and (decisions or last is None or state.revision != last.revision):
-            decisions += DispatchRound(self._region, self._policy.dispatch, self._policy.name, ledger, state).run()
+        held_back = len(ledger.unavailable)
+        decisions = review(self._region, self._policy.name, ledger, state, last)
+        if len(ledger.unavailable) < held_back:
+            self._reasons["unit_freed"] = None
+        self.next_pickup = None
+        if (state.calls or ledger.unserved or ledger.preferences) and not state.catching_up:
+            dispatch = DispatchRound(self._region, self._policy, ledger, state)
+            decisions += dispatch.run()
+            self.next_pickup = dispatch.next_due
         for decision in decisions:
             if decision.status == "withdrawn" and decision.unit_id not in ledger.orders:
                 unit = state.units.get(decision.unit_id)
@@ -65,7 +74,7 @@ class Optimizer:
 
     def relocation_task(self) -> RelocationTask | None:
         """What to plan, if anything has given a reason since the last task."""
-        if self._state is None or not self._reasons:
+        if self._state is None or not self._reasons or self._state.catching_up:
             return None
         reasons, self._reasons = tuple(self._reasons), {}
         posts = self._posts(self._state)
@@ -80,23 +89,23 @@ class Optimizer:
         state = self._state
         if state is None or not plan.moves:
             return []
+        if state.catching_up:
+            self._reasons["order_withdrawn"] = None
+            return []
         moves = plan.moves if plan.state_version == state.version else self._still_valid(plan.moves, state)
         if len(moves) < len(plan.moves):
             self._reasons["order_withdrawn"] = None
         plan_id = f"{state.region}-plan-{self.ledger.sequence + 1}"
         decisions = []
         for rank, move in enumerate(moves, start=1):
-            sequence = self.ledger.next_sequence()
+            # Advice to take a break stands until the break begins, so it must outlast the drive.
+            drive_minutes = 2 * move.drive_minutes if move.purpose == "break" else 0.0
+            lasts = timedelta(seconds=self._region.settings.relocation.expiry_seconds, minutes=drive_minutes)
+            heading = self.ledger.heading(state, self._policy.name, move.unit_id, lasts)
+            heading["state_version"] = plan.state_version
             decision = RelocationDecision(
-                decision_id=f"{state.region}-{sequence}",
-                sequence=sequence,
-                region=state.region,
-                time=state.time,
-                expires_at=state.time + timedelta(seconds=self._region.settings.relocation.expiry_seconds),
-                unit_id=move.unit_id,
-                policy=self._policy.name,
+                **heading,
                 reason=move.reason + " A quick plan: the solver gave none." * plan.fallback,
-                state_version=plan.state_version,
                 from_station=move.from_station,
                 to_station=move.to_station,
                 drive_minutes=round(move.drive_minutes, 3),
@@ -110,13 +119,20 @@ class Optimizer:
         return decisions
 
     def _posts(self, state: FleetState) -> dict[str, str | None]:
-        ledger, stations = self.ledger, self._region.station_index
+        """The units to plan for. One at a closed station needs a new post. One that is left alone never gets any."""
+        region, ledger, posts = self._region, self.ledger, {}
+        stations = region.station_index.keys() - {site.site_id for site in state.closed_sites}
         promised = {unit_id for unit_id, order in ledger.orders.items() if order.decision.kind == "dispatch"}
-        return {
-            unit_id: post if (post := ledger.post_of(unit)) in stations else None
-            for unit_id, unit in state.units.items()
-            if unit.status in FREE and unit_id not in promised
-        }
+        for unit_id, unit in state.units.items() if stations else ():
+            if unit.status not in FREE or unit_id in promised or unit_id in ledger.unavailable:
+                continue
+            post = post if (post := ledger.post_of(unit)) in stations else None
+            if "silent_past_shift" in unit.warnings or (
+                not post and left_alone(region, unit, ledger.history(unit_id), state.time)
+            ):
+                continue
+            posts[unit_id] = post
+        return posts
 
     def _still_valid(self, moves: tuple[Move, ...], state: FleetState) -> tuple[Move, ...]:
         """Moves may form a chain, so if one has lapsed only the first postings stand."""
@@ -128,6 +144,8 @@ class Optimizer:
                 and move.unit_id not in self.ledger.orders
                 and (posts[move.unit_id], state.units[move.unit_id].jobs) == (move.from_station, move.jobs)
                 and move.to_station in region.station_index
+                and all(site.site_id != move.to_station for site in state.closed_sites)
+                and not state.units[move.unit_id].hold
             )
 
         def fit(moves: tuple[Move, ...]) -> bool:

@@ -1,10 +1,11 @@
 """Squaring our live orders with what dispatchers answered and what the CAD did. The CAD's word always wins."""
 
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from ...messages.decisions import Decision, DispatchDecision, RelocationDecision, WithdrawalCause
 from ...messages.state import FREE, ON_CALL, FleetState, Unit
 from ...region.region import Region
+from .answers import lapse_answers, take_answers
 from .ledger import Ledger, Order, TakenPost
 
 _ANSWERS_COUNT_FOR = timedelta(hours=1)
@@ -12,98 +13,80 @@ _REFUSALS_LAST = timedelta(hours=24)  # at least: a served call may ask for more
 _ETA_TOLERANCE_MINUTES = 1.0
 
 
-def review(region: Region, ledger: Ledger, state: FleetState, before: FleetState | None) -> list[Decision]:
-    """Strike off the orders that were carried out, and withdraw those that no longer stand."""
-    withdrawn = _take_answers(ledger, state) if state.answers else []
+def review(
+    region: Region, policy_name: str, ledger: Ledger, state: FleetState, before: FleetState | None
+) -> list[Decision]:
+    """Take the answers, strike off the orders that were carried out, and withdraw those that no longer stand."""
+    if ledger.refusals or ledger.unavailable:
+        lapse_answers(region, ledger, state)
+    decisions = take_answers(region, policy_name, ledger, state) if state.answers else []
     for unit_id, order in list(ledger.orders.items()):
         unit, decision = state.units.get(unit_id), order.decision
         cause: WithdrawalCause | None
         if unit is None:
             cause = "overtaken"
-        elif _carried_out(region, ledger, order, unit):
-            ledger.carried_out(unit_id)
+        elif _carried_out(region, ledger, order, unit, state):
+            ledger.carried_out(unit_id, state.time)
             continue
         elif isinstance(decision, DispatchDecision):
             cause = _dispatch_fault(order, decision, unit, state)
             if cause is None and order.accepted is None and _outdated(region, decision, unit, state, before or state):
                 cause = "superseded"
         else:
-            cause = _move_fault(region, order, decision, unit)
+            cause = _move_fault(region, order, decision, unit, state)
         if cause is None and order.accepted is None and not decision.time <= state.time < decision.expires_at:
             cause = "expired"
-        if cause is None and unit and _disowned(region, order, unit):
-            cause = "overtaken"
+        if cause is None and unit and (due := report_due(region, order)) and unit.reported > due:
+            cause = "overtaken"  # the CAD has reported on an accepted order, by saying that the unit is as it was
         if cause is not None:
-            withdrawn.append(ledger.withdraw(unit_id, cause, state))
+            decisions.append(ledger.withdraw(unit_id, cause, state))
     _forget(ledger, state)
-    return withdrawn
+    return decisions
 
 
-def _take_answers(ledger: Ledger, state: FleetState) -> list[Decision]:
-    """An answer is about a unit and a destination, so it also settles a renewal of the order that it names."""
-    withdrawn = []
-    for answer in state.answers:
-        proposal = ledger.proposals.get(answer.decision_id)
-        if proposal is None:
-            continue
-        order = ledger.orders.get(proposal.unit_id)
-        if order is not None:
-            live = ledger.proposals[order.decision.decision_id]
-            same = (live.call_id, live.station_id) == (proposal.call_id, proposal.station_id)
-            renewal = live.jobs == proposal.jobs and live.time <= answer.time
-            order = order if same and (live is proposal or renewal or answer.status == "rejected") else None
-        if answer.status == "rejected":
-            del ledger.proposals[answer.decision_id]
-            ledger.refuse(proposal, state.time)
-            if order is not None:
-                withdrawn.append(ledger.withdraw(proposal.unit_id, "rejected", state))
-        elif order is not None and order.accepted is None:
-            order.accepted = state.time
-            ledger.revision += 1
-    return withdrawn
+def report_due(region: Region, order: Order) -> datetime | None:
+    """By when the CAD should have shown an accepted order as carried out. A sooner report may just lag."""
+    if order.accepted is None:
+        return None
+    move = order.decision
+    drive_minutes = move.drive_minutes if move.kind == "relocation" and move.purpose == "break" else 0.0
+    return order.accepted + timedelta(seconds=region.settings.dispatch.overdue_seconds, minutes=2 * drive_minutes)
 
 
-def _carried_out(region: Region, ledger: Ledger, order: Order, unit: Unit) -> bool:
-    decision = order.decision
-    if isinstance(decision, DispatchDecision):
-        return unit.status in ON_CALL and unit.call_id == decision.call_id
+def _carried_out(region: Region, ledger: Ledger, order: Order, unit: Unit, state: FleetState) -> bool:
+    """A CAD that names no stations shows a move only by the unit's setting off, or by its arrival."""
+    move = order.decision
+    if move.kind == "dispatch":
+        return unit.status in ON_CALL and unit.call_id == move.call_id
     if unit.status not in FREE or unit.jobs != order.jobs:
-        return False
-    if unit.station_id == decision.to_station:
-        ledger.taken_posts.pop(unit.unit_id, None)
-        return True
+        return move.purpose == "break" and unit.status == "on_break"
     set_off = unit.status == "relocating" and order.status != "relocating" and unit.station_id is None
-    if set_off or (
-        unit.station_id in (None, order.station_id) and region.is_at(decision.to_station, unit.lat, unit.lon)
-    ):
-        ledger.taken_posts[unit.unit_id] = TakenPost(decision.to_station, unit.jobs, unit.station_id)
-        return True
-    return False
-
-
-def _disowned(region: Region, order: Order, unit: Unit) -> bool:
-    """The CAD has reported on an accepted order, by saying that the unit is as it was. A sooner report may just lag."""
-    overdue_seconds = region.settings.dispatch.overdue_seconds
-    return order.accepted is not None and (unit.reported - order.accepted).total_seconds() > overdue_seconds
+    if unit.station_id == move.to_station:
+        ledger.taken_posts.pop(unit.unit_id, None)
+    elif set_off or (unit.station_id in (None, order.station_id) and region.is_at(move.to_station, unit.lat, unit.lon)):
+        ledger.taken_posts[unit.unit_id] = TakenPost(move.to_station, unit.jobs, unit.station_id)
+    else:
+        return False
+    ledger.count_move(order, state.time)
+    return move.purpose != "break"
 
 
 def _dispatch_fault(order: Order, decision: DispatchDecision, unit: Unit, state: FleetState) -> WithdrawalCause | None:
+    """Whether the unit still suits is for the next round to say, since it may yet go as first help."""
     call = state.calls.get(decision.call_id)
-    if unit.jobs != order.jobs or (unit.status not in FREE and unit.status != order.status):
+    # The CAD's word on the order that this one diverts from may only now be coming in.
+    lagging = unit.status == "dispatched" and unit.call_id is not None and unit.call_id == decision.diverted_from
+    if not lagging and (unit.jobs != order.jobs or (unit.status not in FREE and unit.status != order.status)):
         return "overtaken"
-    if call is None or unit.unit_id in call.arrived:
-        return "not_needed"
-    if not all(needed in unit.capabilities for needed in call.capabilities):
-        return "not_needed"
-    return None
+    return "not_needed" if call is None or unit.unit_id in call.arrived else None
 
 
 def _outdated(region: Region, decision: DispatchDecision, unit: Unit, state: FleetState, before: FleetState) -> bool:
-    """The call's priority has changed, or the drive has, because the call has moved or the roads have changed."""
+    """The call has another priority or a later pickup, or the drive has changed with its place or with the roads."""
     call = state.calls[decision.call_id]
-    if call.priority != decision.priority:
-        return True
     was = before.calls.get(call.call_id, call)
+    if call.priority != decision.priority or call.clock_start > max(was.clock_start, state.time):
+        return True
     if (was.lat, was.lon) == (call.lat, call.lon) and before.closures == state.closures:
         return False
     origin, scene = region.place(unit.lat, unit.lon), region.place(call.lat, call.lon)
@@ -111,10 +94,16 @@ def _outdated(region: Region, decision: DispatchDecision, unit: Unit, state: Fle
     return abs(eta_minutes - decision.eta_minutes) > _ETA_TOLERANCE_MINUTES
 
 
-def _move_fault(region: Region, order: Order, decision: RelocationDecision, unit: Unit) -> WithdrawalCause | None:
-    if unit.status not in FREE or unit.jobs != order.jobs or unit.station_id not in (None, order.station_id):
+def _move_fault(
+    region: Region, order: Order, decision: RelocationDecision, unit: Unit, state: FleetState
+) -> WithdrawalCause | None:
+    elsewhere = unit.station_id not in (None, order.station_id, decision.to_station)
+    if unit.status not in FREE or unit.jobs != order.jobs or elsewhere:
         return "overtaken"
-    return None if decision.to_station in region.station_index else "superseded"
+    if unit.hold and order.accepted is None:
+        return "overtaken"
+    closed = any(site.site_id == decision.to_station for site in state.closed_sites)
+    return "superseded" if closed or decision.to_station not in region.station_index else None
 
 
 def _forget(ledger: Ledger, state: FleetState) -> None:
@@ -132,7 +121,7 @@ def _forget(ledger: Ledger, state: FleetState) -> None:
         ledger.goals = {unit_id: call_id for unit_id, call_id in ledger.goals.items() if call_id in state.calls}
     for call_id, time in list(ledger.last_refused.items()):
         if call_id not in state.calls and abs(state.time - time) > _REFUSALS_LAST:
-            del ledger.refusals[call_id], ledger.last_refused[call_id]
+            ledger.forget_refusals(call_id)
     stale = []
     for decision_id, proposal in ledger.proposals.items():  # oldest first
         if timedelta(0) <= state.time - proposal.time < _ANSWERS_COUNT_FOR:

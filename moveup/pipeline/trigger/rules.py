@@ -4,12 +4,15 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from ...messages.fields import EARLIEST
-from ...messages.state import FREE, FleetState
+from ...messages.fields import EARLIEST, LATEST
+from ...messages.state import FREE, FleetState, Unit
 from ...messages.triggers import RelocationReason, Trigger
 from ...region.region import Region
+from ...relocation.breaks import break_owed, break_window
+from ...relocation.crew_rules import shift_minutes_left
 
 _REVIEW_EVERY = timedelta(seconds=5)
+_CREWS_EVERY = timedelta(minutes=5)
 
 
 class TriggerRules:
@@ -31,6 +34,7 @@ class TriggerRules:
         self._period = -1
         self._pending: dict[RelocationReason, None] = {}
         self._pending_due: datetime | None = None
+        self._crews_due = LATEST
         self._interval_due = self._next_hour = self._review_due = self._next_posting = EARLIEST
 
     @property
@@ -38,7 +42,7 @@ class TriggerRules:
         """When it may next fire with no event at all."""
         if self._last is None:
             return self._pending_due
-        return min(self._pending_due or self._interval_due, self._next_hour)
+        return min(self._pending_due or self._interval_due, self._next_hour, self._crews_due)
 
     def observe(self, state: FleetState) -> Trigger | None:
         last, now = self._last, state.time
@@ -55,12 +59,16 @@ class TriggerRules:
 
         reasons = self._fleet_reasons(state) if changed else []
         self._add_cover_reasons(reasons, state, last)
+        if changed and self._crews_due > now + _CREWS_EVERY and self._has_timetable(state):
+            self._crews_due = now + _CREWS_EVERY
+        if now >= self._crews_due:
+            reasons += self._crew_reasons(state)
         if reasons:
             self._schedule(reasons, now + self._debounce)
         due: tuple[RelocationReason, ...] = ()
         if self._pending_due is not None and now >= self._pending_due:
             due, self._pending, self._pending_due = tuple(self._pending), {}, None
-            if due != ("unit_taken",):  # which only some policies act on
+            if not {"unit_taken", "crew_due"}.issuperset(due):  # which only some policies act on
                 self._interval_due = now + timedelta(minutes=self._settings.interval_minutes)
         if last is None or changed or due or state.ticks != last.ticks or now >= self._review_due:
             self._review_due = now + _REVIEW_EVERY
@@ -84,6 +92,30 @@ class TriggerRules:
                 self._next_posting = state.time + self._debounce
         self._unposted = unposted
         return reasons
+
+    def _has_timetable(self, state: FleetState) -> bool:
+        return self._region.settings.crew.break_minutes > 0 or any(unit.shift_end for unit in state.units.values())
+
+    def _crew_reasons(self, state: FleetState) -> list[RelocationReason]:
+        """A crew that is owed its break, or should head home, needs a plan even when nothing else happens."""
+        due = min(
+            (self._crew_due(unit, state.time) for unit in state.units.values() if unit.status in FREE), default=LATEST
+        )
+        if self._region.settings.crew.break_minutes:
+            due = min(due, state.time + timedelta(hours=1))  # a new shift brings a new break
+        self._crews_due = due if due > state.time else state.time + _CREWS_EVERY
+        return [] if due > state.time else ["crew_due"]
+
+    def _crew_due(self, unit: Unit, now: datetime) -> datetime:
+        if unit.hold or unit.is_missing:
+            return LATEST
+        if break_owed(self._region, unit, now):
+            return now
+        window = break_window(self._region, unit, now)
+        due = window[0] if window and window[0] > now else LATEST
+        if unit.shift_end and unit.station_id != unit.home_station and shift_minutes_left(unit, now) < np.inf:
+            due = min(due, unit.shift_end - timedelta(minutes=self._region.settings.crew.homeward_minutes))
+        return due
 
     def _add_cover_reasons(self, reasons: list[RelocationReason], state: FleetState, last: FleetState | None) -> None:
         if last is not None and state.closures != last.closures:

@@ -1,0 +1,42 @@
+"""What has been decided already, which a round of dispatch starts from."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from ..messages.fields import Time
+
+
+@dataclass(frozen=True, slots=True)
+class Preference:
+    """A policy, a dispatcher or the CAD chose a unit for a call, knowing of these others. We do not undo that.
+
+    It lapses when the call is upgraded or moved, or the unit falls well behind its `arrival` and will be late.
+    """
+
+    priority: int
+    lat: float
+    lon: float
+    arrival: Time
+    passed_over: tuple[str, ...] = ()
+    """Faster units."""
+    ahead_of: tuple[str, ...] = ()
+    """More urgent calls that were left waiting."""
+
+
+@dataclass
+class Commitments:
+    """`firm` and `proposed` give each unit's call. A unit is in both while its diversion is unanswered."""
+
+    firm: dict[str, str] = field(default_factory=dict)
+    """Units that are on their way, or whose order has been accepted."""
+    proposed: dict[str, str] = field(default_factory=dict)
+    replacing: set[str] = field(default_factory=set)
+    """Units proposed in a hand-over."""
+    first_help: set[str] = field(default_factory=set)
+    """Units whose order as first help has been accepted. We do not take them to suit, whatever is unknown of them."""
+    held_back: frozenset[str] = frozenset()
+    """Units that a dispatcher has said are not available."""
+    refusals: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    preferences: dict[str, dict[str, Preference]] = field(default_factory=dict)
+    """By call, then by unit. A round brings these up to date, and `goals` too."""
+    goals: dict[str, str] = field(default_factory=dict)

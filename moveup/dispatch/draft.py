@@ -1,0 +1,200 @@
+"""The calls and units of one round as arrays, and which unit is going where so far.
+
+Calls are numbered c and units k. Every cost is in minutes.
+"""
+
+from dataclasses import replace
+from datetime import datetime, timedelta
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints
+from ..messages.needs import Need
+from ..messages.state import FREE, Call, FleetState, Unit
+from ..region.capabilities import Skills
+from ..region.region import Region
+from .commitments import Commitments
+from .timing import is_overdue, origin, waited_minutes
+
+NOWHERE = -1
+NO_CALL_PRIORITY = 99
+# Each of these outweighs any sum of real drives, and of those before it.
+LAST_RESORT = 1e3
+NEVER_REPLACED = 1e4
+UNSERVED = 1e5
+_DOUBTFUL_PLACE = frozenset({"no_place", "no_gps", "stale_gps", "impossible_gps"})
+_LONGEST_LEAD_MINUTES = 240.0  # no drive is worked out for a pickup that is further off
+
+
+def is_doubtful(unit: Unit) -> bool:
+    return bool(unit.flags or unit.warnings) and (unit.is_missing or not _DOUBTFUL_PLACE.isdisjoint(unit.flags))
+
+
+class Draft:
+    """`at` starts as things stand, and is the round's answer in the end."""
+
+    def __init__(self, region: Region, state: FleetState, commitments: Commitments) -> None:
+        self.region, self.state, self.commitments = region, state, commitments
+        self.settings = region.settings.dispatch
+        self.drive_times = region.drive_times(state.time, state.closures)
+        self.units = self._units_to_be_had()
+        self.column = {unit.unit_id: k for k, unit in enumerate(self.units)}
+        self._suiting: dict[Need, Bools] = {}
+        self.origins = [
+            origin(region, state, self.drive_times, unit) if unit.flags else region.place(unit.lat, unit.lon)
+            for unit in self.units
+        ]
+        self.next_due: datetime | None = None
+        """When a booked call will next need its unit."""
+        self.calls = [call for call in state.calls.values() if call.pickup_time is None or self._is_due(call)]
+        self.row = {call.call_id: c for c, call in enumerate(self.calls)}
+        self.needs = [region.ladder.open_needs(call) for call in self.calls]
+        self.priority: Ints = np.array([*(call.priority for call in self.calls), NO_CALL_PRIORITY])
+        """By call, with a last entry for `NOWHERE`."""
+        self.firm, self.proposed = self._calls_of(commitments.firm), self._calls_of(commitments.proposed)
+        self.at: Ints = np.where(self.proposed == NOWHERE, self.firm, self.proposed)
+        self.eta = self._etas()
+        """Calls by units: minutes to the scene."""
+        self.reasons: dict[int, str] = {}
+        """By unit: what a policy said of its choice."""
+
+    @cached_property
+    def doubtful(self) -> Bools:
+        """Units that may not be where we think."""
+        return np.array([is_doubtful(unit) for unit in self.units], dtype=bool)
+
+    @cached_property
+    def last_resort(self) -> Floats:
+        """A missing unit goes only if no other can, and one on a break only after that."""
+        return np.array([LAST_RESORT * (u.is_missing + 2 * (u.status == "on_break")) for u in self.units])
+
+    @cached_property
+    def on_break(self) -> Bools:
+        return np.asarray(self.last_resort >= 2 * LAST_RESORT)
+
+    @cached_property
+    def overdue(self) -> Bools:
+        """By call, with a last entry for `NOWHERE`."""
+        return np.array([*(is_overdue(self.region, call, self.state.time) for call in self.calls), False])
+
+    @cached_property
+    def kinds(self) -> tuple[list[Unit], Ints]:
+        """One unit of each kind, and each unit's place in that list."""
+        numbers: dict[tuple[tuple[str, ...], bool], int] = {}
+        kind_of = [numbers.setdefault((unit.capabilities, unit.transports), len(numbers)) for unit in self.units]
+        return [self.units[kind_of.index(kind)] for kind in range(len(numbers))], np.array(kind_of, dtype=np.intp)
+
+    @cached_property
+    def asked_for(self) -> Skills:
+        """All that any open need asks for."""
+        return frozenset().union(*{self.region.ladder.asked(need) for needs in self.needs for need in needs})
+
+    @cached_property
+    def resting(self) -> list[Unit]:
+        """All the units on a break, whether or not they can be had."""
+        return [unit for unit in self.state.units.values() if unit.status == "on_break"]
+
+    def going_to(self, c: int) -> list[int]:
+        return list((self.at == c).nonzero()[0].tolist())
+
+    def firm_at(self, c: int) -> list[int]:
+        return list((self.firm == c).nonzero()[0].tolist())
+
+    def as_sent(self, c: int, k: int) -> Unit:
+        """For `Ladder.unmet`, which trusts a unit of unknown capabilities. Only someone else's choice earns that."""
+        unit = self.units[k]
+        if unit.capabilities or unit.capabilities_known or not any(need.capabilities for need in self.needs[c]):
+            return unit
+        trusted = self.firm[k] == c and unit.unit_id not in self.commitments.first_help
+        return unit if trusted else replace(unit, capabilities_known=True)
+
+    def unmet(self, c: int, units: list[int]) -> list[Need]:
+        if not units:
+            return self.needs[c]
+        return self.region.ladder.unmet_in_order(self.needs[c], [self.as_sent(c, k) for k in units])
+
+    def suiting(self, c: int, need: Need) -> Bools:
+        ladder = self.region.ladder
+        if (suits := self._suiting.get(need)) is None:
+            samples, kind_of = self.kinds
+            suits = self._suiting[need] = np.array([ladder.suits(unit, need) for unit in samples], dtype=bool)[kind_of]
+        if need.capabilities and (firm := self.firm_at(c)):
+            suits = suits.copy()
+            suits[firm] = [ladder.suits(self.as_sent(c, k), need, sent=True) for k in firm]
+        return suits
+
+    def barred(self, c: int) -> list[int]:
+        """Units that have been there, or were rejected or held back and have not been sent all the same."""
+        call, column = self.calls[c], self.column
+        ids = (*call.arrived, *self.commitments.refusals.get(call.call_id, ()), *self.commitments.held_back)
+        return [column[unit_id] for unit_id in ids if unit_id in column and self.firm[column[unit_id]] != c]
+
+    def release(self, k: int) -> None:
+        """The unit goes back to what the CAD has it doing."""
+        self.at[k] = self.firm[k]
+
+    def _units_to_be_had(self) -> list[Unit]:
+        firm, held_back = self.commitments.firm, self.commitments.held_back
+        statuses = FREE | {"on_break"} if self.region.settings.crew.break_priority else FREE
+        return [
+            unit
+            for unit_id, unit in sorted(self.state.units.items())
+            if unit_id in firm or (unit.status in statuses and unit_id not in held_back)
+        ]
+
+    def _calls_of(self, calls: dict[str, str]) -> Ints:
+        numbers = np.full(len(self.units), NOWHERE)
+        for unit_id, call_id in calls.items():
+            if unit_id in self.column:
+                numbers[self.column[unit_id]] = self.row[call_id]
+        return numbers
+
+    def _etas(self) -> Floats:
+        eta, place = np.empty((len(self.calls), len(self.units))), self.region.place
+        for priority in {call.priority for call in self.calls} if self.units else ():
+            rows = [c for c, call in enumerate(self.calls) if call.priority == priority]
+            scenes = [place(self.calls[c].lat, self.calls[c].lon) for c in rows]
+            if len(rows) == 1:
+                eta[rows[0]] = self.drive_times.minutes(self.origins, scenes[0], priority)
+            else:
+                eta[rows] = self.drive_times.table(self.origins, scenes, priority).T
+        turnout = self.region.settings.travel.turnout_minutes
+        for unit_id, call_id in self.commitments.firm.items():
+            unit, cell = self.state.units[unit_id], (self.row[call_id], self.column[unit_id])
+            if unit.call_id == call_id:
+                rolling = max(0.0, (self.state.time - unit.since).total_seconds() / 60)
+                # Its turnout is behind it. If its fixes have stopped, it may have driven all the while.
+                unseen = "stale_gps" in unit.flags or "impossible_gps" in unit.flags
+                eta[cell] = max(0.0, eta[cell] - (rolling if unseen else min(rolling, turnout)))
+        return eta
+
+    def _is_due(self, call: Call) -> bool:
+        """A booked call gets its units when the last of the nearest free ones that it needs would just be in time."""
+        ahead = -waited_minutes(call, self.state.time) - self.settings.pickup_margin_minutes
+        commitments = self.commitments
+        if ahead <= 0 or call.arrived or call.call_id in (*commitments.firm.values(), *commitments.proposed.values()):
+            return True
+        lead = _LONGEST_LEAD_MINUTES if ahead > _LONGEST_LEAD_MINUTES else self._lead_minutes(call)
+        if ahead <= lead + 1e-6:
+            return True
+        due = self.state.time + timedelta(minutes=ahead - lead)
+        self.next_due = min(self.next_due or due, due)
+        return False
+
+    def _lead_minutes(self, call: Call) -> float:
+        """With too few units free, it waits for them from one response target ahead."""
+        ladder, commitments = self.region.ladder, self.commitments
+        taken = {*commitments.firm, *commitments.proposed, *commitments.refusals.get(call.call_id, ())}
+        minutes = self.drive_times.minutes(self.origins, self.region.place(call.lat, call.lon), call.priority)
+        nearest = [
+            (m, k) for k, m in enumerate(minutes) if not self.last_resort[k] and self.units[k].unit_id not in taken
+        ]
+        nearest.sort()
+        lead = 0.0
+        for need in ladder.open_needs(call):
+            found = next(((m, k) for m, k in nearest if ladder.suits(self.units[k], need)), None)
+            lead = max(lead, found[0] if found else self.region.target_minutes(call.priority))
+            if found:
+                nearest.remove(found)
+        return lead

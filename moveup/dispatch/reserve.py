@@ -1,0 +1,57 @@
+"""Units to spare from a less urgent call while another would be in time. This binds every policy."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+from ..messages.needs import Need
+from ..messages.state import Call, Unit
+from ..region.region import Region
+from ..relocation.crew_rules import shift_minutes_left
+from .timing import in_time_minutes
+
+ROUNDING_MINUTES = 1e-3
+
+
+def kept_back(region: Region, time: datetime, call: Call, need: Need, offers: Sequence[tuple[Unit, float]]) -> set[str]:
+    """Of these units, fastest first with their minutes: crews about to go off shift, and scarce capabilities."""
+    if call.priority == 1 or len(offers) < 2:
+        return set()
+    crew, limit = region.settings.crew, in_time_minutes(region, call, time)
+    ending = {
+        unit.unit_id
+        for unit, _ in offers
+        if unit.shift_end and crew.enforced and shift_minutes_left(unit, time) < crew.last_call_minutes
+    }
+    in_time = [
+        (u, minutes) for u, minutes in offers if minutes <= limit and u.unit_id not in ending and not u.is_missing
+    ]
+    if not in_time:
+        return set()
+    scarce = _scarce(region, need, offers, in_time)
+    return ending if all(unit.unit_id in scarce for unit, _ in in_time) else ending | scarce
+
+
+def _scarce(
+    region: Region, need: Need, offers: Sequence[tuple[Unit, float]], in_time: Sequence[tuple[Unit, float]]
+) -> set[str]:
+    """The last free units with a capability that the need does not ask for.
+
+    The last in the region are kept whatever that costs. The last within a priority 1 target of the call are kept if
+    that adds no more than `max_added_minutes`.
+    """
+    ladder, settings = region.ladder, region.settings.dispatch
+    skills = [ladder.skills(unit) for unit, _ in offers]
+    kinds = set(skills)
+    scarce: set[str] = set()
+    for skill in frozenset.union(*kinds) - frozenset.intersection(*kinds) - ladder.asked(need):
+        instead = next((minutes for unit, minutes in in_time if skill not in ladder.skills(unit)), None)
+        if instead is None:
+            continue
+        having = [offer for offer, has in zip(offers, skills, strict=True) if skill in has and not offer[0].is_missing]
+        if len(having) > settings.keep_back_units:
+            having = [(unit, minutes) for unit, minutes in having if minutes <= region.target_minutes(1)]
+            if len(having) > settings.keep_back_units:
+                continue
+            having = [(u, m) for u, m in having if instead - m <= settings.max_added_minutes + ROUNDING_MINUTES]
+        scarce.update(unit.unit_id for unit, _ in having)
+    return scarce

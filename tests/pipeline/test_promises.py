@@ -1,0 +1,294 @@
+"""Seeded shifts against the promises: mixed fleets, slow, ignored and rejected answers, and crashes anywhere.
+
+All is judged as a subscriber would, from the state and the decisions, with rules of suitability written out again here.
+"""
+
+import random
+from itertools import permutations
+
+import pytest
+
+from moveup import Choice
+from moveup.geometry import distance_km
+from moveup.messages.events import Tick
+from moveup.messages.state import FREE
+from moveup.messages.triggers import TRIGGER
+from moveup.pipeline.aggregator import Aggregator
+from moveup.pipeline.intake import Intake
+from moveup.pipeline.optimizer import Optimizer
+from moveup.pipeline.trigger import TriggerRules
+from moveup.policies import as_policy, load_policy
+from moveup.relocation.planner import plan
+from tests.support.town import answer, call, gps, time, town, unit
+from tests.support.urgent_model import Urgent, cost, least_cost
+
+REGION = town(feed={"gps_stale_seconds": 1e9}, crew={"max_rejections": 99}, dispatch={"unmet_need_minutes": 60})
+SETTINGS, INTAKE = REGION.settings.dispatch, Intake([REGION])
+KINDS = [{"capabilities": ["ALS"]}, {"capabilities": ["BLS"]}, {"capabilities": ["ALS"], "transports": False}]
+ALS, CAR = {"capabilities": ["ALS"]}, {"capabilities": ["ALS"], "transports": False}
+PLANS = [[{}], [{}], [ALS], [ALS], [ALS, {}], [{"count": 2}], [CAR, {"capabilities": ["BLS"]}]]
+
+
+class Wilful:
+    """Legal but poor choices, so that it is the engine that keeps the promises."""
+
+    def plan(self, situation):
+        return {k: (k + situation.state.version) % 4 for k in range(len(situation.units))}
+
+    def choose(self, board):
+        return Choice(board.calls[-1], board.offers(board.calls[-1])[-1].unit)
+
+    def hand_over(self, board):
+        for waiting, slower in board.underway:
+            if offers := board.offers(waiting):
+                return Choice(waiting, offers[0].unit, replaces=slower)
+        return None
+
+
+def suits(crew, need):
+    has = {*crew.capabilities, *(["BLS"] if "ALS" in crew.capabilities else [])}
+    return set(need.capabilities) <= has and (crew.transports or not need.transports)
+
+
+def most_met(needs, crews):
+    padded = [*crews, *[None] * len(needs)]
+    return max(
+        sum(c is not None and suits(c, n) for c, n in zip(p, needs, strict=True))
+        for p in permutations(padded, len(needs))
+    )
+
+
+class Shift:
+    def __init__(self, seed):
+        self.random = random.Random(seed)
+        self.policy = as_policy(Wilful(), REGION, "wilful") if seed % 2 else load_policy("static+default", REGION)
+        self.kinds = {name: self.random.choice([*KINDS, *KINDS[:2]]) for name in "ABCDEF"[: self.random.randint(3, 6)]}
+        self.aggregator, self.rules = Aggregator(REGION), TriggerRules(REGION)
+        self.optimizer = Optimizer(REGION, self.policy)
+        self.saved, self.saved_revision = None, 0
+        self.seconds = self.sequence = self.calls = 0
+        self.live, self.triggers, self.solving = {}, [], None
+        self.accepted, self.rejected, self.overruled, self.held_back = set(), {}, set(), {}
+        self.state = self.aggregator.state()
+        for name in self.kinds:
+            self.free(name)
+
+    def take(self, message):
+        self.aggregator.apply(message if isinstance(message, Tick) else INTAKE.check(message))
+        self.seconds += self.random.choice([1, 1, 5, 20])
+        self.state = state = self.aggregator.state()
+        self.held_back = {u: at for u, at in self.held_back.items() if state.units[u].reported == at}
+        self.triggers.append(TRIGGER.dump_json(self.rules.observe(state)))
+        decisions = self.optimizer.decide(TRIGGER.validate_json(self.triggers[-1]))
+        withdrawn = {d.decision_id for d in decisions if d.status == "withdrawn"}
+        self.live = {u: d for u, d in self.live.items() if d.decision_id in withdrawn or not self.carried_out(d)}
+        self.publish(decisions)
+
+    def carried_out(self, order):
+        now = self.state.units[order.unit_id]
+        if order.kind == "dispatch":
+            return now.call_id == order.call_id
+        return now.station_id == order.to_station or REGION.is_at(order.to_station, now.lat, now.lon)
+
+    def publish(self, decisions):
+        """The ledger is saved as the service saves it: only on a new revision."""
+        for decision in decisions:
+            assert decision.sequence == self.sequence + 1
+            self.sequence += 1
+            if decision.status == "withdrawn":
+                assert decision.cause != "expired" or decision.decision_id not in self.accepted
+                if decision.kind == "dispatch" or decision.unit_id in self.live:
+                    assert self.live.pop(decision.unit_id).decision_id == decision.decision_id
+            else:
+                assert decision.unit_id not in self.live, "a unit holds two orders"
+                self.live[decision.unit_id] = decision
+                if decision.reason.startswith("Chosen by a dispatcher"):
+                    self.accepted.add(decision.decision_id)
+                elif decision.kind == "dispatch":
+                    assert not self.barred(decision.unit_id, self.state.calls[decision.call_id])
+        if self.optimizer.ledger.revision != self.saved_revision:
+            self.saved, self.saved_revision = self.optimizer.checkpoint(), self.optimizer.ledger.revision
+
+    def barred(self, name, waiting):
+        return name in self.rejected.get(waiting.call_id, ()) or name in self.held_back or name in waiting.arrived
+
+    # What can happen
+
+    def step(self):
+        steps = [self.open_call] * 4 + [self.reply] * 7 + [self.progress] * 4
+        self.random.choice(
+            [*steps, self.change_call, self.close_call, self.overrule, self.wait, self.solve, self.crash]
+        )()
+
+    def free(self, name):
+        self.take(unit(self.seconds, name, km=self.random.uniform(0, 30), **self.kinds[name]))
+
+    def open_call(self):
+        if len(self.state.calls) < 5:
+            self.calls += 1
+            priority, needs = self.random.choice([1, 1, 2, 3]), self.random.choice(PLANS)
+            self.take(call(self.seconds, f"C{self.calls}", self.random.uniform(0, 30), priority, needs=needs))
+
+    def change_call(self):
+        if minor := [c for c in self.state.calls.values() if c.priority > 1]:
+            waiting = self.random.choice(minor)
+            self.rejected.pop(waiting.call_id, None)
+            upgrade = call(self.seconds, waiting.call_id, 0, waiting.priority - 1, needs=self.random.choice(PLANS))
+            self.take(upgrade | {"lat": waiting.lat})
+
+    def close_call(self):
+        if self.state.calls:
+            self.take(call(self.seconds, self.random.choice(sorted(self.state.calls)), 0, status="closed"))
+
+    def reply(self):
+        if not self.live:
+            return
+        order = self.live[self.random.choice(sorted(self.live))]
+        name, how = (
+            order.unit_id,
+            self.random.choice(["obey"] * 4 + ["accept", "accept", "reject", "unavailable", "other"]),
+        )
+        if order.kind == "relocation":
+            self.take(unit(self.seconds, name, "relocating", station_id=order.to_station))
+        elif how == "obey" or order.decision_id in self.accepted:
+            self.take(unit(self.seconds, name, "dispatched", call_id=order.call_id))
+        elif how == "accept":
+            self.accepted.add(order.decision_id)
+            self.take(answer(self.seconds, order, "accepted"))
+        elif how == "reject":
+            self.rejected.setdefault(order.call_id, set()).add(name)
+            self.take(answer(self.seconds, order, "rejected"))
+        elif how == "unavailable":
+            self.held_back[name] = self.state.units[name].reported
+            self.take(answer(self.seconds, order, "rejected") | {"code": "unit_unavailable"})
+        elif order.alternatives:
+            self.overruled.add(order.call_id)
+            self.take(answer(self.seconds, order, "accepted") | {"unit_id": order.alternatives[-1].unit_id})
+
+    def progress(self):
+        name = self.random.choice(sorted(self.kinds))
+        crew, chance = self.state.units[name], self.random.random()
+        if chance < 0.1:
+            self.take(unit(self.seconds, name, "out_of_service"))
+        elif crew.status == "dispatched" and chance < 0.5:
+            self.take(unit(self.seconds, name, "on_scene"))
+        elif crew.status == "on_scene" and chance < 0.3:
+            self.overruled.add(crew.call_id)
+            self.take(unit(self.seconds, name, "dispatched", call_id=crew.call_id))
+        elif crew.status == "dispatched" and chance < 0.8:
+            self.seconds += 5  # so that a state follows
+            self.take(gps(self.seconds, name, 0) | {"lat": crew.lat + self.random.uniform(-0.004, 0.004)})
+        else:
+            self.free(name)
+
+    def overrule(self):
+        if self.state.calls:
+            self.overruled.add(call_id := self.random.choice(sorted(self.state.calls)))
+            self.take(unit(self.seconds, self.random.choice(sorted(self.kinds)), "dispatched", call_id=call_id))
+
+    def wait(self):
+        self.seconds += self.random.choice([5, 130, 4000])
+        self.take(Tick(region="town", time=time(self.seconds)))
+
+    def solve(self):
+        if self.solving is not None:
+            self.publish(self.optimizer.commit(self.solving))
+            self.solving = None
+        elif task := self.optimizer.relocation_task():
+            self.solving = plan(REGION, self.policy.relocation, task)
+
+    def crash(self):
+        self.aggregator, self.rules = Aggregator(REGION, self.aggregator.checkpoint()), TriggerRules(REGION)
+        self.optimizer, self.solving = Optimizer(REGION, self.policy, self.saved), None
+        self.publish(self.optimizer.decide(TRIGGER.validate_json(self.triggers[-1])))
+        for trigger in self.triggers[-3:-1]:
+            assert self.optimizer.decide(TRIGGER.validate_json(trigger)) == []
+
+    # What must hold
+
+    def bound(self):
+        """Each unit's call as the CAD and acceptances have it, and as it would be if every order were followed."""
+        calls, orders = self.state.calls, {u: d for u, d in self.live.items() if d.kind == "dispatch"}
+        assert all(order.call_id in calls for order in orders.values())
+        rolling = (u for u in self.state.units.values() if u.status == "dispatched" and u.call_id in calls)
+        firm = {u.unit_id: u.call_id for u in rolling if u.unit_id not in calls[u.call_id].arrived}
+        firm |= {u: d.call_id for u, d in orders.items() if d.decision_id in self.accepted}
+        stood_down = {d.replaces_unit_id for d in orders.values() if firm.get(d.replaces_unit_id) == d.call_id}
+        going = firm | {u: d.call_id for u, d in orders.items()}
+        return firm, {u: c for u, c in going.items() if u not in stood_down or c != firm[u]}
+
+    def check_needs(self):
+        units, (firm, going) = self.state.units, self.bound()
+        idle = [u for name, u in units.items() if u.status in FREE and name not in going and name not in firm]
+        for waiting in self.state.calls.values():
+            needs = waiting.unmet or [need for need in waiting.plan for _ in range(need.count)]
+            crews = [units[u] for u, c in going.items() if c == waiting.call_id]
+            met = most_met(needs, crews)
+            assert (met < len(needs)) == (waiting.call_id in self.optimizer.ledger.unserved), "no alert, or a false one"
+            spare = [u for u in idle if not self.barred(u.unit_id, waiting)]
+            assert all(most_met(needs, [*crews, u]) == met for u in spare), "a need waits while a suitable unit is free"
+            for crew in (crew for crew in crews if firm.get(crew.unit_id) != waiting.call_id):
+                if most_met(needs, [other for other in crews if other is not crew]) == met:
+                    sooner = self.minutes(crew, waiting) <= min(
+                        self.minutes(other, waiting)
+                        for other in crews
+                        if other is crew or not suits(crew, needs[0]) or suits(other, needs[0])
+                    )
+                    lesser = any(other.capabilities == ("ALS",) != crew.capabilities for other in crews)
+                    assert waiting.priority == 1 and (sooner or lesser or waiting.call_id in self.overruled), (
+                        "a needless unit"
+                    )
+
+    def minutes(self, crew, waiting):
+        rolling = (self.state.time - crew.since).total_seconds() / 60 if crew.call_id == waiting.call_id else 0
+        return distance_km(crew.lat, crew.lon, waiting.lat, waiting.lon) + max(0, 1 - rolling)
+
+    def check_urgent(self):
+        """Calls for which the CAD or a dispatcher made its own choice are left out, with their units."""
+        calls, units, (firm, going) = self.state.calls, self.state.units, self.bound()
+        urgent = []
+        for waiting in (c for c in calls.values() if c.priority == 1 and c.call_id not in self.overruled):
+            main_need = max(waiting.plan, key=lambda need: need.capabilities == ("ALS",))
+            if (
+                waiting.arrived
+                and main_need.model_copy(update={"count": 1}) not in waiting.unmet[: 2 - main_need.count]
+            ):
+                continue
+            own = {u for u, c in going.items() if c == waiting.call_id}
+            others = {
+                name
+                for name, crew in units.items()
+                if (calls[firm[name]].priority > 1 if name in firm else crew.status in FREE)
+                and not (going.get(name) in self.overruled and calls[going[name]].priority == 1)
+                and not self.barred(name, waiting)
+            }
+            minutes = {u: self.minutes(units[u], waiting) for u in own | others}
+            suitable = {u for u in minutes if suits(units[u], main_need)}
+            useless = {u for u in minutes if not any(suits(units[u], need) for need in waiting.plan)}
+            urgent.append(
+                Urgent(
+                    minutes,
+                    suitable,
+                    useless,
+                    own,
+                    bool(waiting.arrived),
+                    {u for u in own if u in firm and firm[u] == waiting.call_id},
+                )
+            )
+        if urgent:
+            unmet, gain, sooner = (
+                SETTINGS.unmet_need_minutes,
+                SETTINGS.change_gain_minutes,
+                SETTINGS.first_help_gain_minutes,
+            )
+            assert cost(urgent, unmet) <= least_cost(urgent, going, unmet, gain, sooner) + 0.01
+
+
+@pytest.mark.parametrize("seed", [*range(12), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(12, 50))])
+def test_the_promises_hold_after_every_event(seed):
+    shift = Shift(seed)
+    for _ in range(100):
+        shift.step()
+        shift.check_needs()
+        shift.check_urgent()
+    assert shift.sequence > 10
