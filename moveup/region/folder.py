@@ -27,8 +27,9 @@ from .travel.network import RoadNetwork
 MAPPING_FILE = "mapping.toml"
 REPORT_FILE = "build.json"
 LEFT_OUT_FILE = "left_out.csv"
-_RECORDS = (MAPPING_FILE, REPORT_FILE, LEFT_OUT_FILE)
-"""How the region was built. No decision depends on them."""
+BASE_MAP_FILE = "base_map.zip"
+_RECORDS = (MAPPING_FILE, REPORT_FILE, LEFT_OUT_FILE, BASE_MAP_FILE)
+"""How the region was built, and how it is drawn. No decision depends on them."""
 _FILES = (
     "stations.csv",
     "hospitals.csv",

@@ -17,11 +17,14 @@ from ...region.travel.dijkstra import DijkstraRouter
 from ...region.travel.network import RoadNetwork
 from ...region.travel.roads import RoadTravel
 from ..files.import_log import ImportLog
+from ..files.landmarks import landmark_of
 from ..files.mapping import FileMapping
 from ..files.nearest import nearest_points
 from ..files.osm import read_osm
-from ..files.points import landmark_of
-from ..files.road_tables import read_road_tables
+from ..files.osm_file import is_osm
+from ..files.road_layer import read_road_layer
+from ..files.road_lines import Roads
+from ..files.road_tables import has_road_tables, read_road_tables
 from .contraction import contract
 
 STORED_ABOVE_NODES = 10_000
@@ -32,23 +35,31 @@ _STRIP_DEGREES = 0.005
 
 
 def read_roads(
+    path: Path, mapping: FileMapping, stations: Sequence[Station], others: Sequence[Hospital | Zone], log: ImportLog
+) -> RoadNetwork:
+    return read_road_source(path, mapping, stations, others, log).network
+
+
+def read_road_source(
     path: Path,
     mapping: FileMapping,
     stations: Sequence[Station],
     others: Sequence[Hospital | Zone],
     import_log: ImportLog,
-) -> RoadNetwork:
-    """Read node and edge tables or an OpenStreetMap file, and refuse roads that cannot serve these stations."""
+) -> Roads:
+    """Read OpenStreetMap data, tables or a GIS layer, and refuse roads that cannot serve these stations."""
     sites: list[Station | Hospital | Zone] = [*stations, *others]
     lat, lon = np.array([(site.lat, site.lon) for site in sites]).T
-    if path.is_dir():
-        network = read_road_tables(path, mapping, landmark_of(stations), import_log)
-    else:
+    if is_osm(path):
         north = mapping.roads.margin_km / KM_PER_DEGREE
         east = north / math.cos(math.radians(lat[0]))
         bounds = (lat.min() - north, lon.min() - east, lat.max() + north, lon.max() + east)
-        network = read_osm(path, bounds, mapping.roads, import_log)
-    network = _in_map_order(network)
+        roads = read_osm(path, bounds, mapping.roads, import_log)
+    elif has_road_tables(path, mapping):
+        roads = Roads(read_road_tables(path, mapping, landmark_of(stations), import_log))
+    else:
+        roads = read_road_layer(path, mapping, landmark_of(stations), import_log)
+    network = _in_map_order(roads.network)
     joined, nodes = network.connected, len(network.lat)
     if joined.sum() < 2:
         raise InputError(
@@ -66,7 +77,7 @@ def read_roads(
             f"{path}: {nodes:,} nodes times {len(sites):,} places is over the limit of {MAX_SEARCHED_NODES:,}. "
             "Use fewer zones, or shut out minor roads with service = 0 under [roads.speeds_kmh] in a mapping."
         )
-    return network
+    return roads._replace(network=network)
 
 
 def _in_map_order(network: RoadNetwork) -> RoadNetwork:

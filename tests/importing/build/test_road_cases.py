@@ -1,0 +1,49 @@
+"""Small invented road files, each built into a region and driven on."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from moveup import DispatchDecision, Engine, Region
+from moveup.importing.build.builder import Sources, build_region
+
+CASES = Path(__file__).parent / "road_cases"
+
+
+def build(folder, roads):
+    case = (CASES / roads).parent
+    files = {name: case / f"{name}.csv" for name in ("stations", "hospitals", "zones")}
+    build_region(folder, Sources("t", "America/New_York", roads=CASES / roads, **files))
+    return Region.load(folder)
+
+
+def dispatch(region, events):
+    engine = Engine(region)
+    decisions = [d for line in events.read_text().splitlines() for d in engine.handle(json.loads(line))]
+    return next(decision for decision in decisions if isinstance(decision, DispatchDecision))
+
+
+@pytest.mark.parametrize(
+    ("roads", "events", "minutes"),
+    [
+        ("osm-barriers/block.osm", "events", 16),
+        ("osm-emergency-ways/crossover.osm", "events", 5),
+        ("osm-emergency-ways/driveway.osm", "events", 5),
+        ("osm-emergency-ways/pedestrian.osm", "events", 5),
+        ("osm-josm-edits/added.osm", "events", 3),
+        ("osm-josm-edits/deleted.osm", "events", 16),
+        ("osm-overpass-order/roads.osm", "events", 3),
+        ("osmnx-list-cells/roads", "events", 2),
+        ("osmnx-list-cells/roads", "closed", 16),
+    ],
+)
+def test_the_drive_is_the_one_that_an_ambulance_would_make(tmp_path, roads, events, minutes):
+    region = build(tmp_path, roads)
+    assert round(dispatch(region, (CASES / roads).with_name(f"{events}.jsonl")).eta_minutes) == minutes
+    assert not region.drive_times().no_road(region.anchors[-1])
+
+
+def test_no_road_reaches_an_island(tmp_path):
+    region = build(tmp_path, "ferry-island-eta/roads.osm")
+    assert region.drive_times().no_road(region.anchors[-1])
