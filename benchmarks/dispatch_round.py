@@ -20,7 +20,9 @@ from moveup.policies import load_policy
 from moveup.region.region import Region
 from moveup.simulation.city import CityPlan, generate_city
 
-_KINDS = [{"capabilities": ["ALS"]}] * 4 + [{"capabilities": ["BLS"]}] * 5 + [{"capabilities": ["ALS"], "transports": False}]
+_KINDS = (
+    [{"capabilities": ["ALS"]}] * 4 + [{"capabilities": ["BLS"]}] * 5 + [{"capabilities": ["ALS"], "transports": False}]
+)
 _PLANS: dict[int, list[list[dict[str, Any]]]] = {
     1: [[{"capabilities": ["ALS"]}], [{"capabilities": ["ALS"]}, {}]],
     2: [[{"capabilities": ["ALS"]}], [{}]],
@@ -80,7 +82,9 @@ class Service:
 
     def _tell(self, kind: str, **fields: Any) -> None:
         self._time += timedelta(seconds=0.05)
-        self._aggregator.apply(self._intake.check({"type": kind, "region": self._region.name, "time": self._time, **fields}))
+        self._aggregator.apply(
+            self._intake.check({"type": kind, "region": self._region.name, "time": self._time, **fields})
+        )
 
 
 def main() -> None:
@@ -89,7 +93,7 @@ def main() -> None:
     parser.add_argument("--calls", type=int, default=60, help="how many open and close in each case")
     args = parser.parse_args()
     region = generate_city(CityPlan(area_km2=1000, zones=400, stations=150, hospitals=12, calls_per_hour=100))
-    print("| Open calls | Units at hospital | Rounds | Median, ms | 95th percentile, ms | All opening at once, ms |")
+    print("| Open calls | Units at hospital | Rounds | Median, ms | 95th percentile, ms | All opening at once, s |")
     print("|---|---|---|---|---|---|")
     for calls, busy in ((5, 0), (200, 0), (200, 400)):
         service = Service(region, args.policy, 500, busy)
@@ -105,7 +109,7 @@ def main() -> None:
             service.answer()
             service.close_call()
         median, high = statistics.median(service.seconds), statistics.quantiles(service.seconds, n=20)[-1]
-        print(f"| {calls} | {busy} | {len(service.seconds)} | {1e3 * median:.1f} | {1e3 * high:.1f} | {1e3 * at_once:.0f} |")
+        print(f"| {calls} | {busy} | {len(service.seconds)} | {1e3 * median:.1f} | {1e3 * high:.1f} | {at_once:.2f} |")
 
 
 if __name__ == "__main__":

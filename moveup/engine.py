@@ -1,6 +1,7 @@
 """All the steps for one region, in one thread, on the event clock."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -33,6 +34,7 @@ class Engine:
             policy = load_policy(policy, region)
         elif not isinstance(policy, Policy):
             policy = as_policy(policy, region, type(policy).__name__)
+        region.prepare()
         self._region = region
         self._policy = policy
         self._intake = Intake([region])
@@ -43,7 +45,7 @@ class Engine:
     @property
     def state(self) -> FleetState:
         """Units, waiting calls and coverage counts, as published to `coverage`."""
-        return self._aggregator.state()
+        return self._aggregator.state(hurry=True)
 
     @property
     def unserved(self) -> Mapping[str, Unserved]:
@@ -95,14 +97,16 @@ class Engine:
         decisions: list[Decision] = []
         while (due := self.next_trigger) is not None and due < time:
             self._aggregator.apply(Tick(region=self._region.name, time=max(due, time - _LONGEST_CATCH_UP)))
-            decisions += self._decide()
+            decisions += self._decide(hurry=True)
         return decisions
 
-    def _decide(self) -> list[Decision]:
-        trigger = self._triggers.observe(self._aggregator.state())
+    def _decide(self, *, hurry: bool = False) -> list[Decision]:
+        trigger = self._triggers.observe(self._aggregator.state(hurry=hurry))
         if trigger is None:
             return []
         decisions = self._optimizer.decide(trigger)
         if task := self._optimizer.relocation_task():
+            if task.state.closures:
+                task = replace(task, drive_times=self._aggregator.cover_times)
             decisions += self._optimizer.commit(plan(self._region, self._policy.relocation, task))
         return decisions

@@ -16,6 +16,7 @@ from .draft import NOWHERE, Draft
 from .first_response import assign_first_response
 from .needs_matching import match_needs
 from .policy_choices import PolicyChoices
+from .uncontested import have_their_nearest, take_their_nearest
 
 
 def assign(
@@ -27,33 +28,45 @@ def assign(
 ) -> Draft:
     draft = Draft(region, state, commitments)
     preferences.review(draft)
-    settings = draft.settings
-    priorities = sorted({call.priority for call in draft.calls}) if draft.units else []
-    if 1 in priorities:
+    by_priority: dict[int, list[int]] = {}
+    for c, call in enumerate(draft.calls if draft.units else ()):
+        by_priority.setdefault(call.priority, []).append(c)
+    urgent = by_priority.pop(1, None)
+    if urgent and not take_their_nearest(draft, urgent):
         placed = set(assign_first_response(draft))
-        match_needs(draft, 1, placed, settings.change_gain_minutes if settings.hand_over else None)
-
-    choices = PolicyChoices(draft, policy, post_of)
-    less_urgent = [c for c, call in enumerate(draft.calls) if call.priority > 1]
-    own_rule = getattr(policy, "hand_over", None) if settings.hand_over else None
-    hand_over_minutes = getattr(policy, "hand_over_minutes", None) if settings.hand_over else None
-    for priority in (priority for priority in priorities if priority > 1):
-        _drop_surplus(draft, less_urgent)
-        choices.fill(less_urgent)
-        # A hand-over that the policy's own rule made stands until it is answered.
-        replacing = {k for k in range(len(draft.units)) if own_rule and draft.units[k].unit_id in commitments.replacing}
-        match_needs(draft, priority, replacing, hand_over_minutes)
-    choices.fill(less_urgent)
-    if own_rule:
-        choices.hand_over(less_urgent, own_rule)
-        choices.fill(less_urgent)
+        match_needs(draft, 1, placed, draft.settings.change_gain_minutes if draft.settings.hand_over else None)
+    if by_priority:
+        _assign_less_urgent(draft, by_priority, policy, PolicyChoices(draft, policy, post_of))
     preferences.settle(draft)
     return draft
 
 
+def _assign_less_urgent(
+    draft: Draft, by_priority: dict[int, list[int]], policy: DispatchPolicy, choices: PolicyChoices
+) -> None:
+    """The policy shares out the free units. Then each priority is matched, and what that frees goes back to it."""
+    calls, hands_over = sorted(c for some in by_priority.values() for c in some), draft.settings.hand_over
+    own_rule = getattr(policy, "hand_over", None) if hands_over else None
+    hand_over_minutes = getattr(policy, "hand_over_minutes", None) if hands_over else None
+    # A hand-over that the policy's own rule made stands until it is answered.
+    replacing = {draft.column[i] for i in draft.commitments.replacing if own_rule and i in draft.column}
+    _drop_surplus(draft, calls)
+    choices.fill(calls)
+    for priority in sorted(by_priority):
+        if not have_their_nearest(draft, by_priority[priority]):
+            before = draft.at.copy()
+            match_needs(draft, priority, replacing, hand_over_minutes)
+            if (draft.at != before).any():
+                _drop_surplus(draft, [c for c in calls if draft.calls[c].priority > priority])
+                choices.fill(calls)
+    if own_rule:
+        choices.hand_over(calls, own_rule)
+        choices.fill(calls)
+
+
 def _drop_surplus(draft: Draft, calls: list[int]) -> None:
     """Free the units that a call can do without, because the CAD has sent another or the call has changed."""
-    for c in calls:
+    for c in set(draft.at[draft.at != draft.firm].tolist()).intersection(calls):
         going = draft.going_to(c)
         optional = [k for k in going if draft.firm[k] != c]
         for k in sorted(optional, key=draft.eta[c].item, reverse=True):

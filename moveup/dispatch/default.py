@@ -1,22 +1,19 @@
 """Policy `default`, its dispatch half."""
 
-import numpy as np
-
+from ..messages.state import Call
 from ..region.region import Region
 from ..relocation.default.leaving import LeavingCosts
 from ..relocation.default.parameters import default_parameters
 from .board import Board, Choice, Offer
 from .nearest import Nearest
-from .timing import in_time_minutes
+from .timing import in_time_minutes, waited_minutes
 
 
 class DefaultDispatch:
     """A call that several units would reach in time gets the one least missed, if that adds only a few minutes."""
 
     def __init__(self, region: Region) -> None:
-        parameters = default_parameters(region)
-        self.hand_over_minutes = parameters.hand_over_minutes
-        self._delay_price = parameters.delay_price
+        self.hand_over_minutes = default_parameters(region).hand_over_minutes
         self._leaving_costs = LeavingCosts(region)
         self._nearest = Nearest(region)
 
@@ -27,12 +24,13 @@ class DefaultDispatch:
         longest = offers[0].eta_minutes + region.settings.dispatch.max_added_minutes
         limit = min(longest, in_time_minutes(region, call, board.state.time))
         in_time = [offer for offer in offers if offer.eta_minutes <= limit]
-        if len(in_time) < 2 or (best := self._least_missed(board, in_time)) is in_time[0]:
+        if len(in_time) < 2 or (best := self._least_missed(board, call, in_time)) is in_time[0]:
             return nearest
         return Choice(call, best.unit, f"In time, and leaves more cover than the nearest, {nearest.unit.unit_id}")
 
-    def _least_missed(self, board: Board, offers: list[Offer]) -> Offer:
+    def _least_missed(self, board: Board, call: Call, offers: list[Offer]) -> Offer:
         posts = [board.posts[unit_id] for unit_id in board.free]
         missed = dict(zip(board.free, self._leaving_costs(board.state, list(board.free.values()), posts), strict=True))
-        costs = [missed[offer.unit.unit_id] + self._delay_price * offer.eta_minutes for offer in offers]
-        return offers[int(np.argmin(costs))]
+        minutes_left = board.region.target_minutes(call.priority) - waited_minutes(call, board.state.time)
+        leaving, etas = [missed[offer.unit.unit_id] for offer in offers], [offer.eta_minutes for offer in offers]
+        return offers[int(self._leaving_costs.of_sending(leaving, etas, minutes_left).argmin())]

@@ -31,6 +31,14 @@ def is_doubtful(unit: Unit) -> bool:
     return bool(unit.flags or unit.warnings) and (unit.is_missing or not _DOUBTFUL_PLACE.isdisjoint(unit.flags))
 
 
+def _by_call(calls: Ints) -> dict[int, list[int]]:
+    units: dict[int, list[int]] = {}
+    for k, c in enumerate(calls.tolist()):
+        if c != NOWHERE:
+            units.setdefault(c, []).append(k)
+    return units
+
+
 class Draft:
     """`at` starts as things stand, and is the round's answer in the end."""
 
@@ -53,7 +61,10 @@ class Draft:
         self.priority: Ints = np.array([*(call.priority for call in self.calls), NO_CALL_PRIORITY])
         """By call, with a last entry for `NOWHERE`."""
         self.firm, self.proposed = self._calls_of(commitments.firm), self._calls_of(commitments.proposed)
-        self.at: Ints = np.where(self.proposed == NOWHERE, self.firm, self.proposed)
+        self.at = self._calls_of(commitments.firm | commitments.proposed)
+        self._firm_at = self._going = _by_call(self.firm)
+        self._grouped = self.firm.tobytes()
+        self._unmet: dict[tuple[int, ...], list[Need]] = {}
         self.eta = self._etas()
         """Calls by units: minutes to the scene."""
         self.reasons: dict[int, str] = {}
@@ -96,10 +107,12 @@ class Draft:
         return [unit for unit in self.state.units.values() if unit.status == "on_break"]
 
     def going_to(self, c: int) -> list[int]:
-        return list((self.at == c).nonzero()[0].tolist())
+        if self._grouped != (at := self.at.tobytes()):
+            self._grouped, self._going = at, _by_call(self.at)
+        return self._going.get(c, [])
 
     def firm_at(self, c: int) -> list[int]:
-        return list((self.firm == c).nonzero()[0].tolist())
+        return self._firm_at.get(c, [])
 
     def as_sent(self, c: int, k: int) -> Unit:
         """For `Ladder.unmet`, which trusts a unit of unknown capabilities. Only someone else's choice earns that."""
@@ -112,7 +125,10 @@ class Draft:
     def unmet(self, c: int, units: list[int]) -> list[Need]:
         if not units:
             return self.needs[c]
-        return self.region.ladder.unmet_in_order(self.needs[c], [self.as_sent(c, k) for k in units])
+        if (unmet := self._unmet.get(key := (c, *units))) is None:
+            sent = [self.as_sent(c, k) for k in units]
+            unmet = self._unmet[key] = self.region.ladder.unmet_in_order(self.needs[c], sent)
+        return unmet
 
     def suiting(self, c: int, need: Need) -> Bools:
         ladder = self.region.ladder
@@ -144,11 +160,11 @@ class Draft:
         ]
 
     def _calls_of(self, calls: dict[str, str]) -> Ints:
-        numbers = np.full(len(self.units), NOWHERE)
+        numbers = [NOWHERE] * len(self.units)
         for unit_id, call_id in calls.items():
             if unit_id in self.column:
                 numbers[self.column[unit_id]] = self.row[call_id]
-        return numbers
+        return np.array(numbers, dtype=np.intp)
 
     def _etas(self) -> Floats:
         eta, place = np.empty((len(self.calls), len(self.units))), self.region.place
@@ -166,7 +182,7 @@ class Draft:
                 rolling = max(0.0, (self.state.time - unit.since).total_seconds() / 60)
                 # Its turnout is behind it. If its fixes have stopped, it may have driven all the while.
                 unseen = "stale_gps" in unit.flags or "impossible_gps" in unit.flags
-                eta[cell] = max(0.0, eta[cell] - (rolling if unseen else min(rolling, turnout)))
+                eta[cell] = max(0.0, eta.item(cell) - (rolling if unseen else min(rolling, turnout)))
         return eta
 
     def _is_due(self, call: Call) -> bool:

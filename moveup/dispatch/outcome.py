@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from ..messages.needs import Need
-from .draft import NOWHERE, Draft
+from .draft import Draft
 
 
 @dataclass(frozen=True)
@@ -30,15 +30,14 @@ class Outcome:
 
 def outcome_of(draft: Draft) -> Outcome:
     outcome = Outcome()
-    going: dict[int, list[int]] = {c: [] for c in range(len(draft.calls))}
-    for k in (draft.at != NOWHERE).nonzero()[0].tolist():
-        going[draft.at.item(k)].append(k)
-    for c in sorted(going, key=lambda c: (draft.calls[c].priority, draft.calls[c].opened)):
-        units = sorted(going[c], key=lambda k: (draft.units[k].is_missing, draft.eta.item(c, k)))
+    for c, _ in sorted(enumerate(draft.calls), key=lambda entry: (entry[1].priority, entry[1].opened)):
+        units = draft.going_to(c)
+        if len(units) > 1:
+            units = sorted(units, key=lambda k: (draft.units[k].is_missing, draft.eta.item(c, k)))
         unmet = draft.unmet(c, units)
         if unmet:
             outcome.unmet[c] = unmet
-        firm = [k for k in units if draft.firm[k] == c]
+        firm = [k for k in units if k in draft.firm_at(c)]
         if len(firm) > 1:
             outcome.surplus += _surplus(draft, c, firm)
         if len(firm) < len(units):

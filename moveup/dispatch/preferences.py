@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Floats
 from .commitments import Preference
-from .draft import NOWHERE, Draft
+from .draft import Draft
 from .timing import in_time_minutes
 
 _MARGIN_MINUTES = 1e-3
@@ -59,17 +59,14 @@ def review(draft: Draft) -> None:
 
 def settle(draft: Draft) -> None:
     """Keep a preference for each unit that has a call after this round, and for no other."""
-    known, kept = draft.commitments.preferences, set()
-    for calls in (draft.at, draft.firm):
-        for k in (calls != NOWHERE).nonzero()[0].tolist():
-            call_id, unit_id = draft.calls[calls[k]].call_id, draft.units[k].unit_id
-            kept.add((call_id, unit_id))
-            if unit_id not in known.get(call_id, ()):
-                prefer(draft, calls[k], k)
-    for call_id, unit_id in {(call_id, unit_id) for call_id, chosen in known.items() for unit_id in chosen} - kept:
-        del known[call_id][unit_id]
-        if not known[call_id]:
-            del known[call_id]
+    kept: dict[str, dict[str, Preference]] = {}
+    known = draft.commitments.preferences
+    for c, call in enumerate(draft.calls):
+        for k in (*draft.firm_at(c), *draft.going_to(c)):
+            if (unit_id := draft.units[k].unit_id) not in known.get(call.call_id, ()):
+                prefer(draft, c, k)
+            kept.setdefault(call.call_id, {})[unit_id] = known[call.call_id][unit_id]
+    draft.commitments.preferences = kept
 
 
 def _passed_over(draft: Draft, c: int, k: int) -> list[str]:

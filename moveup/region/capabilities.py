@@ -51,6 +51,8 @@ class Ladder:
 
     def open_needs(self, call: Call) -> list[Need]:
         """What the units that have arrived leave to be met, as `unmet` gives it."""
+        if call.units_needed == 1 and not call.arrived:
+            return list(call.plan)
         return list(call.unmet) or self.unmet(call.plan, [])[len(call.arrived) :]
 
     def unmet(self, plan: Sequence[Need], sent: Sequence[Equipped]) -> list[Need]:
@@ -62,6 +64,8 @@ class Ladder:
 
     def unmet_in_order(self, wanted: Sequence[Need], sent: Sequence[Equipped]) -> list[Need]:
         """`unmet` for single needs, of which the earlier are met first."""
+        if len(wanted) == 1:
+            return [] if any(self.suits(unit, wanted[0], sent=True) for unit in sent) else list(wanted)
         meets: dict[int, Need] = {}
 
         def fill(need: Need, tried: set[int]) -> bool:

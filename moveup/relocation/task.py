@@ -1,11 +1,12 @@
 """A request for a relocation plan, and the answer. Both are plain data, so the solve can run in another process."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ..messages.decisions import Purpose
 from ..messages.fields import EARLIEST, Time
 from ..messages.state import FleetState
 from ..messages.triggers import RelocationReason
+from ..region.travel.drive_times import DriveTimes
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,6 +29,8 @@ class RelocationTask:
     held: frozenset[str]
     """Units with a live order to move, which stands."""
     histories: dict[str, CrewHistory]
+    drive_times: DriveTimes | None = field(default=None, compare=False, kw_only=True)
+    """Only for a plan made in the thread that dispatches: times that need no search after a closure."""
 
 
 @dataclass(frozen=True, slots=True)

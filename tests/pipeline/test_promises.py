@@ -292,3 +292,18 @@ def test_the_promises_hold_after_every_event(seed):
         shift.check_needs()
         shift.check_urgent()
     assert shift.sequence > 10
+
+
+@pytest.mark.parametrize("seed", [*range(4), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 20))])
+def test_skipping_uncontested_calls_changes_no_decision(seed, monkeypatch):
+    def play():
+        shift, standing = Shift(seed), []
+        for _ in range(100):
+            shift.step()
+            standing.append(dict(shift.live))
+        return standing
+
+    skipping = play()
+    monkeypatch.setattr("moveup.dispatch.assignment.have_their_nearest", lambda *_: False)
+    monkeypatch.setattr("moveup.dispatch.assignment.take_their_nearest", lambda *_: False)
+    assert play() == skipping

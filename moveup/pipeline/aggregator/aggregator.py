@@ -10,6 +10,7 @@ from pydantic import TypeAdapter
 from ...messages.events import Event, FeedbackEvent, LogRecord, Tick
 from ...messages.fields import EARLIEST, Time
 from ...messages.state import Answer, Call, ClosedSite, Closure, FleetState, Responses, Unit
+from ...region.cover_times import CoverTimes
 from ...region.region import Region
 from ...region.travel.drive_times import DriveTimes
 from .call_record import CallRecord
@@ -70,6 +71,8 @@ class Aggregator:
         self._sites = Closures(memory.sites)
         self._answers = tuple(answer for answer, _ in memory.answers.values())
         self._counts: Counts | None = None
+        self._cover_times = CoverTimes(region)
+        self._hurry = False
 
     @property
     def version(self) -> int:
@@ -94,6 +97,11 @@ class Aggregator:
     @property
     def closures(self) -> tuple[Closure, ...]:
         return self._closures.current
+
+    @property
+    def cover_times(self) -> DriveTimes | None:
+        """The drive times that the last state's cover was counted by."""
+        return self._counts.drive_times if self._counts else None
 
     def reports(self, unit_id: str) -> list[Report]:
         """A unit's last few statuses in time order, each with its call."""
@@ -138,6 +146,7 @@ class Aggregator:
         if now < before:
             self._rewind(now)
         memory.version += 1
+        self._hurry |= event.type in ("call", "road")
         changed = False
         if event.type == "gps":
             self._units.apply_gps(event, time, now)
@@ -166,11 +175,13 @@ class Aggregator:
             self._forget(now)
         return changed or event.type == "tick"
 
-    def state(self) -> FleetState:
+    def state(self, *, hurry: bool = False) -> FleetState:
+        """Cover takes a step towards the closures (see `CoverTimes`), unless in a `hurry` or a call may be waiting."""
         memory, now = self._memory, self._memory.clock.now
         self._units.flag_stale(now)
         self._units.warn_of_silence(now)
-        counts = self._recount(self._region.drive_times(now, self._closures.current))
+        counts = self._recount(self._cover_times.at(now, self._closures.current, hurry=hurry or self._hurry))
+        self._hurry = False
         return FleetState(
             region=self._region.name,
             region_digest=self._region.digest,

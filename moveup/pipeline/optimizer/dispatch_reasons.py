@@ -54,9 +54,11 @@ def _why(draft: Draft, sending: Sending) -> str:
     elif slower is not None:
         clauses.append(f"{draft.eta[c, slower] - draft.eta[c, k]:.1f} min sooner than {draft.units[slower].unit_id}")
     if not clauses:
-        suits = draft.suiting(c, sending.need or draft.needs[c][0]) & (draft.at != c) & (draft.firm == NOWHERE)
-        suits[draft.barred(c)] = False
-        sooner = suits & (draft.eta[c] + draft.last_resort < draft.eta[c, k])
+        sooner = draft.eta[c] < draft.eta[c, k]
+        if sooner.any():
+            sooner &= draft.suiting(c, sending.need or draft.needs[c][0]) & (draft.at != c) & (draft.firm == NOWHERE)
+            sooner[draft.barred(c)] = False
+            sooner &= draft.last_resort == 0
         kind = sending.need if sending.need and sending.need.capabilities else "suitable unit"
         clauses.append(f"nearest {kind}" + " that can be spared" * bool(sooner.any()))
     text = ", ".join(clauses)
@@ -64,22 +66,18 @@ def _why(draft: Draft, sending: Sending) -> str:
 
 
 def alternatives(draft: Draft, sending: Sending) -> tuple[Alternative, ...]:
-    """The free units that could meet the same need, or any for first help. A last resort comes last."""
-    c = sending.c
-    able = (draft.at == NOWHERE) & ~draft.on_break
-    if sending.need is not None:
-        able &= draft.suiting(c, sending.need)
-    able[draft.barred(c)] = False
-    units = able.nonzero()[0]
-    nearest = units[np.argsort((draft.eta[c] + draft.last_resort)[units], kind="stable")[:_ALTERNATIVES]].tolist()
-    return tuple(
-        Alternative(
-            unit_id=draft.units[k].unit_id,
-            eta_minutes=round(draft.eta.item(c, k), 3),
-            capabilities=draft.units[k].capabilities,
-        )
-        for k in nearest
-    )
+    """The free units that could meet the same need, or any for first help, fastest first."""
+    c, found = sending.c, []
+    barred, ladder = draft.barred(c), draft.region.ladder
+    for k in draft.eta[c].argsort(kind="stable").tolist():
+        unit = draft.units[k]
+        free = draft.at.item(k) == NOWHERE and unit.status in FREE and not unit.is_missing and k not in barred
+        if free and (sending.need is None or ladder.suits(unit, sending.need)):
+            minutes = round(draft.eta.item(c, k), 3)
+            found.append(Alternative(unit_id=unit.unit_id, eta_minutes=minutes, capabilities=unit.capabilities))
+            if len(found) == _ALTERNATIVES:
+                break
+    return tuple(found)
 
 
 def why_unserved(draft: Draft, unmet: dict[int, list[Need]]) -> dict[str, Unserved]:

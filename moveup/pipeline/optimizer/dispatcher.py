@@ -12,7 +12,7 @@ from ...messages.state import FleetState
 from ...policies import Policy
 from ...region.region import Region
 from .dispatch_reasons import alternatives, reason_to_send, why_unserved
-from .ledger import Ledger
+from .ledger import Ledger, Unserved
 
 
 class DispatchRound:
@@ -22,7 +22,11 @@ class DispatchRound:
         """When a booked call will next need its unit."""
 
     def run(self) -> list[Decision]:
-        ledger, commitments = self._ledger, self._commitments()
+        ledger = self._ledger
+        if not self._state.calls:
+            self._save({}, Commitments())
+            return []
+        commitments = self._commitments()
         draft = assign(self._region, self._state, commitments, self._policy.dispatch, ledger.post_of)
         outcome = outcome_of(draft)
         if relieved := [unit_id for k in outcome.surplus if self._is_accepted(unit_id := draft.units[k].unit_id)]:
@@ -36,15 +40,14 @@ class DispatchRound:
                     decisions.append(ledger.withdraw(unit_id, "superseded", self._state))
                 decisions.append(ledger.propose(self._order(draft, sending), draft.units[sending.k]))
         self.next_due = draft.next_due
-        unserved = why_unserved(draft, outcome.unmet)
-        if (unserved, commitments.preferences, commitments.goals) != (
-            ledger.unserved,
-            ledger.preferences,
-            ledger.goals,
-        ):
-            ledger.unserved, ledger.preferences, ledger.goals = unserved, commitments.preferences, commitments.goals
-            ledger.revision += 1
+        self._save(why_unserved(draft, outcome.unmet), commitments)
         return decisions
+
+    def _save(self, unserved: dict[str, Unserved], commitments: Commitments) -> None:
+        ledger, found = self._ledger, (unserved, commitments.preferences, commitments.goals)
+        if found != (ledger.unserved, ledger.preferences, ledger.goals):
+            ledger.unserved, ledger.preferences, ledger.goals = found
+            ledger.revision += 1
 
     def _is_accepted(self, unit_id: str) -> bool:
         return unit_id in self._ledger.orders and self._ledger.orders[unit_id].accepted is not None
@@ -55,7 +58,7 @@ class DispatchRound:
             held_back=frozenset(ledger.unavailable),
             refusals=ledger.refusals,
             preferences={call_id: copy(chosen) for call_id, chosen in ledger.preferences.items()},
-            goals=copy(ledger.goals),
+            goals={unit_id: call_id for unit_id, call_id in ledger.goals.items() if call_id in calls},
         )
         for unit in self._state.units.values():
             call = calls.get(unit.call_id or "") if unit.status == "dispatched" else None

@@ -117,8 +117,6 @@ def _forget(ledger: Ledger, state: FleetState) -> None:
             del ledger.taken_posts[unit_id]
     if len(ledger.histories) > len(state.units):
         ledger.histories = {unit_id: kept for unit_id, kept in ledger.histories.items() if unit_id in state.units}
-    if ledger.goals:
-        ledger.goals = {unit_id: call_id for unit_id, call_id in ledger.goals.items() if call_id in state.calls}
     for call_id, time in list(ledger.last_refused.items()):
         if call_id not in state.calls and abs(state.time - time) > _REFUSALS_LAST:
             ledger.forget_refusals(call_id)
