@@ -1,6 +1,6 @@
 """The CPU time to answer a call that comes just after a road closure, against the usual, on 200,000 road nodes.
 
-The closure is of a street on the route that the call's unit would have taken, and its own handling is counted too.
+The closure is of a street on the route that the call's unit would have taken.
 """
 
 import argparse
@@ -70,16 +70,18 @@ class Trial:
         for station in region.stations[: _STATIONS * 4 // 5]:
             self._send("unit-status", unit_id=station.id, status="available", station_id=station.id)
 
-    def call_ms(self, priority: int, close: bool) -> float:
+    def call_ms(self, priority: int, close: bool) -> tuple[float, float]:
+        """For the closure, and for the call."""
         region, self._calls = self._region, self._calls + 1
         lat, lon = (_CORNER + self._random.random(2) * _SIDE_DEGREES).tolist()
         area = self._area_on_the_way(lat, lon) if close else None
         began = time.process_time()
         if area:
             self._send("road", status="closed", area=area.model_dump())
+        closed = time.process_time()
         call = {"call_id": str(self._calls), "lat": lat, "lon": lon, "priority": priority}
         (order,) = [d for d in self._send("call", status="open", **call) if isinstance(d, DispatchDecision)]
-        spent = time.process_time() - began
+        spent = 1000 * (closed - began), 1000 * (time.process_time() - closed)
         state = self._engine.state
         unit, times = state.units[order.unit_id], region.drive_times(self._now, state.closures)
         route = times.route(region.place(unit.lat, unit.lon), region.place(lat, lon), priority)
@@ -88,7 +90,7 @@ class Trial:
             raise SystemExit(f"Call {self._calls} was not answered by an open route.")
         self._send("call", status="closed", **call)
         self._wait(10)
-        return 1000 * spent
+        return spent
 
     def _area_on_the_way(self, lat: float, lon: float) -> Circle:
         """Found on a copy of the region, so that the engine's roads have not been searched for this call."""
@@ -122,14 +124,15 @@ def main() -> None:
         for shape in args.shapes:
             folder = (args.keep or Path(scratch)) / f"{shape}-{args.nodes}"
             trial = Trial(large_region(folder, args.nodes, SHAPES[shape]))
-            usual = {p: [trial.call_ms(p, close=False) for _ in range(args.calls)] for p in (1, 3)}
+            usual = {p: [trial.call_ms(p, close=False)[1] for _ in range(args.calls)] for p in (1, 3)}
             trial.tick_ms.clear()
             for priority in usual:
-                after = [trial.call_ms(priority, close=True) for _ in range(args.calls)]
-                figures = np.median(usual[priority]), np.median(after), max(after)
-                ratio, tick = f"{figures[1] / figures[0]:.2f}", f"{np.median(trial.tick_ms):.1f}"
-                rows.append([shape, str(priority), *(f"{ms:.1f}" for ms in figures), ratio, tick])
-    header = ["Roads", "Priority", "Usual, ms", "Closure and call, ms", "Their worst", "Ratio", "A tick meanwhile, ms"]
+                after = np.array([trial.call_ms(priority, close=True) for _ in range(args.calls)])
+                base, both = np.median(usual[priority]), after.sum(axis=1)
+                ratios = [f"{ms:.1f} ({ms / base:.2f})" for ms in (np.median(after[:, 1]), np.median(both), both.max())]
+                rows.append([shape, str(priority), f"{base:.1f}", *ratios, f"{np.median(trial.tick_ms):.0f}"])
+    print("Median CPU milliseconds, and in brackets the multiple of the usual:\n")
+    header = ["Roads", "Priority", "Usual call", "Call after a closure", "With the closure", "Worst", "A later tick"]
     print_markdown(header, rows)
 
 

@@ -149,10 +149,9 @@ class Region:
         """For weighing cover while a call waits: `drive_times`, on the open roads where `cover_lags`."""
         return self.drive_times(time, () if closures and self.cover_lags else closures)
 
-    def prepare(self) -> None:
-        """Build the road indexes now, so that the first call does not wait for them. It can take seconds."""
-        self.travel.prepare()
-        self.drive_times()
+    def prepare(self, closures: tuple[Closure, ...] = ()) -> None:
+        """Make the road indexes ready now, so that the next call does not wait. The first time, it can take seconds."""
+        self.drive_times(None, closures).anchors.travel.prepare()
 
     @cached_property
     def bounds(self) -> tuple[float, float, float, float]:

@@ -32,6 +32,9 @@ class DijkstraRouter:
         changed._tree = lru_cache(self._trees_kept)(changed._backwards.search)
         return changed
 
+    def prepare(self) -> None:
+        self._backwards.apply_delays()
+
     def minutes(self, starts: Sequence[int], end: int) -> Sequence[float]:
         return list(map(self._tree(end)[0].item, starts))
 
@@ -75,14 +78,17 @@ class _Direction:
         changed._matrix, changed._pending = self._open, delays
         return changed
 
-    def search(self, node: int) -> tuple[Floats, Ints]:
-        """Minutes between this node and every other, and each one's neighbour on that path."""
-        from scipy.sparse.csgraph import dijkstra
-
+    def apply_delays(self) -> None:
         if len(self._pending.arcs):
             matrix = copy(self._open)
             matrix.data = matrix.data.copy()
             matrix.data[self._position[self._pending.arcs]] = self._pending.minutes
             self._matrix, self._pending = matrix, NO_DELAYS
+
+    def search(self, node: int) -> tuple[Floats, Ints]:
+        """Minutes between this node and every other, and each one's neighbour on that path."""
+        from scipy.sparse.csgraph import dijkstra
+
+        self.apply_delays()
         minutes, onward = dijkstra(self._matrix, indices=[node], return_predecessors=True)
         return minutes[0].astype(np.float32), onward[0]

@@ -37,6 +37,9 @@ class Router(Protocol):
     def path(self, start: int, end: int) -> tuple[Ints, Floats] | None:
         """The nodes passed, both ends included, and the minutes to each."""
 
+    def prepare(self) -> None:
+        """Do now what the first call would otherwise wait for."""
+
     def with_delays(self, delays: Delays) -> "Router":
         """The same roads with these delays in place of any it has. It is quick, however large the graph."""
 

@@ -74,6 +74,9 @@ class HierarchyRouter:
     def with_delays(self, delays: Delays) -> "HierarchyRouter":
         return HierarchyRouter(self._graph, self._hierarchy, delays)
 
+    def prepare(self) -> None:
+        _ = self._hierarchy.weights(self._changes).inwards
+
     def minutes(self, starts: Sequence[int], end: int) -> Sequence[float]:
         return self._minutes(tuple(starts), end)
 

@@ -64,8 +64,7 @@ class RoadTravel:
         return None if len(self.network.lat) <= _SMALL_GRAPH_NODES else max(1, _WORK_AT_ONCE // self.router.work)
 
     def prepare(self) -> None:
-        place = self.place(self.network.lat.item(0), self.network.lon.item(0))
-        self.minutes([place], place)
+        self.router.prepare()
 
     def place(self, lat: float, lon: float) -> Place:
         node = self.network.nearest_node(lat, lon)
