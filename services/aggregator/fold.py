@@ -1,6 +1,7 @@
 """One region's fold, and how far into the log it has come."""
 
 import time
+from datetime import datetime
 
 from moveup.messages.events import LogRecord
 from moveup.messages.state import FleetState
@@ -9,10 +10,6 @@ from moveup.region.region import Region
 
 from ..runtime.records.bus import Record
 from ..runtime.records.checkpoints import checkpoint_record, next_offset
-from ..runtime.records.cloud_events import output_headers
-from ..runtime.records.origin import origin_header
-from ..runtime.records.state_codec import StateWriter
-from ..runtime.records.topics import Topic
 
 
 class Fold:
@@ -25,10 +22,17 @@ class Fold:
         self.state: FleetState | None = None
         """As last published."""
         self.published_at = 0.0
-        self.archived_at = checkpoint.timestamp if checkpoint else 0.0
         self._aggregator = Aggregator(region, checkpoint.value if checkpoint else None)
-        self.unpublished = self.urgent = self._aggregator.version > 0
-        self._writer = StateWriter()
+        self._unpublished = True
+
+    @property
+    def now(self) -> datetime:
+        return self._aggregator.now
+
+    @property
+    def is_due(self) -> bool:
+        """On the wall clock GPS waits for a tick, so that time stands still while calls and answers cannot get in."""
+        return self._unpublished and self._aggregator.version > 0
 
     def apply(self, record: Record) -> None:
         """If an event raises, the others are applied first, so the fold is the same each time the log is read."""
@@ -36,11 +40,11 @@ class Fold:
             return
         self.next_offset = record.offset + 1
         packed = LogRecord.model_validate_json(record.value)
-        self.unpublished = True
+        self._unpublished |= self._aggregator.set_catching_up(packed.catching_up) or packed.received is None
         failure: Exception | None = None
         for event in packed.events:
             try:
-                self.urgent |= self._aggregator.apply(event, packed.received)
+                self._unpublished |= self._aggregator.apply(event, packed.received)
             except Exception as error:
                 failure = error
         if failure:
@@ -48,15 +52,12 @@ class Fold:
 
     def change_region(self, region: Region) -> None:
         self.region, self._aggregator = region, Aggregator(region, self._aggregator.checkpoint())
-        self.unpublished = self.urgent = self._aggregator.version > 0
+        self._unpublished = True
 
-    def coverage_record(self, origin: float | None) -> Record:
-        self.state = state = self._aggregator.state()
-        self.unpublished = self.urgent = False
-        self.published_at = time.monotonic()
-        headers = output_headers(Topic.COVERAGE, state.region, f"{state.version}:{state.region_digest}", state.time)
-        value = self._writer.write(state)
-        return Record(Topic.COVERAGE, value, state.region.encode(), headers + origin_header(origin), self.partition)
+    def publish(self) -> FleetState:
+        self.state = self._aggregator.state()
+        self._unpublished, self.published_at = False, time.monotonic()
+        return self.state
 
     def checkpoint(self, partition_offset: int) -> Record:
         offset = max(self.next_offset, partition_offset)

@@ -2,70 +2,82 @@
 
 import time
 from collections.abc import Collection
+from datetime import datetime
 
-from ..runtime.kafka.outbox import Outbox
-from ..runtime.kafka.recall import by_region, recall
+from moveup.messages.fields import EARLIEST
+
 from ..runtime.records.bus import Record
-from ..runtime.records.checkpoints import ARCHIVE_SECONDS, archived
+from ..runtime.records.checkpoints import ARCHIVE_SECONDS
 from ..runtime.records.dead_letters import set_aside
 from ..runtime.records.origin import earliest_origin
 from ..runtime.records.topics import Topic
-from ..runtime.stages.region_faults import RegionFaults, fitting
-from ..runtime.stages.stage import Deployment, Feed, Stage
+from ..runtime.stages.region_faults import RegionFaults
+from ..runtime.stages.stage import Deployment, Feed, Stage, by_region
 from ..runtime.stages.state_metrics import observe_state
+from .checkpointer import Checkpointer
 from .fold import Fold
+from .publisher import Publication, Publisher
 
 CHECKPOINT_SECONDS = 10.0
-GPS_HELD_SECONDS = 1.5
-"""On the wall clock a tick takes new places out sooner than this. On the event clock, GPS is what moves time on."""
 
 
 class AggregatorStage(Stage):
-    """After taking over, it folds in silence to where the log then ended, so it never publishes an older state."""
+    """While it is behind, as after taking over, it folds in silence. So it never publishes an older state."""
 
     feed = Feed("aggregator", (Topic.EVENTS,))
 
     def __init__(self, deployment: Deployment) -> None:
+        for region in deployment.regions.values():
+            region.prepare()
         self._deployment = deployment
         self._metrics = deployment.metrics
-        self._outbox = Outbox(deployment.connection)
+        self._outbox = deployment.transport.outbox()
         self._faults = RegionFaults(deployment)
+        self._publisher = Publisher(deployment, self._faults)
         self._folds: dict[str, Fold] = {}
+        self._checkpointers: dict[str, Checkpointer] = {}
         self._reached: dict[int, int] = {}
         self._saved: dict[int, int] = {}
-        self._silent_until: dict[int, int] = {}
+        self._saved_times: dict[str, datetime] = {}
         self._saved_at = self._observed_at = 0.0
 
     async def take_over(self, partitions: Collection[int]) -> dict[int, int]:
+        deployment = self._deployment
         await self._outbox.open()
-        recalled = await recall(self._deployment, partitions, Topic.EVENTS, Topic.CHECKPOINTS)
+        await self._publisher.open([*filter(deployment.regions_in, partitions)])
+        recalled = await deployment.recall(partitions, Topic.EVENTS, Topic.CHECKPOINTS)
         for partition, end in recalled.ends.items():
             starts = [end]
-            for name in self._deployment.regions_in(partition):
-                checkpoint = recalled.latest[Topic.CHECKPOINTS].get(name)
-                fold = self._folds[name] = Fold(self._deployment.regions[name], partition, checkpoint)
+            for name in deployment.regions_in(partition):
+                newest = recalled.latest[Topic.CHECKPOINTS].get(name)
+                self._checkpointers[name] = Checkpointer(deployment.transport, name, newest)
+                checkpoint = await self._checkpointers[name].read()
+                fold = self._folds[name] = Fold(deployment.regions[name], partition, checkpoint)
                 if checkpoint is None:
-                    fold.next_offset = self._deployment.first_offset(name, Topic.EVENTS)
+                    fold.next_offset = deployment.first_offset(name, Topic.EVENTS)
                 if fold.next_offset > end:  # `events` has been made anew
                     fold.next_offset = 0
                 starts.append(fold.next_offset)
                 self._metrics.region_owned.labels(name).set(1)
             self._reached[partition] = min(starts)
-        self._silent_until, self._saved, self._saved_at = recalled.ends, dict(self._reached), time.monotonic()
+        self._saved, self._saved_at = dict(self._reached), time.monotonic()
         return dict(self._reached)
 
     async def release(self, orderly: bool) -> None:
         try:
             if orderly:
+                await self._publisher.flush()
                 await self._save()
         finally:
             for name in self._folds:
                 self._metrics.forget_region(name)
             self._folds, self._reached = {}, {}
+            await self._publisher.close()
             await self._outbox.close()
 
-    async def handle(self, records: list[Record], caught_up: bool) -> None:
-        outgoing: list[Record] = []
+    async def handle(self, records: list[Record], behind: Collection[int] = ()) -> None:
+        letters: list[Record] = []
+        publications = []
         grouped = by_region(records, self._folds)
         self._reached |= {record.partition or 0: record.offset + 1 for record in records}
         for name, fold in self._folds.items():
@@ -75,41 +87,38 @@ class AggregatorStage(Stage):
                 try:
                     fold.apply(record)
                 except Exception as error:
-                    outgoing += set_aside(record, error, self._metrics)
-            if self._is_due(fold, caught_up):
+                    letters += set_aside(record, error, self._metrics)
+            if fold.is_due and fold.partition not in behind:
                 with self._faults.contained(name):
-                    outgoing.append(fitting(fold.coverage_record(earliest_origin(grouped.get(name, ())))))
-        await self._outbox.send(outgoing)
+                    base = fold.state
+                    publications.append(Publication(fold.publish(), base, earliest_origin(grouped.get(name, ()))))
+        await self._publisher.publish(publications)
+        await self._outbox.send(letters)
 
-        now = time.monotonic()
-        if now - self._observed_at >= 1:
+        if (now := time.monotonic()) - self._observed_at >= 1:
             self._observed_at = now
-            for fold in self._folds.values():
+            for name, fold in self._folds.items():
                 if fold.state is not None:
-                    observe_state(self._metrics, fold.region, fold.state, now - fold.published_at)
-        if now - self._saved_at >= CHECKPOINT_SECONDS:
+                    with self._faults.contained(name):
+                        observe_state(self._metrics, fold.region, fold.state, now - fold.published_at)
+        if self._is_time_to_save():
             await self._save()
 
-    def _is_due(self, fold: Fold, caught_up: bool) -> bool:
-        if not fold.unpublished or not (
-            caught_up or self._reached[fold.partition] >= self._silent_until[fold.partition]
-        ):
-            return False
-        return (
-            fold.urgent or self._deployment.clock == "event" or time.monotonic() - fold.published_at > GPS_HELD_SECONDS
-        )
+    def _is_time_to_save(self) -> bool:
+        """Where nothing outlives the process, only playback reads a checkpoint, and it goes by the region's time."""
+        if self._deployment.transport.retention_hours is not None:
+            return time.monotonic() - self._saved_at >= CHECKPOINT_SECONDS
+        passed = (fold.now - self._saved_times.get(name, EARLIEST) for name, fold in self._folds.items())
+        return any(abs(span.total_seconds()) >= ARCHIVE_SECONDS for span in passed)
 
     async def _save(self) -> None:
         """Quiet regions are saved with the busy ones of their partition, so a restart never has far to look back."""
         moved = {partition for partition, offset in self._reached.items() if offset > self._saved[partition]}
-        now, records = time.time(), []
+        records = []
         for name, fold in self._folds.items():
-            if fold.partition not in moved:
-                continue
-            with self._faults.contained(name):
-                records.append(fitting(fold.checkpoint(self._reached[fold.partition])))
-                if fold.archived_at // ARCHIVE_SECONDS != now // ARCHIVE_SECONDS:
-                    fold.archived_at = now
-                    records.insert(0, archived(records[-1], now, self._deployment.connection.retention_hours))
+            self._saved_times[name] = fold.now
+            if fold.partition in moved:
+                with self._faults.contained(name):
+                    records += await self._checkpointers[name].records(fold.checkpoint(self._reached[fold.partition]))
         await self._outbox.send(records)
         self._saved, self._saved_at = dict(self._reached), time.monotonic()

@@ -16,6 +16,7 @@ from moveup.errors import InputError
 from moveup.messages.decisions import Decision
 from moveup.region.region import Region
 from moveup.simulation.city import CITY_UNITS, CityPlan, generate_city
+from moveup.simulation.mixed_service import mixed_region
 from moveup.simulation.outcome import Outcome
 
 from ..runtime.process.ports import LOOPBACK, is_free, port_number
@@ -43,7 +44,10 @@ def run(args: argparse.Namespace) -> int:
         raise InputError("--hours takes a number above 0, such as 12.")
     region = generate_city(CITY)
     note(f"A generated city: {len(region.zones)} zones, {len(region.stations)} stations, {CITY_UNITS} ambulances.")
-    figures = _flat_out(region, args.hours or HEADLESS_HOURS) if args.headless else _with_console(region, args)
+    if args.headless:
+        figures = _flat_out(region, args.hours or HEADLESS_HOURS)
+    else:
+        figures = _with_console(mixed_region(region), args)
     if args.json:
         print_json(figures)
     else:
@@ -121,8 +125,8 @@ def _figures(outcome: Outcome, calls: int) -> Figures:
     return {
         "calls": calls,
         "reached": len(minutes),
-        "dispatches": outcome.obedience.dispatches,
-        "relocations": outcome.obedience.postings,
+        "dispatches": outcome.orders.dispatches,
+        "relocations": outcome.orders.postings,
         "moves": outcome.moves,
         **{name: round(float(work_out()), 3) if len(minutes) else None for name, work_out in statistics.items()},
     }

@@ -19,7 +19,7 @@ from moveup.messages.fields import LATEST
 from moveup.region.region import Region
 
 from ..runtime.records.bus import Bus, Record
-from ..runtime.records.checkpoints import next_offset
+from ..runtime.records.checkpoints import CheckpointJoiner, next_offset
 from ..runtime.records.topics import DECISIONS, Topic
 from .bodies import AuditQuery
 from .live import DECISION
@@ -84,14 +84,13 @@ async def _checkpoint_before(bus: Bus, region: Region, moment: datetime) -> Reco
     A week of checkpoints would not fit in memory, so it holds one at a time, and stops at the first that is too late.
     """
     for since in (moment - _CHECKPOINT_WINDOW, None):
-        found = None
+        found, joiner = None, CheckpointJoiner(region.name)
         async with aclosing(_records(bus, Topic.CHECKPOINTS, None, since)) as records:
             async for record in records:
-                key = (record.key or b"").decode(errors="replace")
-                if region.name in (key, key.rpartition("@")[0]):
-                    if _time_of(record) > moment:
+                if whole := joiner.add(record):
+                    if _time_of(whole) > moment:
                         break
-                    found = record
+                    found = whole
         if found:
             return found
     return None

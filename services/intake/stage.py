@@ -3,28 +3,26 @@
 import asyncio
 import time
 from collections import Counter, defaultdict
-from collections.abc import Collection
-from datetime import UTC, datetime
+from collections.abc import Collection, Mapping, Sequence
 from typing import cast
 
-from moveup.messages.events import Event, EventKind, FeedbackEvent, LogRecord, Tick
+from moveup.messages.events import Event, EventKind, FeedbackEvent, Tick
 from moveup.pipeline.intake import Intake
 from moveup.region.region import Region
 
-from ..runtime.kafka.outbox import Outbox
 from ..runtime.records.bus import Record
 from ..runtime.records.cloud_events import output_headers
 from ..runtime.records.dead_letters import set_aside
 from ..runtime.records.origin import origin_header
 from ..runtime.records.topics import EVENT_TYPES, Topic
 from ..runtime.stages.stage import Deployment, Feed, Stage
+from .hold import Hold
+from .packing import pack
 from .stale_fixes import Sourced, StaleFixes
 
 TICK_SECONDS = 1.0
 STALE_SECONDS = 30.0
-EVENTS_A_RECORD = 100
-"""Keeps a record under the topic's limit even if each event is as large as intake allows."""
-FIXES_A_BREATH = 50
+YIELD_EVERY_FIXES = 50
 
 
 class IntakeStage(Stage):
@@ -34,17 +32,21 @@ class IntakeStage(Stage):
         self.feed = feed
         self._deployment = deployment
         self._metrics = deployment.metrics
-        self._outbox = Outbox(deployment.connection)
+        self._outbox = deployment.transport.outbox()
         self._regions: list[Region] = []
         self._intake = Intake([])
         self._stale = StaleFixes(STALE_SECONDS)
         self._next_tick: float | None = None
+        self._holds = {name: Hold() for name in deployment.regions if Topic.CALLS in feed.topics}
+        self._records_written = 0
 
     async def take_over(self, partitions: Collection[int]) -> None:
         await self._outbox.open()
         # Ticks come from whoever reads the calls, so while dispatchers' answers cannot get in, no order expires.
         ticks = self._deployment.clock == "wall" and Topic.CALLS in self.feed.topics and 0 in partitions
         self._next_tick = 0.0 if ticks else None
+        for hold in self._holds.values():
+            hold.forget_mark()
         for topic in self.feed.topics if partitions else ():
             self._metrics.dead_letters.labels(topic)
             for name in self._deployment.regions:  # a feed that never speaks has been silent since now
@@ -60,23 +62,19 @@ class IntakeStage(Stage):
     def is_holding(self) -> bool:
         return bool(self._stale)
 
-    async def handle(self, records: list[Record], caught_up: bool) -> None:
-        events, outgoing = await self._read(records)
-        now = datetime.now(UTC)
-        logs: dict[str, list[Event | Tick]] = defaultdict(list)
-        origins: dict[str, float] = {}
-        for event, record in self._stale.sift(events):
-            logs[event.region].append(event)
-            if record.topic is not Topic.GPS:
-                origins.setdefault(event.region, record.timestamp)
-        if self._next_tick is not None and caught_up and time.monotonic() >= self._next_tick:
+    async def handle(self, records: list[Record], behind: Collection[int] = ()) -> None:
+        events, letters = await self._read(records)
+        passed = self._stale.sift(events)
+        origins = {event.region: r.timestamp for event, r in reversed(passed) if r.topic is not Topic.GPS}
+        if tick := self._next_tick is not None and time.monotonic() >= self._next_tick:
             self._next_tick = time.monotonic() + TICK_SECONDS
-            for name in self._deployment.regions:
-                logs[name].append(Tick(region=name, time=now))
-        for name, entries in logs.items():
-            outgoing += self._pack(name, entries, origins.get(name), now)
-        await self._outbox.send(outgoing)
+        await self._outbox.send(letters + self._log([event for event, _ in passed], tick, bool(behind), origins))
         self._count([event for event, _ in events])
+
+    async def take(self, events: Sequence[Event], tick: bool) -> None:
+        """Log events that come from inside the process, and need no checking."""
+        await self._outbox.send(self._log(events, tick and self._next_tick is not None, False, {}))
+        self._count(events)
 
     async def _read(self, records: list[Record]) -> tuple[list[Sourced], list[Record]]:
         """The events with their records, and the dead letters."""
@@ -90,34 +88,36 @@ class IntakeStage(Stage):
                 events.append((event, record))
             except Exception as error:
                 letters += set_aside(record, error, self._metrics)
-            if record.topic is Topic.GPS and number % FIXES_A_BREATH == 0:
+            if record.topic is Topic.GPS and number % YIELD_EVERY_FIXES == 0:
                 await asyncio.sleep(0.001)  # a call needs several turns of this event loop, and a share of the cores
         return events, letters
 
-    def _pack(self, name: str, events: list[Event | Tick], origin: float | None, now: datetime) -> list[Record]:
+    def _log(self, events: Sequence[Event], tick: bool, behind: bool, origins: Mapping[str, float]) -> list[Record]:
+        now = self._deployment.now()
         received = now if self._deployment.clock == "wall" else None
+        by_region: dict[str, list[Event]] = defaultdict(list)
+        for event in events:
+            by_region[event.region].append(event)
         records = []
-        for start in range(0, len(events), EVENTS_A_RECORD):
-            packed = LogRecord.model_construct(
-                region=name, received=received, events=events[start : start + EVENTS_A_RECORD]
-            )
-            headers = output_headers(Topic.EVENTS, name, f"{self.feed.group}:{now.timestamp():f}:{start}", now)
-            value = packed.model_dump_json(exclude_none=True).encode()
-            records.append(
-                Record(
-                    Topic.EVENTS,
-                    value,
-                    name.encode(),
-                    headers + origin_header(origin),
-                    self._deployment.partitions[name],
-                )
-            )
+        for name, partition in self._deployment.partitions.items():
+            entries: list[Event | Tick] = [*by_region[name], *([Tick(region=name, time=now)] if tick else ())]
+            hold = self._holds.get(name)
+            mark = hold.mark(by_region[name], received, behind, tick) if hold else None
+            if not entries and mark is None:
+                continue
+            # The aggregator may get the first records of a batch before the rest, so those say that more is coming.
+            for value in pack(name, entries, received, True if hold else None, mark):
+                self._records_written += 1
+                event_id = f"{self.feed.group}:{now.timestamp():f}:{self._records_written}"
+                headers = output_headers(Topic.EVENTS, name, event_id, now) + origin_header(origins.get(name))
+                records.append(Record(Topic.EVENTS, value, name.encode(), headers, partition))
         return records
 
-    def _count(self, events: list[Event]) -> None:
+    def _count(self, events: Sequence[Event]) -> None:
         for (name, event_type), count in Counter((event.region, event.type) for event in events).items():
             self._metrics.events.labels(name, event_type).inc(count)
-            self._metrics.last_event.labels(name, event_type).set_to_current_time()
+            if event_type in EVENT_TYPES.values():  # the others have no feed of their own
+                self._metrics.last_event.labels(name, event_type).set_to_current_time()
         for event in events:
             if isinstance(event, FeedbackEvent):
                 self._metrics.feedback.labels(event.region, event.status).inc()

@@ -4,30 +4,26 @@ import asyncio
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
-from pydantic import ValidationError
-
-from moveup.pipeline.trigger.merge import merge_triggers
+from moveup.messages.triggers import Trigger
 from moveup.policies import load_policy
 
-from ..runtime.kafka.outbox import Outbox
-from ..runtime.kafka.recall import by_region, recall
 from ..runtime.records.bus import Record
-from ..runtime.records.dead_letters import set_aside
-from ..runtime.records.origin import earliest_origin
 from ..runtime.records.topics import Topic
 from ..runtime.stages.region_faults import RegionFaults
 from ..runtime.stages.relocation_planner import RelocationPlanner
-from ..runtime.stages.stage import Deployment, Feed, Stage
-from .desk import Desk
+from ..runtime.stages.stage import Deployment, Feed, Stage, by_region
+from ..runtime.stages.transport import Sender
+from .region_optimizer import RegionOptimizer
 
 
 @dataclass
 class _Partition:
     """Hold `turn` from changing a ledger until the change is committed."""
 
-    outbox: Outbox
-    desks: dict[str, Desk] = field(default_factory=dict)
+    outbox: Sender
+    regions: dict[str, RegionOptimizer] = field(default_factory=dict)
     turn: asyncio.Lock = field(default_factory=asyncio.Lock)
+    behind: bool = False
     failure: BaseException | None = None
 
     async def commit(self, records: list[Record]) -> None:
@@ -52,11 +48,12 @@ class OptimizerStage(Stage):
     def __init__(self, deployment: Deployment) -> None:
         for region in deployment.regions.values():
             load_policy(deployment.policy, region)  # a wrong name should stop the start, not the first call
+            region.prepare()
         self._deployment = deployment
         self._metrics = deployment.metrics
         self._planner = RelocationPlanner(deployment.policy, deployment.metrics)
         self._faults = RegionFaults(deployment)
-        self._heartbeats = Outbox(deployment.connection)
+        self._heartbeats = deployment.transport.outbox()
         self._partitions: dict[int, _Partition] = {}
         self._relocating: dict[str, asyncio.Task[None]] = {}
 
@@ -64,15 +61,15 @@ class OptimizerStage(Stage):
         deployment = self._deployment
         await self._heartbeats.open()
         for number in filter(deployment.regions_in, partitions):
-            self._partitions[number] = _Partition(Outbox(deployment.connection, f"optimizer.{number}"))
+            self._partitions[number] = _Partition(deployment.transport.outbox(f"optimizer.{number}"))
             await self._partitions[number].outbox.open()
-        recalled = await recall(deployment, partitions, Topic.TRIGGERS, Topic.LEDGER, Topic.TRIGGERS)
+        recalled = await deployment.recall(partitions, Topic.TRIGGERS, Topic.LEDGER, Topic.TRIGGERS)
         for number, partition in self._partitions.items():
             for name in deployment.regions_in(number):
-                desk = partition.desks[name] = Desk(deployment, name, recalled.latest[Topic.LEDGER].get(name))
-                self._planner.prepare(desk.region)
+                partition.regions[name] = RegionOptimizer(deployment, name, recalled.latest[Topic.LEDGER].get(name))
+                self._planner.prepare(deployment.regions[name])
                 self._metrics.region_owned.labels(name).set(1)
-        await self.handle(list(recalled.latest[Topic.TRIGGERS].values()), caught_up=True)
+        await self.handle(list(recalled.latest[Topic.TRIGGERS].values()))
         return recalled.ends
 
     async def release(self, orderly: bool) -> None:
@@ -80,7 +77,7 @@ class OptimizerStage(Stage):
         relocating, self._relocating = self._relocating, {}
         for partition in partitions.values():
             async with partition.turn:  # let a commit in flight finish
-                for name in partition.desks:
+                for name in partition.regions:
                     self._metrics.forget_region(name)
                     if name in relocating:
                         relocating[name].cancel()
@@ -91,46 +88,59 @@ class OptimizerStage(Stage):
     async def close(self) -> None:
         await self._planner.close()
 
-    async def handle(self, records: list[Record], caught_up: bool) -> None:
+    async def handle(self, records: list[Record], behind: Collection[int] = ()) -> None:
         for name, task in list(self._relocating.items()):
             if task.done():
                 self._relocating.pop(name).result()
-        busy = [(p, grouped) for p in self._partitions.values() if (grouped := by_region(records, p.desks))]
-        for outcome in await asyncio.gather(*(self._decide(*work) for work in busy), return_exceptions=True):
+        busy = []
+        for number, partition in self._partitions.items():
+            partition.behind = number in behind
+            grouped = by_region(records, partition.regions)
+            if grouped or any(region.inbox.waiting for region in partition.regions.values()):
+                busy.append(self._decide(partition, grouped))
+        for outcome in await asyncio.gather(*busy, return_exceptions=True):
             if outcome is not None:
                 raise outcome
-        desks = [desk for partition in self._partitions.values() for desk in partition.desks.values()]
-        await self._heartbeats.send([record for desk in desks for record in desk.heartbeat()])
+        await self._heartbeats.send(self._heartbeat_records())
+
+    async def settle(self) -> None:
+        """Wait until every relocation that has been asked for is committed."""
+        if self._relocating:
+            await asyncio.wait(self._relocating.values())
+
+    def _heartbeat_records(self) -> list[Record]:
+        regions = (region for partition in self._partitions.values() for region in partition.regions.values())
+        return [record for region in regions for record in region.heartbeat()]
 
     async def _decide(self, partition: _Partition, grouped: dict[str, list[Record]]) -> None:
         async with partition.turn:
-            outgoing, decided = [], {}
-            for name, records in grouped.items():
-                desk, triggers = partition.desks[name], []
-                desk.follow_region()
-                for record in records:
-                    try:
-                        triggers.append(desk.reader.trigger(record.value))
-                    except ValidationError as error:
-                        outgoing += set_aside(record, error, self._metrics)
-                with self._faults.contained(name, desk.roll_back):
-                    decisions = desk.optimizer.decide(merge_triggers(triggers)) if triggers else []
-                    outgoing += desk.records(decisions)
-                    decided[name] = decisions
+            outgoing, decided = [], []
+            for name, region in partition.regions.items():
+                outgoing += await region.inbox.read(grouped.get(name, ()))
+                if not partition.behind and (taken := region.inbox.take()):
+                    trigger, origin = taken
+                    region.follow_region()
+                    with self._faults.contained(name, region.roll_back):
+                        decisions = region.optimizer.decide(trigger)
+                        outgoing += region.records(decisions)
+                        decided.append((region, trigger.state, decisions, origin))
             await partition.commit(outgoing)
-        for name, decisions in decided.items():
-            desk, origin = partition.desks[name], earliest_origin(grouped[name])
-            desk.report(decisions, origin)
-            if name not in self._relocating:
-                self._relocating[name] = asyncio.create_task(self._relocate(partition, desk))
+        for region, state, decisions, origin in decided:
+            region.report_unserved(state)
+            region.report(decisions, origin)
+            if region.name not in self._relocating:
+                self._relocating[region.name] = asyncio.create_task(self._relocate(partition, region))
 
-    async def _relocate(self, partition: _Partition, desk: Desk) -> None:
+    async def _relocate(self, partition: _Partition, region: RegionOptimizer) -> None:
         """Plans until no reason is left. If Kafka fails, it stays in `_relocating` for `handle` to raise."""
-        with self._faults.contained(desk.name, desk.roll_back):
-            while task := desk.optimizer.relocation_task():
-                plan = await self._planner.plan(desk.region, task)
+        with self._faults.contained(region.name, region.roll_back):
+            while task := region.optimizer.relocation_task():
+                plan = await self._planner.plan(region.region, task)
                 async with partition.turn:
-                    decisions = desk.optimizer.commit(plan)
-                    await partition.commit(desk.records(decisions))
-                desk.report(decisions, None)
-        self._relocating.pop(desk.name, None)
+                    if partition.behind or region.inbox.waiting:  # there is no current state to check the plan against
+                        region.inbox.add(Trigger("review", task.reasons, task.state))
+                        break
+                    decisions = region.optimizer.commit(plan)
+                    await partition.commit(region.records(decisions))
+                region.report(decisions, None)
+        self._relocating.pop(region.name, None)

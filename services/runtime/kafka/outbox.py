@@ -9,8 +9,9 @@ from aiokafka.errors import KafkaError
 from aiokafka.producer import sender
 
 from ..records.bus import BusError, Record
-from .admin import MAX_STATE_BYTES
+from ..records.sizes import needs_compression
 from .connection import Connection
+from .patches.gzip_batch import GzipBatch
 
 DELIVERY_SECONDS = 20
 TRANSACTION_MS = 10_000
@@ -39,7 +40,6 @@ class Outbox:
             transactional_id=self._transactional_id,
             transaction_timeout_ms=TRANSACTION_MS,
             max_batch_size=512 << 10,
-            max_request_size=MAX_STATE_BYTES,
             request_timeout_ms=10_000,
             retry_backoff_ms=50,
         )
@@ -57,12 +57,17 @@ class Outbox:
             raise BusError(f"a send failed with {type(error).__name__}") from error
 
     async def _deliver(self, producer: AIOKafkaProducer, records: Sequence[Record]) -> None:
-        name = self._connection.name
         if self._transactional_id:
             await producer.begin_transaction()
-        queued = [
-            await producer.send(name(r.topic), r.value, r.key, r.partition, None, list(r.headers)) for r in records
-        ]
+        queued = []
+        for record in records:
+            topic = self._connection.name(record.topic)
+            if needs_compression(record.value):
+                batch = await asyncio.to_thread(GzipBatch, record, bool(self._transactional_id))
+                queued.append(await producer.send_batch(batch, topic, partition=record.partition or 0))
+            else:
+                headers = list(record.headers)
+                queued.append(await producer.send(topic, record.value, record.key, record.partition, None, headers))
         # `producer.send` only queues, and a commit would go ahead even if a record had been refused.
         await asyncio.gather(*queued)
         if self._transactional_id:

@@ -117,9 +117,24 @@ class Reader:
                     break
         return found
 
+    def backwards(self, topic: Topic, partition: int, end: int) -> Iterator[Record]:
+        """The records before this offset, newest first."""
+        place, step = TopicPartition(self._connection.name(topic), partition), 8
+        with explained(self._connection):
+            first = self._consumer.beginning_offsets([place])[place]
+            while end > first:
+                start = max(first, end - step)
+                yield from reversed([r for batch in self._between({place: start}, {place: end}) for r in batch])
+                end, step = start, step * 2
+
+    def partition_numbers(self, topic: Topic) -> set[int]:
+        """Empty if there is no such topic."""
+        with explained(self._connection):
+            return set(self._consumer.partitions_for_topic(self._connection.name(topic)) or ())
+
     def _partitions(self, topic: Topic) -> list[TopicPartition]:
         name = self._connection.name(topic)
-        numbers = self._consumer.partitions_for_topic(name)
+        numbers = self.partition_numbers(topic)
         if not numbers:
             raise BusError(f"Kafka at {self._connection.bootstrap} has no topic {name}. Check --topic-prefix.")
         return [TopicPartition(name, number) for number in sorted(numbers)]

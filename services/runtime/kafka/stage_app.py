@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections.abc import AsyncIterable, AsyncIterator
+from collections.abc import AsyncIterable, AsyncIterator, Collection
 from contextlib import asynccontextmanager
 from typing import Any
 
@@ -11,6 +11,8 @@ from aiokafka.errors import KafkaError
 
 from ..records.bus import BusError
 from ..stages.stage import Deployment, Stage
+from .connection import Connection
+from .lag_watch import LagWatch
 from .patches.faust_driver import App, Fetch
 from .reader import as_record
 
@@ -23,6 +25,7 @@ class StageApp(App):
     """A Kafka error is ridden out. Any other is raised by `run`, with the records that led to it uncommitted."""
 
     def __init__(self, stage: Stage, deployment: Deployment) -> None:
+        assert isinstance(deployment.connection, Connection)
         super().__init__(deployment.connection, stage.feed)
         self._failure: asyncio.Future[None] = self.loop.create_future()
         self._stage = stage
@@ -35,6 +38,7 @@ class StageApp(App):
         self._closing = False
         self._term: object = None
         self._in_stream: Fetch | None = None
+        self._lag_watch: LagWatch | None = None
         self.agent(self.fetches, name=self.feed.group)(self._agent)
         self.on_partitions_revoked.connect(self._on_revoked)
         self.on_rebalance_complete.connect(self._on_assigned)
@@ -90,6 +94,8 @@ class StageApp(App):
         self._term, began = self.consumer.term, time.monotonic()
         partitions = sorted({place.partition for place in self.consumer.assignment()})
         await self.consumer.start_at(await self._stage.take_over(partitions), self._term)
+        if self.feed.backlog != "ignored":
+            self._lag_watch = LagWatch(self.consumer, whole_group=self.feed.backlog == "group")
         self._working = True
         self.consumer.committed_at = time.monotonic()
         self._metrics.recoveries.inc()
@@ -100,7 +106,11 @@ class StageApp(App):
             async with self._stage_turn():
                 if fetch is self._in_stream:
                     records = [as_record(message, self._topics[message.topic]) for message in fetch.records]
-                    await self._stage.handle(records, fetch.caught_up)
+                    behind: Collection[int] = ()
+                    if self._lag_watch:
+                        behind = await self._lag_watch.behind(fetch)
+                        self._metrics.behind.set(bool(behind))
+                    await self._stage.handle(records, behind)
                     if not self._stage.is_holding:
                         self.consumer.finished.update(fetch.positions)
                     self._count(fetch)
@@ -130,6 +140,10 @@ class StageApp(App):
 
     async def _release(self, orderly: bool) -> None:
         self._working = False
+        if self._lag_watch:
+            self._lag_watch.close()
+            self._lag_watch = None
+            self._metrics.behind.set(0)
         if orderly:
             await self.consumer.commit()
         self.consumer.finished.clear()
@@ -146,7 +160,11 @@ class StageApp(App):
                     yield
                 except (KafkaError, BusError, TimeoutError) as error:
                     # Perhaps we were fenced out. Only the group knows, so touch nothing until it has said.
-                    log.warning("starting afresh", group=self.feed.group, error=type(error.__cause__ or error).__name__)
+                    log.warning(
+                        "recovering from a Kafka error",
+                        group=self.feed.group,
+                        error=type(error.__cause__ or error).__name__,
+                    )
                     self._stand_down()
                     await self._release(orderly=False)
                     await asyncio.sleep(0.2)

@@ -15,7 +15,7 @@ Checks = Mapping[str, Callable[[], bool]]
 def health_routes(metrics: Metrics, ready: Checks, alive: Checks | None = None) -> list[web.RouteDef]:
     """Each probe answers 200 if all its checks hold and 503 if not, with every check's result as JSON.
 
-    `alive` should fail only when a restart would help, which it does not while Kafka is away.
+    `alive` should fail only when a restart would help, which it does not while Kafka is unreachable.
     """
     metrics.ready.set_function(lambda: all(check() for check in ready.values()))
 

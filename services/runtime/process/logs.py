@@ -17,14 +17,14 @@ LIBRARY_LEVELS = {
     "kafka": logging.CRITICAL,
     "faust": logging.ERROR,
     "mode": logging.ERROR,
-    f"{__package__}.faust_driver": logging.ERROR,  # Faust names a logger after each subclass's module
+    "moveup_services.runtime.kafka": logging.ERROR,  # Faust names a logger after each subclass's module
     "aiohttp.access": logging.WARNING,
 }
 REPEAT_SECONDS = 10
 
 
 class _NoRepeats(logging.Filter):
-    """While a broker is away, aiokafka says so a hundred times a second."""
+    """While a broker is unreachable, aiokafka says so a hundred times a second."""
 
     def __init__(self) -> None:
         self._stretch = 0.0

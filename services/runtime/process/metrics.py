@@ -12,12 +12,14 @@ class Metrics:
         disable_created_metrics()  # type: ignore[no-untyped-call]
         self.registry = CollectorRegistry()
         ProcessCollector(registry=self.registry)
+        self._region_gauges: list[Gauge] = []
         counter, gauge, histogram = self._counter, self._gauge, self._histogram
 
         # Every service
         self.ready = gauge("ready", "1 while the service is doing its work.")
         self.records = counter("records", "Records consumed.", "topic")
         self.lag = gauge("consumer_lag_records", "Records waiting in the partitions this replica owns.", "topic")
+        self.behind = gauge("behind", "1 while this replica works off a backlog, and holds advice back.")
         self.recoveries = counter("recoveries", "Times that state was read back from Kafka.")
         self.region_owned = gauge("region_owned", "1 for each region this replica works on.", "region")
         self.region_reloads = counter("region_reloads", "Changed folders, `loaded` or `refused`.", "region", "outcome")
@@ -33,10 +35,24 @@ class Metrics:
         self.coverage = gauge(
             "coverage_ratio", "Share of demand within `r1`, `r2`, `r3` of a unit.", "region", "radius"
         )
+        self.capability_coverage = gauge(
+            "capability_coverage_ratio", "Share of demand within `r1` of a unit that has it.", "region", "capability"
+        )
         self.units = gauge("units", "Units by status.", "region", "status")
         self.flagged_units = gauge("flagged_units", "Units with doubtful data, by flag.", "region", "flag")
-        self.waiting_calls = gauge("waiting_calls", "Open calls that still need a unit.", "region")
-        self.longest_wait = gauge("longest_wait_seconds", "Age of the oldest such call.", "region")
+        self.unit_warnings = gauge("unit_warnings", "Units with each warning.", "region", "warning")
+        self.call_warnings = gauge("call_warnings", "Calls on the board with each warning.", "region", "warning")
+        self.closed_sites = gauge("closed_sites", "Each `station` closed, and `hospital` on divert.", "region", "kind")
+        self.waiting_calls = gauge("waiting_calls", "Calls due, with a need that no unit is heading for.", "region")
+        self.longest_wait = gauge("longest_wait_seconds", "The longest wait among those.", "region")
+        by_unit = "region", "priority", "unit"
+        self.reached_calls = gauge("reached_calls", "Calls so far with a `first` or `first_suitable` unit.", *by_unit)
+        self.late_calls = gauge("late_calls", "Those of them that were reached after their target.", *by_unit)
+        self.response_time = gauge("response_seconds", "The sum of their response times.", *by_unit)
+        self.catching_up = gauge("catching_up", "1 while intake holds advice, for a backlog or a resend.", "region")
+        self.clock_offset = gauge(
+            "clock_offset_seconds", "How fast a feed's clock is. Slow is below 0.", "region", "type"
+        )
         self.last_state = gauge("last_state_timestamp_seconds", "When the state was last published.", "region")
 
         # trigger
@@ -48,6 +64,9 @@ class Metrics:
         self.solve_time = histogram("solve_seconds", "Time to plan a relocation.", "region")
         self.fallbacks = counter("solver_fallbacks", "Relocations planned by the quick rule instead.", "region")
         self.overdue = gauge("overdue_recommendations", "Accepted, but not confirmed by the CAD in time.", "region")
+        self.unserved = gauge(
+            "unserved_calls", "Calls with a need that no unit can be advised for.", "region", "cause", "priority"
+        )
 
         # gateway
         self.http_requests = counter("http_requests", "Requests answered.", "route", "status")
@@ -59,15 +78,18 @@ class Metrics:
 
     def forget_region(self, region: str) -> None:
         """Drop the gauges of a region that has gone to another replica, so that sums over replicas stay true."""
-        gauges = (self.region_owned, self.coverage, self.units, self.flagged_units, self.waiting_calls)
-        for gauge in (*gauges, self.longest_wait, self.last_state, self.overdue):
-            gauge.remove_by_labels({"region": region})
+        for gauge in self._region_gauges:
+            if gauge is not self.last_event:  # every replica of intake hears of every region
+                gauge.remove_by_labels({"region": region})
 
     def _counter(self, name: str, meaning: str, *labels: str) -> Counter:
         return Counter(name, meaning, labels, namespace="moveup", registry=self.registry)
 
     def _gauge(self, name: str, meaning: str, *labels: str) -> Gauge:
-        return Gauge(name, meaning, labels, namespace="moveup", registry=self.registry)
+        gauge = Gauge(name, meaning, labels, namespace="moveup", registry=self.registry)
+        if "region" in labels:
+            self._region_gauges.append(gauge)
+        return gauge
 
     def _histogram(self, name: str, meaning: str, *labels: str) -> Histogram:
         return Histogram(name, meaning, labels, namespace="moveup", registry=self.registry, buckets=SECONDS)

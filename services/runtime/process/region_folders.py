@@ -60,6 +60,7 @@ class RegionFolders(Mapping[str, Region]):
             region = await asyncio.to_thread(Region.load, self._folders[name])
             if region.name != name:
                 raise InputError(f"{self._folders[name]}: the name changed to {region.name!r}, which needs a restart.")
+            await asyncio.to_thread(region.prepare)  # or the first call would wait for its road indexes
         except (InputError, OSError) as error:
             metrics.region_reloads.labels(name, "refused").inc()
             log.error("kept the old region", region=name, fault=str(error))

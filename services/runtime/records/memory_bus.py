@@ -73,9 +73,16 @@ class MemorySubscription:
             self._arrived.set()
 
     async def poll(self, timeout_seconds: float = 1.0) -> list[Record]:
+        await self.wait(timeout_seconds)
+        return self.take()
+
+    async def wait(self, timeout_seconds: float) -> None:
         with suppress(TimeoutError):
             async with asyncio.timeout(timeout_seconds):
                 await self._arrived.wait()
+
+    def take(self) -> list[Record]:
+        """What has arrived, without waiting."""
         self._arrived.clear()
         records, self._waiting = self._waiting, []
         return records

@@ -29,10 +29,11 @@ INPUTS = {
     "road": Topic.ROADS,
     "site": Topic.ROADS,
     "feedback": Topic.FEEDBACK,
+    "hold": Topic.FEEDBACK,
 }
-"""The input topic for each type of event. Sites share that of roads, so they need no topic or ACL of their own."""
+"""The input topic for each type of event. Sites and holds share one, so they need no topic or ACL of their own."""
 
-EVENT_TYPES = {topic: event_type for event_type, topic in INPUTS.items() if event_type != "site"}
+EVENT_TYPES = {topic: event_type for event_type, topic in INPUTS.items() if event_type not in ("site", "hold")}
 
 DECISIONS = {"dispatch": Topic.DISPATCH, "relocation": Topic.RELOCATION}
 """The output topic for each kind of decision."""

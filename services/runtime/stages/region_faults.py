@@ -6,24 +6,11 @@ from contextlib import contextmanager
 
 import structlog
 
-from ..kafka.admin import MAX_STATE_BYTES
-from ..records.bus import BusError, Record
+from ..records.bus import BusError
 from .stage import Deployment
 
 log = structlog.get_logger()
 _LOG_SECONDS = 60.0
-_ENVELOPE_BYTES = 64 << 10
-
-
-class RecordTooLargeError(Exception):
-    pass
-
-
-def fitting(record: Record) -> Record:
-    """Kafka would refuse a larger record for ever, and with it those of other regions that it is sent with."""
-    if len(record.value) > MAX_STATE_BYTES - _ENVELOPE_BYTES:
-        raise RecordTooLargeError(f"{len(record.value):,} bytes for {record.topic}")
-    return record
 
 
 class RegionFaults:

@@ -10,9 +10,11 @@ from typing import cast
 from moveup.messages.decisions import Decision
 from moveup.messages.events import EventKind, FeedbackEvent
 from moveup.pipeline.intake import Intake, Refusal
+from moveup.region.call_log import CallLog
 from moveup.region.region import Region
 from moveup.simulation.cad import Cad
 from moveup.simulation.conditions import Conditions
+from moveup.simulation.mixed_service import mixed_fleet, with_call_types
 from moveup.simulation.synthetic import synthetic_calls
 
 from ...gateway.live import DECISION
@@ -31,13 +33,17 @@ _DAY = timedelta(hours=24)
 
 
 class Demo:
-    """`now` is the city's clock: give it to the pipeline. `show` is told of each decision."""
+    """`now` is the city's clock: give it to the pipeline. `show` is told of each decision.
+
+    A region with response plans gets a mixed fleet, and calls with types.
+    """
 
     def __init__(self, region: Region, units: int, bus: Bus, show: Callable[[Decision], None]) -> None:
         self._region, self._bus, self._show = region, bus, show
         self.start = self._now = datetime(2026, 1, 5, 9, tzinfo=region.timezone)
-        conditions = Conditions(gps_seconds=_GPS_SECONDS, obey_after_seconds=_DAY.total_seconds())
-        self.cad = Cad(region, synthetic_calls(region, 24, 0, self.start), units, conditions, self.start)
+        conditions = Conditions(gps_seconds=_GPS_SECONDS, obey_after_seconds=_DAY.total_seconds(), addresses=True)
+        fleet = mixed_fleet(region, units) if region.settings.response_plans else units
+        self.cad = Cad(region, self._calls(0), fleet, conditions, self.start)
         self._days = 1
         self._intake = Intake([region])
         self._unanswered: dict[str, Decision] = {}
@@ -65,13 +71,17 @@ class Demo:
             before, last = last, time.monotonic()
             await self._step(pipeline, SPEED * min(last - before, _LONGEST_STEP_SECONDS))
 
+    def _calls(self, day: int) -> CallLog:
+        calls = synthetic_calls(self._region, 24, day, self.start + day * _DAY)
+        return with_call_types(calls, day) if self._region.settings.response_plans else calls
+
     def _call_just_came(self) -> bool:
         return any(order.kind == "dispatch" and order.time == self._now for order in self._unanswered.values())
 
     async def _step(self, pipeline: Pipeline, seconds: float) -> None:
         self._now += timedelta(seconds=seconds)
-        if self._now >= (next_day := self.start + self._days * _DAY) - timedelta(hours=1):
-            self.cad.add_calls(synthetic_calls(self._region, 24, self._days, next_day))
+        if self._now >= self.start + self._days * _DAY - timedelta(hours=1):
+            self.cad.add_calls(self._calls(self._days))
             self._days += 1
         events = self.cad.events_until(self._now)
         if events or seconds >= _GPS_SECONDS:  # at its usual pace the pipeline ticks by itself

@@ -1,37 +1,33 @@
-"""Intake and every region's steps, between the input topics and the output topics of a bus in memory."""
+"""The four stages, as the services run them, on a bus in memory."""
 
 import asyncio
-import time
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
-from datetime import UTC, datetime
+from contextlib import AsyncExitStack
+from datetime import datetime
 from typing import Self, cast
 
-import structlog
-
-from moveup.errors import InputError
-from moveup.messages.events import Event, EventKind, Tick
-from moveup.pipeline.intake import Intake
+from moveup.messages.events import Event
 from moveup.region.region import Region
 
+from ...aggregator.stage import AggregatorStage
+from ...intake.stage import IntakeStage
+from ...optimizer.stage import OptimizerStage
 from ...runtime.process.metrics import Metrics
-from ...runtime.records.bus import Record
-from ...runtime.records.dead_letters import set_aside
-from ...runtime.records.memory_bus import MemoryBus
-from ...runtime.records.topics import EVENT_TYPES, Topic
-from ...runtime.stages.relocation_planner import RelocationPlanner
-from .region_steps import RegionSteps
+from ...runtime.process.region_folders import RegionFolders
+from ...runtime.records.memory_bus import MemoryBus, MemorySubscription
+from ...runtime.records.topics import EVENT_TYPES
+from ...runtime.stages.stage import Clock, Deployment, Feed, Stage, wall_clock
+from ...trigger.stage import TriggerStage
 
-log = structlog.get_logger()
-TICK_SECONDS = 1.0
+__all__ = ["Pipeline", "wall_clock"]
 
-
-def wall_clock() -> datetime:
-    return datetime.now(UTC)
+EVERY_INPUT = Feed("intake", tuple(EVENT_TYPES))
+"""No backlog of GPS builds up in one process, so it needs no consumer of its own."""
+IDLE_SECONDS = 0.1
 
 
 class Pipeline:
-    """Dispatches as events arrive. Relocations are solved in a child process, so no dispatch waits for one.
+    """Gives each stage in turn all that waits for it, so none is ever behind.
 
     `now` gives the time, or is None for the event clock. Enter it before anything is published, then `run` it.
     """
@@ -44,88 +40,47 @@ class Pipeline:
         metrics: Metrics,
         now: Callable[[], datetime] | None = wall_clock,
     ) -> None:
-        self._regions = regions
+        clock: Clock = "wall" if now else "event"
+        folders = cast(RegionFolders, regions)  # a stage only looks them up
+        deployment = Deployment(bus, folders, dict.fromkeys(regions, 0), metrics, clock, policy, now=now or wall_clock)
         self._bus = bus
-        self._metrics = metrics
-        self._now = now
-        self._seen = list(regions.values())
-        self._intake = Intake(self._seen)
-        self._steps = {name: RegionSteps(region, policy, metrics) for name, region in regions.items()}
-        self._planner = RelocationPlanner(policy, metrics)
-        self._relocating: dict[str, asyncio.Task[None]] = {}
-        self._logged = 0
+        self._intake = IntakeStage(deployment, EVERY_INPUT)
+        self._optimizer = OptimizerStage(deployment)
+        self._later: list[Stage] = [AggregatorStage(deployment), TriggerStage(deployment), self._optimizer]
+        self._feeds: dict[Stage, MemorySubscription] = {}
+        self._turn = asyncio.Lock()
+        self._stack = AsyncExitStack()
 
     async def __aenter__(self) -> Self:
-        self._inputs = await self._bus.subscribe(list(EVENT_TYPES))
-        for region in self._seen:
-            self._planner.prepare(region)
+        for stage in (self._intake, *self._later):
+            self._feeds[stage] = await self._bus.subscribe(stage.feed.topics)
+            self._stack.push_async_callback(self._feeds[stage].close)
+            self._stack.push_async_callback(stage.close)
+            self._stack.push_async_callback(stage.release, orderly=False)
+            await stage.take_over([0])
         return self
 
     async def __aexit__(self, *_: object) -> None:
-        for task in self._relocating.values():
-            task.cancel()
-        await asyncio.gather(*self._relocating.values(), return_exceptions=True)
-        await self._planner.close()
-        await self._inputs.close()
+        await self._stack.aclose()
 
     async def run(self) -> None:
         """Runs until cancelled."""
-        next_tick = 0.0
         while True:
-            records = await self._inputs.poll(max(0.0, next_tick - time.monotonic()))
-            if tick := time.monotonic() >= next_tick:
-                next_tick = time.monotonic() + TICK_SECONDS
-            self._follow_regions()
-            await self.take(await self._read(records), tick=tick)
+            async with self._turn:
+                await self._pass_through(self._intake, *self._later)
             await asyncio.sleep(0)
+            await self._feeds[self._intake].wait(IDLE_SECONDS)
 
     async def take(self, events: Iterable[Event], *, tick: bool = False) -> None:
         """Events that need no checking. When it returns, their dispatches are published."""
-        now = self._now and self._now()
-        grouped: dict[str, list[Event | Tick]] = defaultdict(list)
-        for event in events:
-            grouped[event.region].append(event)
-            self._metrics.events.labels(event.region, event.type).inc()
-            self._metrics.last_event.labels(event.region, event.type).set_to_current_time()
-            if event.type == "feedback":
-                self._metrics.feedback.labels(event.region, event.status).inc()
-        if tick and now:
-            for name in self._steps:
-                grouped[name].append(Tick(region=name, time=now))
-        for name, taken in grouped.items():
-            records = self._steps[name].take(taken, now, self._logged)
-            self._logged += sum(record.topic is Topic.EVENTS for record in records)
-            await self._bus.publish(records)
-            if (task := self._relocating.get(name)) is None or task.done():
-                if task is not None:
-                    task.result()
-                self._relocating[name] = asyncio.create_task(self._relocate(self._steps[name]))
+        async with self._turn:
+            await self._intake.take(list(events), tick)
+            await self._pass_through(*self._later)
 
     async def settle(self) -> None:
         """Wait until every relocation that has been asked for is published."""
-        await asyncio.gather(*self._relocating.values())
+        await self._optimizer.settle()
 
-    async def _read(self, records: list[Record]) -> list[Event]:
-        events = []
-        for record in records:
-            try:
-                kind = cast(EventKind, EVENT_TYPES[record.topic])
-                events.append(self._intake.read(record.value, kind, record.headers))
-            except Exception as error:
-                await self._bus.publish(set_aside(record, error, self._metrics))
-        return events
-
-    async def _relocate(self, steps: RegionSteps) -> None:
-        while task := steps.optimizer.relocation_task():
-            plan = await self._planner.plan(steps.region, task)
-            await self._bus.publish(steps.records(steps.optimizer.commit(plan)))
-
-    def _follow_regions(self) -> None:
-        before, self._seen = self._seen, list(self._regions.values())
-        for region in (region for region in self._seen if region not in before):
-            self._intake = Intake(self._seen)
-            try:
-                self._steps[region.name].change_region(region)
-            except InputError as error:
-                self._metrics.region_reloads.labels(region.name, "refused").inc()
-                log.error("kept the old region", region=region.name, fault=str(error))
+    async def _pass_through(self, *stages: Stage) -> None:
+        for stage in stages:
+            await stage.handle(self._feeds[stage].take())

@@ -9,7 +9,6 @@ import pytest
 from playwright.sync_api import expect
 
 from moveup_services.runtime.records.topics import Topic
-from moveup_services.tools.embedded import region_steps
 from tests.support.console import SETTLE_MS, highlighted, open_console, press_on
 from tests.support.gateway import TOKEN_VARIABLES, TOKENS, eventually, free_unit, now_event, open_call
 from tests.support.town import at, town
@@ -165,8 +164,7 @@ def test_silent_services_show_and_the_page_recovers(page, gateway, monkeypatch):
     expect(page.get_by_role("alert")).to_contain_text("no fresh state")
     expect(page.get_by_role("button", name="Accept")).to_be_disabled()
     with monkeypatch.context() as patch:
-        beat = region_steps.heartbeat_record
-        patch.setattr(region_steps, "heartbeat_record", lambda _, version: beat("another region", version))
+        patch.setattr("moveup_services.optimizer.stage.OptimizerStage._heartbeat_records", lambda _: [])
         gateway.resume_steps()
         expect(page.get_by_role("alert")).to_contain_text("The optimizer has been silent")
     expect(page.locator("#health")).to_have_text("Live")

@@ -13,9 +13,9 @@ from moveup_services.optimizer.stage import OptimizerStage
 from moveup_services.runtime.kafka.placement import place_regions
 from moveup_services.runtime.kafka.reader import Reader
 from moveup_services.runtime.process.metrics import Metrics
+from moveup_services.runtime.records import sizes
 from moveup_services.runtime.records.bus import Record
 from moveup_services.runtime.records.topics import BY_REGION, Topic
-from moveup_services.runtime.stages import region_faults
 from moveup_services.runtime.stages.stage import Deployment
 from tests.services.kafka.cad import POLICIES, read_all
 from tests.support.town import call, town, unit
@@ -79,11 +79,11 @@ def test_an_error_in_one_regions_dispatch_spares_the_other_and_loses_no_call(kaf
     async def scenario():
         optimizer = OptimizerStage(deployed)
         await optimizer.take_over([0])
-        await optimizer.handle([trigger("east", *first)], True)
+        await optimizer.handle([trigger("east", *first)])
         with monkeypatch.context() as patch:
             patch.setattr(Optimizer, "decide", decide_and_fail)
-            await optimizer.handle([trigger("east", *later), trigger("west", *first)], True)
-        await optimizer.handle([trigger("east", *later)], True)
+            await optimizer.handle([trigger("east", *later), trigger("west", *first)])
+        await optimizer.handle([trigger("east", *later)])
         await optimizer.release(orderly=False)
         await optimizer.close()
 
@@ -98,7 +98,7 @@ def test_an_error_in_one_regions_dispatch_spares_the_other_and_loses_no_call(kaf
 
 
 def test_a_state_too_large_for_kafka_does_not_hold_up_the_other_region(kafka_connection, monkeypatch):
-    monkeypatch.setattr(region_faults, "MAX_STATE_BYTES", 80_000)
+    monkeypatch.setattr(sizes, "MAX_VALUE_BYTES", 1500)
     deployed = deployment(kafka_connection)
 
     def record(offset, name, units):
@@ -109,7 +109,7 @@ def test_a_state_too_large_for_kafka_does_not_hold_up_the_other_region(kafka_con
     async def scenario():
         aggregator = AggregatorStage(deployed)
         await aggregator.take_over([0])
-        await aggregator.handle([record(0, "east", 100), record(1, "west", 2)], True)
+        await aggregator.handle([record(0, "east", 300), record(1, "west", 2)])
         await aggregator.release(orderly=False)
 
     asyncio.run(scenario())

@@ -49,12 +49,12 @@ def test_an_old_owner_cannot_commit_and_a_replayed_trigger_decides_nothing_twice
     async def scenario():
         old, new = stage(kafka_connection), stage(kafka_connection)
         await old.take_over([0])
-        await old.handle([trigger(*first)], True)
+        await old.handle([trigger(*first)])
         await new.take_over([0])
-        await new.handle([trigger(*first)], True)
-        await new.handle([trigger(*first, call(2, "C2", 2))], True)
+        await new.handle([trigger(*first)])
+        await new.handle([trigger(*first, call(2, "C2", 2))])
         with pytest.raises(BusError):
-            await old.handle([trigger(*first, call(2, "C3", 2))], True)
+            await old.handle([trigger(*first, call(2, "C3", 2))])
         await stop(old, new)
 
     asyncio.run(scenario())
@@ -70,9 +70,9 @@ def test_a_hung_solver_delays_no_dispatch_and_a_quick_plan_goes_out(kafka_connec
     async def scenario():
         optimizer = stage(kafka_connection, "Hang")
         await optimizer.take_over([0])
-        await optimizer.handle([trigger(*freed, relocation=("unit_freed",))], True)
+        await optimizer.handle([trigger(*freed, relocation=("unit_freed",))])
         await asyncio.sleep(0)
-        await optimizer.handle([trigger(*freed, call(1, "C1", 1))], True)
+        await optimizer.handle([trigger(*freed, call(1, "C1", 1))])
         deadline = time.monotonic() + 60
         while not await asyncio.to_thread(decisions, kafka_connection, Topic.RELOCATION):
             assert time.monotonic() < deadline

@@ -1,6 +1,7 @@
 """The traps in Faust and its clients, each sprung on a real broker with a stage that only takes notes."""
 
 import asyncio
+import os
 import time
 from contextlib import asynccontextmanager
 
@@ -28,7 +29,7 @@ class Notes(Stage):
     async def take_over(self, partitions):
         return None
 
-    async def handle(self, records, caught_up):
+    async def handle(self, records, behind=()):
         if records and self.on_records:
             await self.on_records(records)
         self.values += [record.value for record in records]
@@ -208,7 +209,7 @@ def test_a_record_that_the_broker_refuses_fails_its_whole_transaction(kafka_conn
         outbox = Outbox(kafka_connection, "owner")
         await outbox.open()
         with pytest.raises(BusError):
-            await outbox.send([Record(Topic.ROADS, b"fits"), Record(Topic.CALLS, b"x" * 2_000_000)])
+            await outbox.send([Record(Topic.ROADS, b"fits"), Record(Topic.CALLS, os.urandom(2_000_000))])
         await outbox.close()
         await outbox.open()
         await outbox.send([Record(Topic.ROADS, b"later")])

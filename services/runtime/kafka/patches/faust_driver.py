@@ -34,17 +34,32 @@ T = TypeVar("T")
 SESSION_MS = 6000
 """The shortest that a default broker allows. It is how long a killed replica's regions go unserved."""
 IDLE_MS = 250
+ASK_SECONDS = 3
+
+Progress = dict[TopicPartition, tuple[int, int] | None]
+"""Each partition's position and end offset, or None until the broker has told them."""
 
 
 @dataclass
 class Fetch:
-    """The records that were waiting, the offsets that follow them, and how many more the broker holds by topic."""
+    """The records that were waiting, and how far they take each partition."""
 
     records: list[Any]
-    positions: dict[TopicPartition, int]
-    lag: dict[str, int]
-    caught_up: bool
+    progress: Progress
     handled: asyncio.Event = field(default_factory=asyncio.Event)
+
+    @property
+    def positions(self) -> dict[TopicPartition, int]:
+        return {place: known[0] for place, known in self.progress.items() if known}
+
+    @property
+    def lag(self) -> dict[str, int]:
+        """How many more records the broker holds, by topic."""
+        lag: dict[str, int] = {}
+        for place, known in self.progress.items():
+            if known:
+                lag[place.topic] = lag.get(place.topic, 0) + max(0, known[1] - known[0])
+        return lag
 
 
 class _Thread(driver.AIOKafkaConsumerThread):
@@ -99,23 +114,44 @@ class Consumer(driver.Consumer):
         assert isinstance(self.app, App)
         most = self.app.feed.most_records
 
-        async def fetch(client: AIOKafkaConsumer) -> tuple[list[Any], dict[TopicPartition, int], dict[str, int], bool]:
+        async def fetch(client: AIOKafkaConsumer) -> tuple[list[Any], Progress]:
             try:
                 fetched = await client.getmany(timeout_ms=IDLE_MS, max_records=most)
             except UnicodeDecodeError as error:
                 tolerate_bad_header_names()
                 raise KafkaError from error
-            positions, lag, known = {}, dict[str, int](), True
+            progress: Progress = {}
             for place in client.assignment():
                 state = client._subscription.subscription.assignment.state_value(place)
-                if state.has_valid_position and state.lso is not None:
-                    positions[place] = state.position
-                    lag[place.topic] = lag.get(place.topic, 0) + max(0, state.lso - state.position)
-                else:
-                    known = False
-            return [r for batch in fetched.values() for r in batch], positions, lag, known and not any(lag.values())
+                known = state.has_valid_position and state.lso is not None
+                progress[place] = (state.position, state.lso) if known else None
+            return [record for batch in fetched.values() for record in batch], progress
 
         return Fetch(*await self._in_thread(fetch(self._thread._ensure_consumer())))
+
+    def others_partitions(self) -> list[TopicPartition]:
+        """Those of the subscribed topics that this replica was not given."""
+        client = self._thread._ensure_consumer()
+        places = {TopicPartition(t, n) for t in client.subscription() for n in client.partitions_for_topic(t) or ()}
+        return sorted(places - client.assignment())
+
+    async def end_offsets(self, places: list[TopicPartition]) -> dict[TopicPartition, int]:
+        """Empty if a partition's leader does not answer. It queues behind a fetch that is waiting for records."""
+        with suppress(KafkaError, TimeoutError):
+            async with asyncio.timeout(ASK_SECONDS):
+                return dict(await self._in_thread(self._thread._ensure_consumer().end_offsets(places)))
+        return {}
+
+    async def committed_offsets(self, places: list[TopicPartition]) -> dict[TopicPartition, int]:
+        """Where the group would resume in each."""
+
+        async def ask(client: AIOKafkaConsumer) -> dict[TopicPartition, int]:
+            firsts = await client.beginning_offsets(places)
+            committed = await client._coordinator.fetch_committed_offsets(places)
+            return {p: max(firsts[p], committed[p].offset if p in committed else 0) for p in places}
+
+        async with asyncio.timeout(ASK_SECONDS):
+            return await self._in_thread(ask(self._thread._ensure_consumer()))
 
     async def deliver(self, fetch: Fetch, place: TP) -> None:
         """Put a fetch on the agent's stream."""

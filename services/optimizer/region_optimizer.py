@@ -1,33 +1,36 @@
 """One region's optimizer, and the records that make its decisions durable."""
 
 import time
+from collections import Counter
 
 import structlog
 
 from moveup.errors import InputError
 from moveup.messages.decisions import Decision
+from moveup.messages.state import FleetState
 from moveup.pipeline.optimizer import Optimizer
+from moveup.pipeline.optimizer.ledger import UNSERVED_CAUSES
 from moveup.policies import load_policy
 from moveup.region.region import Region
 
 from ..runtime.records.bus import Record
 from ..runtime.records.cloud_events import decision_record
 from ..runtime.records.heartbeats import heartbeat_record
-from ..runtime.records.state_codec import StateReader
+from ..runtime.records.sizes import fitting
 from ..runtime.records.topics import Topic
-from ..runtime.stages.region_faults import fitting
 from ..runtime.stages.stage import Deployment
+from .inbox import Inbox
 
 log = structlog.get_logger()
 HEARTBEAT_SECONDS = 0.9
 
 
-class Desk:
+class RegionOptimizer:
     def __init__(self, deployment: Deployment, name: str, ledger: Record | None) -> None:
         self.name = name
         self.partition = deployment.partitions[name]
         self.region: Region = deployment.regions[name]
-        self.reader = StateReader()
+        self.inbox = Inbox(deployment)
         self._deployment = deployment
         self._metrics = deployment.metrics
         self._policy = load_policy(deployment.policy, self.region)
@@ -57,7 +60,7 @@ class Desk:
             self.optimizer = Optimizer(region, policy, self.optimizer.checkpoint())
 
     def records(self, decisions: list[Decision]) -> list[Record]:
-        """The decisions, and the ledger if it has changed. Commit them together, or give up this desk."""
+        """The decisions, and the ledger if it has changed. Commit them together, or give up this object."""
         records = [decision_record(decision, self.partition) for decision in decisions]
         if self.optimizer.ledger.revision != self._saved_revision:
             ledger = fitting(Record(Topic.LEDGER, self.optimizer.checkpoint(), self.name.encode(), (), self.partition))
@@ -72,6 +75,14 @@ class Desk:
             return []
         self._beat_at, self._beat_version = time.monotonic(), version
         return [heartbeat_record(self.name, version, self.partition)]
+
+    def report_unserved(self, state: FleetState) -> None:
+        """`state` is the one last decided on."""
+        unserved = self.optimizer.ledger.unserved
+        counts = Counter((why.cause, state.calls[i].priority == 1) for i, why in unserved.items() if i in state.calls)
+        for cause in UNSERVED_CAUSES:
+            self._metrics.unserved.labels(self.name, cause, "1").set(counts[cause, True])
+            self._metrics.unserved.labels(self.name, cause, "2+").set(counts[cause, False])
 
     def report(self, decisions: list[Decision], origin: float | None) -> None:
         """Count and log what has been committed. Unit and call ids are the CAD's text, so they stay out."""
