@@ -52,8 +52,16 @@ groups:
           or max by (service) (changes(process_start_time_seconds{job="moveup"}[15m])) > 3
         labels: {severity: ticket}
         annotations:
-          summary: "{{ $labels.service }} keeps starting afresh."
+          summary: "{{ $labels.service }} keeps restarting."
           runbook: docs/monitoring.md#moveuprestarting
+
+      - alert: MoveupCatchingUp
+        expr: max by (region) (moveup_catching_up) > 0 or max by (service) (moveup_behind) > 0
+        for: 1m
+        labels: {severity: page}
+        annotations:
+          summary: "Advice has been held for a minute in {{ $labels.region }}{{ $labels.service }}, behind a backlog."
+          runbook: docs/monitoring.md#moveupcatchingup
 
       - alert: MoveupLagging
         expr: sum by (topic) (moveup_consumer_lag_records) > 1000
@@ -77,6 +85,23 @@ groups:
         annotations:
           summary: "{{ $labels.region }} is getting quick plans instead of solved ones."
           runbook: docs/monitoring.md#moveupsolverfailing
+
+      - alert: MoveupRecorderDown
+        expr: min(moveup_database_up{service="recorder"}) == 0
+        for: 5m
+        labels: {severity: ticket}
+        annotations:
+          summary: "The recorder cannot write to its database."
+          runbook: docs/monitoring.md#moveuprecorderdown
+
+      - alert: MoveupRecordGap
+        expr: >-
+          sum by (topic) (increase(moveup_record_gaps_total[1h])) > 0
+          or sum by (topic) (moveup_record_gaps_total unless moveup_record_gaps_total offset 1h) > 0
+        labels: {severity: ticket}
+        annotations:
+          summary: "Records of {{ $labels.topic }} expired before the recorder had stored them."
+          runbook: docs/monitoring.md#moveuprecordgap
 
       - alert: MoveupRegionRefused
         expr: sum by (region) (increase(moveup_region_reloads_total{outcome="refused"}[1h])) > 0
@@ -113,8 +138,25 @@ groups:
           or sum by (topic) (moveup_dead_letters_total{topic!="calls"} unless moveup_dead_letters_total offset 10m) > 0
         labels: {severity: ticket}
         annotations:
-          summary: "Messages from {{ $labels.topic }} are being set aside."
+          summary: "Messages from {{ $labels.topic }} are going to dead-letters."
           runbook: docs/monitoring.md#moveupdeadletters
+
+      - alert: MoveupFeedClockWrong
+        expr: max by (region, type) (moveup_clock_offset_seconds) != 0
+        for: 5m
+        labels: {severity: ticket}
+        annotations:
+          summary: "The clock of the {{ $labels.type }} feed in {{ $labels.region }} is off by {{ $value }} s."
+          runbook: docs/monitoring.md#moveupfeedclockwrong
+
+      - alert: MoveupFieldsNotUnderstood
+        expr: >-
+          max by (region, warning) (moveup_call_warnings{warning=~"unknown_call_type|ignored_field"}) > 0
+          or max by (region, warning) (moveup_unit_warnings{warning="ignored_field"}) > 0
+        labels: {severity: ticket}
+        annotations:
+          summary: "Calls or units in {{ $labels.region }} have the warning {{ $labels.warning }}."
+          runbook: docs/monitoring.md#moveupfieldsnotunderstood
 
       - alert: MoveupUnitsFlagged
         expr: >-
@@ -128,6 +170,31 @@ groups:
 
   - name: moveup-control-room
     rules:
+      - alert: MoveupCallUnserved
+        expr: >-
+          max by (region, cause) (moveup_unserved_calls{priority="1"}) > 0
+          or max by (region, cause) (moveup_unserved_calls{cause!="all_busy"}) > 0
+        for: 10s
+        labels: {severity: page}
+        annotations:
+          summary: "No unit can be advised for a call in {{ $labels.region }}: {{ $labels.cause }}."
+          runbook: docs/monitoring.md#moveupcallunserved
+
+      - alert: MoveupCallsQueued
+        expr: max by (region) (moveup_unserved_calls{cause="all_busy", priority!="1"}) > 0
+        for: 5m
+        labels: {severity: ticket}
+        annotations:
+          summary: "Calls in {{ $labels.region }} have been queueing for a unit for 5 minutes."
+          runbook: docs/monitoring.md#moveupcallsqueued
+
+      - alert: MoveupCrewLost
+        expr: max by (region) (moveup_call_warnings{warning="crew_lost"}) > 0
+        labels: {severity: page}
+        annotations:
+          summary: "A crew in {{ $labels.region }} went out of service on scene, and its call is still open."
+          runbook: docs/monitoring.md#moveupcrewlost
+
       - alert: MoveupCallWaiting
         expr: >-
           max by (region) (moveup_longest_wait_seconds) > 300
@@ -145,6 +212,22 @@ groups:
           summary: "The CAD has not confirmed an accepted order in {{ $labels.region }}."
           runbook: docs/monitoring.md#moveuporderoverdue
 
+      - alert: MoveupUnitSilent
+        expr: max by (region) (moveup_unit_warnings{warning="silent_past_shift"}) > 0
+        for: 10m
+        labels: {severity: ticket}
+        annotations:
+          summary: "A unit in {{ $labels.region }} is still on duty, and silent, long after its shift."
+          runbook: docs/monitoring.md#moveupunitsilent
+
+      - alert: MoveupSiteClosedLong
+        expr: max by (region, kind) (moveup_closed_sites) > 0
+        for: 12h
+        labels: {severity: ticket}
+        annotations:
+          summary: "For 12 hours, a {{ $labels.kind }} in {{ $labels.region }} has been closed or on divert."
+          runbook: docs/monitoring.md#moveupsiteclosedlong
+
       - alert: MoveupCoverageLow
         expr: max by (region) (moveup_coverage_ratio{radius="r2"}) < 0.8
         for: 10m
@@ -152,6 +235,16 @@ groups:
         annotations:
           summary: "Only {{ $value | humanizePercentage }} of the demand in {{ $labels.region }} has a unit within r2."
           runbook: docs/monitoring.md#moveupcoveragelow
+
+      - alert: MoveupCapabilityCoverageLow
+        expr: >-
+          max by (region, capability) (moveup_capability_coverage_ratio)
+          < 0.5 * max by (region, capability) (avg_over_time(moveup_capability_coverage_ratio[1d]))
+        for: 15m
+        labels: {severity: ticket}
+        annotations:
+          summary: "Only {{ $value | humanizePercentage }} of the demand in {{ $labels.region }} has {{ $labels.capability }} within r1."
+          runbook: docs/monitoring.md#moveupcapabilitycoveragelow
 
       - alert: MoveupOftenRejected
         expr: >-

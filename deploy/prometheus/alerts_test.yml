@@ -106,9 +106,9 @@ tests:
         alertname: MoveupRestarting
         exp_alerts:
           - exp_labels: {severity: ticket, service: trigger}
-            exp_annotations: {summary: trigger keeps starting afresh., runbook: "docs/monitoring.md#moveuprestarting"}
+            exp_annotations: {summary: trigger keeps restarting., runbook: "docs/monitoring.md#moveuprestarting"}
           - exp_labels: {severity: ticket, service: optimizer}
-            exp_annotations: {summary: optimizer keeps starting afresh., runbook: "docs/monitoring.md#moveuprestarting"}
+            exp_annotations: {summary: optimizer keeps restarting., runbook: "docs/monitoring.md#moveuprestarting"}
       - eval_time: 14m
         alertname: MoveupLagging
         exp_alerts:
@@ -159,9 +159,9 @@ tests:
         alertname: MoveupDeadLetters
         exp_alerts:
           - exp_labels: {severity: ticket, topic: gps}
-            exp_annotations: {summary: Messages from gps are being set aside., runbook: "docs/monitoring.md#moveupdeadletters"}
+            exp_annotations: {summary: Messages from gps are going to dead-letters., runbook: "docs/monitoring.md#moveupdeadletters"}
           - exp_labels: {severity: ticket, topic: http}
-            exp_annotations: {summary: Messages from http are being set aside., runbook: "docs/monitoring.md#moveupdeadletters"}
+            exp_annotations: {summary: Messages from http are going to dead-letters., runbook: "docs/monitoring.md#moveupdeadletters"}
       - {eval_time: 25m, alertname: MoveupDeadLetters}
 
   - name: the control room, where a wait with no free unit is not moveup's fault
@@ -219,3 +219,133 @@ tests:
             exp_annotations:
               summary: Dispatchers in bad reject over 30% of the recommendations.
               runbook: docs/monitoring.md#moveupoftenrejected
+
+  - name: a hold that lasts, and not a short one
+    interval: 30s
+    input_series:
+      - {series: 'moveup_catching_up{region="good"}', values: 1 1 0x8}
+      - {series: 'moveup_catching_up{region="bad"}', values: 1x9}
+      - {series: 'moveup_behind{service="trigger"}', values: 1 0x9}
+      - {series: 'moveup_behind{service="aggregator"}', values: 1x9}
+    alert_rule_test:
+      - {eval_time: 30s, alertname: MoveupCatchingUp}
+      - eval_time: 1m
+        alertname: MoveupCatchingUp
+        exp_alerts:
+          - exp_labels: {severity: page, region: bad}
+            exp_annotations:
+              summary: "Advice has been held for a minute in bad, behind a backlog."
+              runbook: docs/monitoring.md#moveupcatchingup
+          - exp_labels: {severity: page, service: aggregator}
+            exp_annotations:
+              summary: "Advice has been held for a minute in aggregator, behind a backlog."
+              runbook: docs/monitoring.md#moveupcatchingup
+
+  - name: a call with no unit pages, unless it is less urgent and only queueing
+    interval: 30s
+    input_series:
+      - {series: 'moveup_unserved_calls{region="good", cause="all_busy", priority="1"}', values: 0x20}
+      - {series: 'moveup_unserved_calls{region="busy", cause="all_busy", priority="2+"}', values: 1x20}
+      - {series: 'moveup_unserved_calls{region="bad", cause="all_busy", priority="1"}', values: 1x20}
+      - {series: 'moveup_unserved_calls{region="bad", cause="no_suitable_unit", priority="2+"}', values: 1x20}
+      - {series: 'moveup_call_warnings{region="good", warning="possible_duplicate"}', values: 1x20}
+      - {series: 'moveup_call_warnings{region="bad", warning="crew_lost"}', values: 1x20}
+      - {series: 'moveup_call_warnings{region="bad", warning="unknown_call_type"}', values: 1x20}
+      - {series: 'moveup_unit_warnings{region="good", warning="silent_past_shift"}', values: 1x5 0x15}
+      - {series: 'moveup_unit_warnings{region="bad", warning="silent_past_shift"}', values: 1x20}
+    alert_rule_test:
+      - eval_time: 30s
+        alertname: MoveupCallUnserved
+        exp_alerts:
+          - exp_labels: {severity: page, region: bad, cause: all_busy}
+            exp_annotations:
+              summary: "No unit can be advised for a call in bad: all_busy."
+              runbook: docs/monitoring.md#moveupcallunserved
+          - exp_labels: {severity: page, region: bad, cause: no_suitable_unit}
+            exp_annotations:
+              summary: "No unit can be advised for a call in bad: no_suitable_unit."
+              runbook: docs/monitoring.md#moveupcallunserved
+      - eval_time: 5m
+        alertname: MoveupCallsQueued
+        exp_alerts:
+          - exp_labels: {severity: ticket, region: busy}
+            exp_annotations:
+              summary: "Calls in busy have been queueing for a unit for 5 minutes."
+              runbook: docs/monitoring.md#moveupcallsqueued
+      - eval_time: 0s
+        alertname: MoveupCrewLost
+        exp_alerts:
+          - exp_labels: {severity: page, region: bad}
+            exp_annotations:
+              summary: "A crew in bad went out of service on scene, and its call is still open."
+              runbook: docs/monitoring.md#moveupcrewlost
+      - eval_time: 0s
+        alertname: MoveupFieldsNotUnderstood
+        exp_alerts:
+          - exp_labels: {severity: ticket, region: bad, warning: unknown_call_type}
+            exp_annotations:
+              summary: "Calls or units in bad have the warning unknown_call_type."
+              runbook: docs/monitoring.md#moveupfieldsnotunderstood
+      - eval_time: 10m
+        alertname: MoveupUnitSilent
+        exp_alerts:
+          - exp_labels: {severity: ticket, region: bad}
+            exp_annotations:
+              summary: "A unit in bad is still on duty, and silent, long after its shift."
+              runbook: docs/monitoring.md#moveupunitsilent
+
+  - name: wrong clocks, forgotten closures, and a capability that has lost its usual cover
+    interval: 5m
+    input_series:
+      - {series: 'moveup_clock_offset_seconds{region="good", type="call"}', values: 0x150}
+      - {series: 'moveup_clock_offset_seconds{region="bad", type="call"}', values: -180x150}
+      - {series: 'moveup_closed_sites{region="good", kind="hospital"}', values: 1x100 0x50}
+      - {series: 'moveup_closed_sites{region="bad", kind="station"}', values: 1x150}
+      - {series: 'moveup_capability_coverage_ratio{region="good", capability="ALS"}', values: 0x150}
+      - {series: 'moveup_capability_coverage_ratio{region="good", capability="BLS"}', values: 0.8x50 0.6x100}
+      - {series: 'moveup_capability_coverage_ratio{region="bad", capability="ALS"}', values: 0.8x50 0.1x100}
+    alert_rule_test:
+      - eval_time: 5m
+        alertname: MoveupFeedClockWrong
+        exp_alerts:
+          - exp_labels: {severity: ticket, region: bad, type: call}
+            exp_annotations:
+              summary: "The clock of the call feed in bad is off by -180 s."
+              runbook: docs/monitoring.md#moveupfeedclockwrong
+      - eval_time: 12h
+        alertname: MoveupSiteClosedLong
+        exp_alerts:
+          - exp_labels: {severity: ticket, region: bad, kind: station}
+            exp_annotations:
+              summary: "For 12 hours, a station in bad has been closed or on divert."
+              runbook: docs/monitoring.md#moveupsiteclosedlong
+      - eval_time: 275m
+        alertname: MoveupCapabilityCoverageLow
+        exp_alerts:
+          - exp_labels: {severity: ticket, region: bad, capability: ALS}
+            exp_annotations:
+              summary: "Only 10% of the demand in bad has ALS within r1."
+              runbook: docs/monitoring.md#moveupcapabilitycoveragelow
+
+  - name: the recorder loses its database, and then records
+    interval: 1m
+    input_series:
+      - {series: 'moveup_database_up{service="intake"}', values: 0x20}
+      - {series: 'moveup_database_up{service="recorder"}', values: 1x9 0x10}
+      - {series: 'moveup_record_gaps_total{topic="events"}', values: _x15 1x5}
+    alert_rule_test:
+      - {eval_time: 9m, alertname: MoveupRecorderDown}
+      - eval_time: 15m
+        alertname: MoveupRecorderDown
+        exp_alerts:
+          - exp_labels: {severity: ticket}
+            exp_annotations:
+              summary: "The recorder cannot write to its database."
+              runbook: docs/monitoring.md#moveuprecorderdown
+      - eval_time: 16m
+        alertname: MoveupRecordGap
+        exp_alerts:
+          - exp_labels: {severity: ticket, topic: events}
+            exp_annotations:
+              summary: "Records of events expired before the recorder had stored them."
+              runbook: docs/monitoring.md#moveuprecordgap

@@ -6,7 +6,7 @@ rule_files: [alerts.yml]
 scrape_configs:
   - job_name: moveup
     dns_sd_configs:
-      - names: [gateway, intake, aggregator, trigger, optimizer]
+      - names: [gateway, intake, aggregator, trigger, optimizer, recorder]
         type: A
         port: 8080
         refresh_interval: 10s
