@@ -7,8 +7,19 @@ from typing import Literal
 from pydantic import AwareDatetime, BaseModel, Field
 
 from ..messages.decisions import Decision, TaggedDecision
-from ..messages.events import CallEvent, Event, FeedbackEvent, GpsEvent, LogRecord, UnitStatusEvent
+from ..messages.events import (
+    CallEvent,
+    Event,
+    FeedbackEvent,
+    GpsEvent,
+    HoldEvent,
+    LogRecord,
+    SiteEvent,
+    UnitStatusEvent,
+)
 from ..messages.state import ON_CALL
+from .audit_text import advice_text, answer_text, call_text, hold_text, site_text, status_text
+from .audit_text import headline as headline
 
 MOST_FIXES = 20_000
 """An audit lists only the newest so many. A week of one unit's would take hundreds of megabytes."""
@@ -29,7 +40,10 @@ class Audit:
 
     def __init__(self, *, call_id: str | None = None, unit_id: str | None = None, gps: bool = False) -> None:
         self._call_id, self._unit_id, self._gps = call_id, unit_id, gps
-        self._decisions: dict[str, Decision] = {}
+        self._decisions: set[str] = set()
+        self._answerable: dict[str, Decision] = {}
+        """Those decisions, and the others that name the unit as an alternative."""
+        self._stations: set[str | None] = set()
         self._advised: dict[int, AuditEntry] = {}
         self._heard: list[tuple[int, AuditEntry]] = []
         self._fixes: deque[tuple[int, AuditEntry]] = deque(maxlen=MOST_FIXES)
@@ -40,23 +54,23 @@ class Audit:
     def advise(self, decision: Decision) -> None:
         calls = (decision.call_id, decision.diverted_from) if decision.kind == "dispatch" else ()
         if decision.unit_id == self._unit_id or (self._call_id is not None and self._call_id in calls):
-            self._decisions[decision.decision_id] = decision
-            if decision.kind == "dispatch" and self._unit_id is not None:
+            self._decisions.add(decision.decision_id)
+            self._answerable[decision.decision_id] = decision
+            if decision.kind == "relocation":
+                self._stations.add(decision.to_station)
+            elif self._unit_id is not None:
                 self._calls.add(decision.call_id)
-            text = f"{headline(decision)}. {decision.reason}"
-            if decision.status == "withdrawn":
-                text = f"Withdrawn: {text}"
-            elif decision.kind == "dispatch" and decision.alternatives:
-                others = ", ".join(f"{other.unit_id} in {other.eta_minutes:.1f} min" for other in decision.alternatives)
-                text += f" Also free: {others}."
             self._advised[decision.sequence] = AuditEntry(
-                time=decision.time, source="moveup", text=text, decision=decision
+                time=decision.time, source="moveup", text=advice_text(decision), decision=decision
             )
+        elif decision.kind == "dispatch" and any(other.unit_id == self._unit_id for other in decision.alternatives):
+            self._answerable[decision.decision_id] = decision
 
     def hear(self, record: LogRecord) -> None:
         for event in record.events:
             if event.type != "tick" and (text := self._describe(event)):
-                source: Literal["cad", "dispatcher"] = "dispatcher" if event.type == "feedback" else "cad"
+                by_hand = event.type in ("feedback", "hold") or getattr(event, "entered_by", None)
+                source: Literal["cad", "dispatcher"] = "dispatcher" if by_hand else "cad"
                 time = record.received or event.time
                 entry = AuditEntry(time=time, source=source, text=text, event=event)
                 (self._fixes if event.type == "gps" else self._heard).append((next(self._numbers), entry))
@@ -67,7 +81,7 @@ class Audit:
 
         def place(entry: AuditEntry) -> tuple[AwareDatetime, float]:
             if isinstance(entry.event, FeedbackEvent):
-                return entry.time, sequences[entry.event.decision_id] + 0.5
+                return entry.time, sequences.get(entry.event.decision_id, 0) + 0.5
             return entry.time, entry.decision.sequence if entry.decision else 0
 
         heard = (entry for _, entry in sorted([*self._heard, *self._fixes]))
@@ -75,17 +89,19 @@ class Audit:
 
     def _describe(self, event: Event) -> str | None:
         if isinstance(event, CallEvent) and (event.call_id == self._call_id or event.call_id in self._calls):
-            needs = f", needs {event.units_needed} units" if (event.units_needed or 1) > 1 else ""
-            priority = f", priority {event.priority}" if event.status == "open" else ""
-            return f"Call {event.call_id} {event.status}{priority}{needs}."
+            return call_text(event)
         if isinstance(event, UnitStatusEvent) and self._follows(event):
-            call = f", call {event.call_id}" if event.call_id else ""
-            station = f", station {event.station_id}" if event.station_id else ""
-            return f"{event.unit_id} {event.status.replace('_', ' ')}{call}{station}."
+            self._stations.add(event.station_id)
+            return status_text(event)
         if isinstance(event, GpsEvent) and self._gps and event.unit_id in (self._unit_id, *self._attending):
             return f"{event.unit_id} at {event.lat:.5f}, {event.lon:.5f}."
-        if isinstance(event, FeedbackEvent) and (decision := self._decisions.get(event.decision_id)):
-            return f"{event.status.capitalize()}: {headline(decision)}." + (f" {event.reason}" if event.reason else "")
+        if isinstance(event, FeedbackEvent) and (decision := self._answerable.get(event.decision_id)):
+            concerned = event.decision_id in self._decisions or (event.unit_id and event.unit_id == self._unit_id)
+            return answer_text(event, decision) if concerned else None
+        if isinstance(event, HoldEvent) and event.unit_id == self._unit_id:
+            return hold_text(event)
+        if isinstance(event, SiteEvent) and self._unit_id is not None and event.site_id in self._stations:
+            return site_text(event)
         return None
 
     def _follows(self, event: UnitStatusEvent) -> bool:
@@ -98,11 +114,3 @@ class Audit:
             return True
         self._attending.discard(event.unit_id)
         return attended
-
-
-def headline(decision: Decision) -> str:
-    """The order in a few words."""
-    if decision.kind == "dispatch":
-        return f"{decision.unit_id} to call {decision.call_id}"
-    origin = f" from {decision.from_station}" if decision.from_station else ""
-    return f"{decision.unit_id}{origin} to station {decision.to_station}"

@@ -11,9 +11,12 @@ from ..messages.decisions import Decision
 from ..messages.state import FREE, FleetState
 from ..region.region import Region
 from ..region.travel.model import Route
-from ..relocation.crew_rules import allowed_stations
 from ..relocation.expected_cover import ExpectedCover
-from ..relocation.task import CrewHistory
+from ..relocation.situation import NO_POST, Situation
+from ..relocation.task import RelocationTask
+
+_ASKED = 0
+"""The number, in the situation, of the unit asked about."""
 
 
 @dataclass(frozen=True)
@@ -45,17 +48,18 @@ class WhatIf:
     def __init__(self, region: Region, state: FleetState, standing: Iterable[Decision], unit_id: str) -> None:
         if unit_id not in state.units:
             raise InputError("unit: no such unit is on the board")
-        self._region, self._state, self._unit = region, state, state.units[unit_id]
-        self._drive_times = region.drive_times(state.time, state.closures)
-        self._shares = region.demand_shares(state.time)
         posts = {unit.unit_id: unit.station_id for unit in state.units.values() if unit.status in FREE}
+        own_post = posts.pop(unit_id, None)
         for order in standing:
-            if order.unit_id != unit_id and order.unit_id in posts:
+            if order.unit_id in posts:
                 posts[order.unit_id] = order.to_station if order.kind == "relocation" else None
-        stations = region.station_index
-        self._post = stations.get(posts.get(unit_id) or "")
-        filled = np.array([stations[post] for post in posts.values() if post in stations], dtype=np.intp)
-        self._occupancy = np.bincount(filled, minlength=len(stations))
+        task = RelocationTask(state, (), {unit_id: own_post, **posts}, frozenset(), {})
+        self._situation = situation = Situation(region, task)
+        self._region, self._unit = region, state.units[unit_id]
+        self._drive_times, self._shares = situation.drive_times, situation.demand_shares
+        self._post = None if situation.posts[_ASKED] == NO_POST else int(situation.posts[_ASKED])
+        self._occupancy = situation.occupancy
+        self._closed = {site.site_id for site in state.closed_sites}
         self._cover = ExpectedCover(
             self._drive_times, self._shares, region.settings.coverage.busy_share, self._occupancy
         )
@@ -74,23 +78,14 @@ class WhatIf:
         return Outcome(before, after, (before > 0) @ self._shares, (after > 0) @ self._shares, gain)
 
     def options(self) -> list[Option]:
-        """Every station but its own post, the greatest gain first and the nearer among equals."""
-        region, unit = self._region, self._unit
-        if unit.at_station and unit.station_id in region.station_index:
-            minutes = self._drive_times.station_moves[region.station_index[unit.station_id]]
-        elif region.anchor_minutes is not None:
-            minutes = self._drive_times.moves([region.nearest_anchor(unit.lat, unit.lon)])[0]
-        else:
-            minutes = self._drive_times.to_stations(region.place(unit.lat, unit.lon))
-        longest = region.settings.crew.longest_drive_minutes
-        allowed = allowed_stations(
-            region, self._drive_times, self._state.time, unit, self._post, CrewHistory(), minutes, longest
-        )
-        gains, full = self._cover.gains(self._post), self._occupancy >= region.capacities
+        """Every open station but its own post, the greatest gain first and the nearer among equals."""
+        situation = self._situation
+        minutes, allowed = situation.drive_from(_ASKED), situation.allowed_for(_ASKED)
+        gains, full = self._cover.gains(self._post), self._occupancy >= situation.capacity
         options = [
             Option(station.id, float(gains[j]), float(minutes[j]), bool(full[j]), bool(allowed[j]))
-            for j, station in enumerate(region.stations)
-            if j != self._post
+            for j, station in enumerate(self._region.stations)
+            if j != self._post and station.id not in self._closed
         ]
         return sorted(options, key=lambda option: (-round(option.gain, 6), option.drive_minutes))
 
