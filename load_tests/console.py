@@ -15,11 +15,16 @@ from .square_city import SquareCity
 from .traffic import Caller, percentiles_ms, print_table, steady_gps
 
 WAITING_CALLS = 10
+NO_BROWSER = "This needs chromium, chromium-browser or google-chrome on the PATH."
 _TIME_FRAMES = """() => {
   window.frameTimes = [];
   const note = (time) => (window.frameTimes.push(time / 1000), requestAnimationFrame(note));
   requestAnimationFrame(note);
 }"""
+
+
+def find_browser() -> str | None:
+    return next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 
 
 def _watch(page: Page, _: int) -> None:
@@ -64,7 +69,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=10, help="of each action")
     seconds, city = parser.parse_args().seconds, SquareCity(zones=2000, stations=300)
-    chromium = shutil.which("chromium") or sys.exit("This needs chromium on the PATH.")
+    chromium = find_browser() or sys.exit(NO_BROWSER)
     with (
         workspace() as (bootstrap, folder),
         Pipeline(fresh_topics(bootstrap), [city.region()], folder) as pipeline,

@@ -15,6 +15,7 @@ from ..runtime.process.region_folders import RegionFolders
 from ..runtime.records.bus import Bus, BusError
 from ..runtime.stages.stage import Clock
 from .access import Access
+from .acting import Acting
 from .console_routes import ConsoleRoutes
 from .context import Context
 from .limits import LARGEST_BODY_BYTES
@@ -29,6 +30,7 @@ log = structlog.get_logger()
 
 def make_app(context: Context) -> web.Application:
     publishing, reading, console = Publishing(context), Reading(context), ConsoleRoutes(context)
+    acting = Acting(context, publishing)
     region = "{region:[^/]+}"
 
     async def openapi(_request: web.Request) -> web.Response:
@@ -42,10 +44,13 @@ def make_app(context: Context) -> web.Application:
             web.get("/v1/regions", reading.regions),
             web.get(f"/v1/regions/{region}/state", reading.state),
             web.get(f"/v1/regions/{region}/decisions", reading.decisions),
-            web.post(f"/v1/regions/{region}/decisions/{{decision_id:[^/]+}}/feedback", publishing.feedback),
+            web.post(f"/v1/regions/{region}/decisions/{{decision_id:[^/]+}}/feedback", acting.feedback),
+            web.post(f"/v1/regions/{region}/controls", acting.control),
             web.get(f"/v1/regions/{region}/audit", reading.audit),
             web.get("/openapi.json", openapi),
             web.get(f"/console/regions/{region}/map", console.map),
+            web.get(f"/console/regions/{region}/streets", console.streets),
+            web.get(f"/console/regions/{region}/road", console.road),
             web.get(f"/console/regions/{region}/live", console.live),
             web.get(f"/console/regions/{region}/playback", console.playback),
             web.get(f"/console/regions/{region}/what-if", console.what_if),

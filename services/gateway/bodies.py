@@ -1,12 +1,16 @@
 """The queries and bodies of the public routes, apart from the messages themselves."""
 
-from typing import Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, WithJsonSchema, model_validator
 
 from moveup.history.audit import AuditEntry
+from moveup.messages.area import Area
 from moveup.messages.dead_letters import Cause
 from moveup.messages.decisions import TaggedDecision
+from moveup.messages.events import RejectionCode
+from moveup.messages.fields import Flag, Id
+from moveup.messages.state import Answer as Answered
 
 Permission = Literal["view", "act", "publish"]
 
@@ -16,7 +20,7 @@ class Problem(BaseModel):
 
     title: str
     status: int
-    detail: str = Field(description="What to mend.")
+    detail: str = Field(description="What to fix.")
 
 
 class Receipt(BaseModel):
@@ -30,7 +34,7 @@ class RefusedEvent(BaseModel):
 
     index: int = Field(description="Its place in the request, from 0.")
     cause: Cause
-    detail: str = Field(description="What to mend.")
+    detail: str = Field(description="What to fix.")
 
 
 class PartialReceipt(Problem):
@@ -45,6 +49,61 @@ class Answer(BaseModel):
 
     status: Literal["accepted", "rejected"]
     reason: str | None = Field(default=None, max_length=2000)
+    # As in a feedback event, a value that does not fit these two is ignored. The receipt says so.
+    unit_id: Annotated[Any, WithJsonSchema(TypeAdapter(Id | None).json_schema())] = Field(
+        default=None, description="With `accepted`, for a dispatch: this unit goes in place of the one advised."
+    )
+    code: Annotated[Any, WithJsonSchema(TypeAdapter(RejectionCode | None).json_schema())] = Field(
+        default=None, description="Why it was rejected. `unit_unavailable` holds the unit back until it next reports."
+    )
+    if_unanswered: bool | None = Field(
+        default=None,
+        description="True: refuse with 409 if it has an answer already. False: replace that answer. "
+        "Left out: refuse only if the two answers carry different names.",
+    )
+
+
+class AnswerReceipt(Receipt):
+    """The answer is stored."""
+
+    earlier_answer: Answered | None = Field(default=None, description="The answer that this one replaces.")
+    ignored_fields: tuple[str, ...] | None = Field(default=None, description="Fields whose values did not fit.")
+
+
+class _Control(BaseModel):
+    model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True)
+
+
+class HoldControl(_Control):
+    """Hold a unit where it is, or release it. It still takes calls, and its status is untouched."""
+
+    type: Literal["hold"]
+    unit_id: Id
+    hold: Flag
+
+
+class _ClosingControl(_Control):
+    status: Literal["closed", "open"]
+    minutes: float | None = Field(default=None, gt=0, le=366 * 1440, description="After this it reopens by itself.")
+
+
+class SiteControl(_ClosingControl):
+    """Close a station or put a hospital on divert, or end that."""
+
+    type: Literal["site"]
+    site_id: Id
+
+
+class RoadControl(_ClosingControl):
+    """Close roads or an area. To reopen, name the same roads or the same area."""
+
+    type: Literal["road"]
+    road_ids: tuple[Id, ...] = ()
+    area: Area | None = None
+
+
+Control = HoldControl | SiteControl | RoadControl
+CONTROL = TypeAdapter[Control](Annotated[Control, Field(discriminator="type")])
 
 
 class RegionList(BaseModel):
@@ -52,6 +111,15 @@ class RegionList(BaseModel):
 
     regions: list[str]
     permissions: list[Permission]
+    name: str | None = Field(default=None, description="Who the caller is signed in as. Absent for a shared token.")
+
+
+class UnservedCall(BaseModel):
+    """An open call with a need for which no unit can be recommended."""
+
+    call_id: str
+    cause: str = Field(description="For a program to read. More causes may be added.")
+    reason: str = Field(description="For a dispatcher to read.")
 
 
 class DecisionPage(BaseModel):
@@ -59,6 +127,7 @@ class DecisionPage(BaseModel):
 
     decisions: list[TaggedDecision]
     sequence: int = Field(description="Pass it as `after` in the next request.")
+    unserved: list[UnservedCall] = Field(default=[], description="As of now, whatever `after` was. Absent if none.")
 
 
 class AuditTrail(BaseModel):

@@ -9,14 +9,14 @@ from datetime import UTC, datetime
 from typing import Any
 
 from aiohttp import web
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 from pydantic_core import to_json
 
 from moveup.errors import InputError
 from moveup.history.playback import Playback
 from moveup.history.what_if import WhatIf
 from moveup.messages.decisions import Decision
-from moveup.messages.fields import Time
+from moveup.messages.fields import Latitude, Longitude, Time
 from moveup.messages.state import FleetState
 from moveup.region.region import Region
 
@@ -27,6 +27,7 @@ from .history import read_playback
 from .live import LiveRegion
 from .picture import RECENT_DECISIONS, picture
 from .replies import RequestError, parse_query
+from .streets import Streets, View
 
 HELD_SECONDS = 1.0
 """A request for a newer picture is answered by then in any case, so that the page soon notices a dead connection."""
@@ -35,6 +36,12 @@ _REDRAW_SECONDS = 0.1
 
 class _Moment(BaseModel):
     at: Time
+
+
+class _Spot(BaseModel):
+    lat: Latitude
+    lon: Longitude
+    within_m: float = Field(gt=0, le=2000)
 
 
 class _Question(BaseModel):
@@ -58,6 +65,8 @@ class ConsoleRoutes:
         self._context = context
         self._run = uuid.uuid4().hex[:8]
         self._maps: dict[str, tuple[Region, bytes]] = {}
+        self._loaded: dict[str, Streets] = {}
+        self._cutting = asyncio.Lock()
         self._pictures: dict[str, _Drawn] = {}
         self._played: tuple[Region, datetime, Playback] | None = None
         self._playing = asyncio.Lock()
@@ -67,11 +76,29 @@ class ConsoleRoutes:
         region, _ = context.region(request)
         if region.name not in self._maps or self._maps[region.name][0] is not region:
             extras = {"tile_url": context.settings.tile_url, "tile_credit": context.settings.tile_credit}
-            features = await asyncio.to_thread(geography, region)
+            base = (await self._streets(region)).base
+            extras["map_credit"] = base.credit if base else ""
+            features = await asyncio.to_thread(geography, region, with_roads=base is None)
+            features["has_base_map"] = base is not None
             self._maps[region.name] = region, to_json(features | extras | {"note": context.note})
         response = _json(self._maps[region.name][1])
         response.enable_compression()
         return response
+
+    async def streets(self, request: web.Request) -> web.Response:
+        """One view at a time, so that browsers that pan cannot take every thread."""
+        region, _ = self._context.region(request)
+        view, streets = parse_query(request, View), await self._streets(region)
+        async with self._cutting:
+            response = _json(await asyncio.to_thread(lambda: to_json(streets.view(view))))
+        response.enable_compression()
+        return response
+
+    async def road(self, request: web.Request) -> web.Response:
+        """The road that a dispatcher points at, or null."""
+        region, _ = self._context.region(request)
+        spot, streets = parse_query(request, _Spot), await self._streets(region)
+        return _json(to_json(await asyncio.to_thread(streets.nearest_road, spot.lat, spot.lon, spot.within_m)))
 
     async def live(self, request: web.Request) -> web.Response:
         """The picture, or null if it is still the one that `seen` names, and how long each service has been silent."""
@@ -87,7 +114,7 @@ class ConsoleRoutes:
         region, _ = self._context.region(request)
         playback = await self._play(region, parse_query(request, _Moment).at)
         standing = [(decision, None) for decision in playback.standing()]
-        return _json(to_json(picture(region, playback.state, standing, playback.advised)))
+        return _json(to_json(picture(await self._streets(region), playback.state, standing, playback.advised)))
 
     async def what_if(self, request: web.Request) -> web.Response:
         """With a station or a call, cover before and after and the route. With neither, the gain at every station."""
@@ -106,12 +133,19 @@ class ConsoleRoutes:
     def _mark(self, region: Region, live: LiveRegion) -> str:
         return f"{self._run}.{live.revision}.{region.digest}"
 
+    async def _streets(self, region: Region) -> Streets:
+        if region.name not in self._loaded or self._loaded[region.name].region is not region:
+            self._loaded[region.name] = await asyncio.to_thread(Streets.load, region)
+        return self._loaded[region.name]
+
     async def _draw(self, region: Region, live: LiveRegion) -> _Drawn:
+        streets = await self._streets(region)
         if drawn := self._pictures.get(region.name):
             await asyncio.sleep(max(0.0, drawn.at + _REDRAW_SECONDS - time.monotonic()))
             drawn = self._pictures[region.name]
         if drawn is None or drawn.mark != self._mark(region, live):
-            shown = live.state and picture(region, live.state, live.standing, live.recent(RECENT_DECISIONS))
+            recent = live.recent(RECENT_DECISIONS)
+            shown = live.state and picture(streets, live.state, live.standing, recent, live.unserved)
             drawn = self._pictures[region.name] = _Drawn(self._mark(region, live), to_json(shown), time.monotonic())
         return drawn
 

@@ -1,22 +1,27 @@
 """From an HTTP request to the messages in it, each as it would have come over Kafka."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import TypeVar
 from urllib.parse import unquote
 
 from aiohttp import web
+from pydantic import ValidationError
 from pydantic_core import from_json, to_json
 
+from moveup.errors import describe
 from moveup.pipeline.intake.cloud_events import unwrap
 
 from ..runtime.records.bus import Headers
-from .limits import LARGEST_ATTRIBUTES_BYTES, MOST_EVENTS
+from .limits import LARGEST_ATTRIBUTES_BYTES, MOST_EVENTS, read_body
 from .replies import RequestError
 
 STRUCTURED = "application/cloudevents+json"
 BATCH = "application/cloudevents-batch+json"
 LINES = ("application/x-ndjson", "application/jsonl")
 _BOM = b"\xef\xbb\xbf"
+Body = TypeVar("Body")
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,14 @@ def check_json(request: web.Request) -> None:
     media_type = request.content_type
     if media_type not in ("application/json", *LINES) and not media_type.endswith("+json"):
         raise RequestError(415, "Send JSON, with the header `Content-Type: application/json`.")
+
+
+async def parse_body(request: web.Request, validate: Callable[[bytes], Body]) -> Body:
+    check_json(request)
+    try:
+        return validate(await read_body(request))
+    except ValidationError as error:
+        raise RequestError(422, describe(error)) from None
 
 
 def messages_in(request: web.Request, body: bytes) -> list[Message]:

@@ -6,7 +6,6 @@ import numpy as np
 import shapely
 
 from moveup.arrays import Bools
-from moveup.messages.state import Closure
 from moveup.region.region import Region
 from moveup.region.travel.network import RoadNetwork
 
@@ -15,7 +14,8 @@ _DECIMALS = 5
 _LONE_ZONE_DEGREES = 0.01
 
 
-def geography(region: Region) -> dict[str, Any]:
+def geography(region: Region, *, with_roads: bool = True) -> dict[str, Any]:
+    """The graph's roads are for a region with no base map."""
     coverage = region.settings.coverage
     return {
         "name": region.name,
@@ -28,15 +28,14 @@ def geography(region: Region) -> dict[str, Any]:
             {"id": zone.id, "lat": zone.lat, "lon": zone.lon, "calls_per_hour": round(float(rate), 4), "rings": rings}
             for zone, rate, rings in zip(region.zones, region.demand.mean_rates, _zone_rings(region), strict=True)
         ],
-        "roads": _roads(region.roads) if isinstance(region.roads, RoadNetwork) else [],
+        "has_roads": isinstance(region.roads, RoadNetwork),
+        "roads": _roads(region.roads) if with_roads and isinstance(region.roads, RoadNetwork) else [],
     }
 
 
-def closed_segments(region: Region, closure: Closure) -> list[float]:
-    """The stretches of a named road. An area is drawn as itself."""
-    if closure.road_id is None or not isinstance(region.roads, RoadNetwork):
-        return []
-    return _segments(region.roads, region.roads.edges_named(closure.road_id))
+def flat(line: Any) -> list[float]:
+    """A line's or a ring's points, as one list."""
+    return list(shapely.get_coordinates(line)[:, ::-1].round(_DECIMALS + 1).ravel().tolist())
 
 
 def _roads(roads: RoadNetwork) -> list[list[float]]:

@@ -30,7 +30,7 @@ _CHECKPOINT_WINDOW = timedelta(minutes=30)
 _HEAD_BYTES = 1000
 _AGGREGATOR_LAG = timedelta(minutes=1)
 _OLDEST_ORDER = timedelta(hours=2)
-_NOT_ONLY_GPS = (b'"call"', b'"unit-status"', b'"feedback"')
+_NOT_ONLY_GPS = (b'"call"', b'"unit-status"', b'"feedback"', b'"hold"', b'"site"')
 
 
 async def read_audit(bus: Bus, region: str | None, query: AuditQuery) -> dict[str, list[AuditEntry]]:

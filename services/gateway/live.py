@@ -6,7 +6,7 @@ import re
 import time
 from bisect import insort
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 
 from pydantic import TypeAdapter
@@ -18,6 +18,7 @@ from moveup.pipeline.optimizer.ledger import Order
 from ..runtime.records.bus import Record
 from ..runtime.records.state_codec import StateReader
 from ..runtime.records.topics import Topic
+from .bodies import UnservedCall
 
 DECISION = TypeAdapter[Decision](TaggedDecision)
 DECISIONS_KEPT = 5000
@@ -27,11 +28,18 @@ _COUNTERS = re.compile(rb'"version":(\d+),"revision":\d+,"ticks":(\d+)')
 
 
 @dataclass
+class _Why:
+    cause: str
+    reason: str
+
+
+@dataclass
 class _Orders:
-    """The part of the optimizer's ledger that says which decisions stand."""
+    """The part of the optimizer's ledger that says which decisions stand, and which calls have none."""
 
     sequence: int
     orders: dict[str, Order]
+    unserved: dict[str, _Why] = field(default_factory=dict)
 
 
 _ORDERS = TypeAdapter(_Orders)
@@ -89,6 +97,11 @@ class LiveRegion:
     def standing(self) -> list[tuple[Decision, datetime | None]]:
         """The orders neither withdrawn nor carried out, each with the time that it was accepted."""
         return [(order.decision, order.accepted) for order in self._orders().orders.values()]
+
+    @property
+    def unserved(self) -> list[UnservedCall]:
+        unserved = self._orders().unserved
+        return [UnservedCall(call_id=call_id, cause=why.cause, reason=why.reason) for call_id, why in unserved.items()]
 
     @property
     def sequence(self) -> int:

@@ -1,7 +1,7 @@
 """The OpenAPI document, with every schema generated from the model that the route really uses."""
 
 from importlib.metadata import version
-from typing import Any
+from typing import Any, get_args
 
 from pydantic import BaseModel, TypeAdapter
 from pydantic.json_schema import JsonSchemaMode
@@ -19,7 +19,7 @@ _ERRORS = {
     401: "The token is missing or wrong.",
     403: "The token lacks the permission, or the request came from another site's page.",
     404: "No such region or type, or nothing has been heard of the region yet.",
-    409: "The decision does not stand.",
+    409: "The decision does not stand, it has an answer already, or the unit chosen cannot go.",
     410: "The cursor cannot be served. Ask again without `after`.",
     413: f"Over {LARGEST_BODY_BYTES:,} bytes or {MOST_EVENTS:,} events. Nothing was stored.",
     415: "The body is not declared as JSON.",
@@ -48,8 +48,14 @@ def openapi_document() -> Schema:
             | _query(bodies.DecisionQuery)
         },
         f"{region}/decisions/{{decision_id}}/feedback": {
-            "post": _operation("answer", "Accept or reject a decision", "act", bodies.Receipt, 404, 409, 415, 422)
-            | {"requestBody": {"required": True, "content": {"application/json": {"schema": _ref(bodies.Answer)}}}}
+            "post": _operation("answer", "Accept or reject a decision", "act", bodies.AnswerReceipt, 404, 409, 415, 422)
+            | _body(_ref(bodies.Answer))
+        },
+        f"{region}/controls": {
+            "post": _operation(
+                "control", "Hold a unit, or close a site or a road", "act", bodies.Receipt, 404, 415, 422
+            )
+            | _body({"oneOf": [_ref(model) for model in get_args(bodies.Control)]})
         },
         f"{region}/audit": {
             "get": _operation("getAudit", "The history of a call or a unit", "view", bodies.AuditTrail, 400, 404)
@@ -75,10 +81,10 @@ def openapi_document() -> Schema:
 
 
 def _schemas() -> Schema:
-    sent = [*EVENT_MODELS.values(), bodies.Answer]
+    sent = [*EVENT_MODELS.values(), bodies.Answer, *get_args(bodies.Control)]
     given = [bodies.Problem, bodies.Receipt, bodies.PartialReceipt, bodies.RegionList, bodies.DecisionPage]
     mode: JsonSchemaMode = "validation"  # one schema for each model, since an audit trail quotes the events as sent
-    models: list[type] = [*sent, *given, bodies.AuditTrail, FleetState]
+    models: list[type] = [*sent, *given, bodies.AnswerReceipt, bodies.AuditTrail, FleetState]
     inputs = [(model.__name__, mode, TypeAdapter[Any](model)) for model in models]
     return dict(TypeAdapter.json_schemas(inputs, ref_template="#/components/schemas/{model}")[1]["$defs"])
 
@@ -92,7 +98,7 @@ def _reply(description: str, model: type, media_type: str = "application/problem
 
 
 def _operation(name: str, summary: str, permission: str, model: type, *errors: int) -> Schema:
-    status, meaning = ("202", "Stored by Kafka.") if model is bodies.Receipt else ("200", "Done.")
+    status, meaning = ("202", "Stored by Kafka.") if issubclass(model, bodies.Receipt) else ("200", "Done.")
     refusals = {str(code): _reply(_ERRORS[code], bodies.Problem) for code in sorted({401, 403, 429, 503, *errors})}
     return {
         "operationId": name,
@@ -103,7 +109,7 @@ def _operation(name: str, summary: str, permission: str, model: type, *errors: i
 
 
 def _publishing(name: str, summary: str, event: Schema) -> Schema:
-    operation = _operation(name, summary, "publish, and for feedback also act", bodies.Receipt, 400, 413, 415)
+    operation = _operation(name, summary, "publish, and for feedback and holds also act", bodies.Receipt, 400, 413, 415)
     operation["responses"]["422"] = _reply("Some events were refused. The others are stored.", bodies.PartialReceipt)
     operation["description"] += " For CloudEvents in binary mode, send one event as JSON with its `ce-` headers."
     text = {"type": "string"}
@@ -120,6 +126,10 @@ def _publishing(name: str, summary: str, event: Schema) -> Schema:
     }
     content = {media_type: {"schema": schema} for media_type, schema in schemas.items()}
     return operation | {"requestBody": {"required": True, "content": content}}
+
+
+def _body(schema: Schema) -> Schema:
+    return {"requestBody": {"required": True, "content": {"application/json": {"schema": schema}}}}
 
 
 def _query(model: type[BaseModel]) -> Schema:

@@ -1,50 +1,55 @@
 """One moment of a region, as the console shows it: live, or played back."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import Any
 
+import numpy as np
+
 from moveup.messages.decisions import Decision
-from moveup.messages.state import FleetState, Unit
+from moveup.messages.state import ON_CALL, Answer, Call, FleetState, Unit
 from moveup.region.region import Region
 from moveup.relocation.workload import spare_minutes, worked_minutes
 
-from .geography import closed_segments
+from .bodies import UnservedCall
+from .streets import Streets
 
 RECENT_DECISIONS = 40
 Standing = Iterable[tuple[Decision, datetime | None]]
 
 
-def picture(region: Region, state: FleetState, standing: Standing, recent: Sequence[Decision]) -> dict[str, Any]:
-    """`cover` is null while the counts follow other region files than ours, since they would shade the wrong zones."""
-    counts = state.cover.O, state.cover.N, state.cover.Q
-    fits = state.region_digest == region.digest and len(counts[0]) == len(region.zones)
-    shares = region.demand_shares(state.time)
-    coming = Counter(unit.call_id for unit in state.units.values() if unit.status == "dispatched")
+def picture(
+    streets: Streets,
+    state: FleetState,
+    standing: Standing,
+    recent: Sequence[Decision],
+    unserved: Iterable[UnservedCall] = (),
+) -> dict[str, Any]:
+    region, reasons = streets.region, {call.call_id: call for call in unserved}
+    sent: dict[str | None, list[Unit]] = defaultdict(list)
+    for unit in state.units.values():
+        if unit.status in ON_CALL:
+            sent[unit.call_id].append(unit)
+    orders, recent = ranked_orders(region, state, standing), recent[-RECENT_DECISIONS:]
+    listed = {order["decision_id"] for order in orders} | {decision.decision_id for decision in recent}
     return {
         "digest": region.digest,
         "time": state.time,
+        "catching_up": state.catching_up,
+        "clock_offsets": state.clock_offsets,
         "units": [_unit(region, unit, state.time) for unit in state.units.values() if unit.status != "off_duty"],
         "calls": [
-            {
-                "id": call.call_id,
-                "lat": call.lat,
-                "lon": call.lon,
-                "priority": call.priority,
-                "opened": call.opened,
-                "target_minutes": region.target_minutes(call.priority),
-                "lacking": max(0, call.units_needed - len(call.arrived) - coming[call.call_id]),
-                "capabilities": call.capabilities,
-            }
+            _call(region, call, sent[call.call_id]) | {"unserved": reasons.get(call.call_id)}
             for call in state.calls.values()
         ],
-        "cover": [count.tolist() for count in counts] if fits else None,
-        "covered": [float(shares[count > 0].sum()) for count in counts] if fits else None,
+        **_cover(region, state),
         "closures": [
-            {"area": closure.area, "segments": closed_segments(region, closure), "time_factor": closure.time_factor}
+            {"area": closure.area, "time_factor": closure.time_factor, "until": closure.until}
+            | ({} if closure.road_id is None else streets.road(closure.road_id))
             for closure in state.closures
         ],
+        "closed_sites": state.closed_sites,
         "responses": [
             {
                 "priority": totals.priority,
@@ -52,25 +57,31 @@ def picture(region: Region, state: FleetState, standing: Standing, recent: Seque
                 "reached": totals.reached,
                 "late": totals.late,
                 "mean_minutes": totals.total_minutes / totals.reached,
+                "suitably_reached": totals.suitably_reached,
+                "suitably_late": totals.suitably_late,
             }
             for totals in sorted(state.responses, key=lambda totals: totals.priority)
             if totals.reached
         ],
-        "orders": ranked_orders(region, state, standing),
-        "recent": recent[-RECENT_DECISIONS:],
+        "orders": orders,
+        "recent": recent,
+        "answers": [answer for answer in state.answers if answer.decision_id in listed],
     }
 
 
 def ranked_orders(region: Region, state: FleetState, standing: Standing) -> list[dict[str, Any]]:
     """Overdue first, accepted last, and between them dispatches by priority and wait, then moves by gain."""
     answers = {answer.decision_id: answer for answer in state.answers}
+    choices = {answer.unit_id: answer for answer in state.answers if answer.status == "accepted" and answer.unit_id}
     overdue_seconds = region.settings.dispatch.overdue_seconds
     ranked = []
     for decision, accepted in standing:
         answer = answers.get(decision.decision_id)
-        if answer and answer.status == "rejected":
+        if answer and _turns_down(answer, decision):
             continue
         accepted = accepted or (answer.time if answer else None)
+        if accepted and not answer and (choice := choices.get(decision.unit_id)):
+            answer = choice if abs((accepted - choice.time).total_seconds()) < overdue_seconds else None
         overdue = accepted is not None and (state.time - accepted).total_seconds() >= overdue_seconds
         if decision.kind == "dispatch":
             call = state.calls.get(decision.call_id)
@@ -78,8 +89,56 @@ def ranked_orders(region: Region, state: FleetState, standing: Standing) -> list
         else:
             urgency = 1, 0, -decision.coverage_gain
         order = decision.model_dump(mode="json") | {"accepted": accepted, "overdue": overdue}
+        order["answered_by"] = answer and answer.answered_by
         ranked.append(((not overdue, accepted is not None, *urgency, decision.sequence), order))
     return [order for _, order in sorted(ranked, key=lambda entry: entry[0])]
+
+
+def _turns_down(answer: Answer, decision: Decision) -> bool:
+    """The state can show an answer a moment before the optimizer acts on it."""
+    another = decision.kind == "dispatch" and answer.unit_id not in (None, decision.unit_id)
+    return answer.status == "rejected" or another
+
+
+def _cover(region: Region, state: FleetState) -> dict[str, Any]:
+    """Null while the counts follow other region files than ours, since they would shade the wrong zones."""
+    counts = state.cover.O, state.cover.N, state.cover.Q
+    if state.region_digest != region.digest or len(counts[0]) != len(region.zones):
+        return {"cover": None, "covered": None, "capabilities": []}
+    shares = region.demand_shares(state.time)
+    return {
+        "cover": [count.tolist() for count in counts],
+        "covered": [float(shares[count > 0].sum()) for count in counts],
+        "capabilities": [
+            {"name": name, "cover": count, "covered": float(shares @ np.greater(count, 0))}
+            for name, count in sorted(state.capability_cover.items())
+        ],
+    }
+
+
+def _call(region: Region, call: Call, on_call: list[Unit]) -> dict[str, Any]:
+    """`unmet` has a need once for each unit that the CAD has still to send."""
+    coming = [unit for unit in on_call if unit.status == "dispatched" and unit.unit_id not in call.arrived]
+    unmet = region.ladder.unmet(region.ladder.open_needs(call), coming)
+    return {
+        "id": call.call_id,
+        "lat": call.lat,
+        "lon": call.lon,
+        "priority": call.priority,
+        "opened": call.opened,
+        "clock_start": call.clock_start,
+        "pickup_time": call.pickup_time,
+        "target_minutes": region.target_minutes(call.priority),
+        "call_type": call.call_type,
+        "address": call.address,
+        "description": call.description,
+        "needs": [{"kind": str(need), "count": need.count} for need in call.plan],
+        "unmet": [str(need) for need in unmet],
+        "lacking": len(unmet),
+        "units": [unit.unit_id for unit in on_call],
+        "warnings": (*call.flags, *call.warnings),
+        "duplicate_of": call.duplicate_of,
+    }
 
 
 def _unit(region: Region, unit: Unit, time: datetime) -> dict[str, Any]:
@@ -95,5 +154,9 @@ def _unit(region: Region, unit: Unit, time: datetime) -> dict[str, Any]:
         "call": unit.call_id,
         "worked": round(worked),
         "allowance": round(worked + spare_minutes(region, unit, time)),
-        "flags": unit.flags,
+        "flags": (*unit.flags, *unit.warnings),
+        "capabilities": unit.capabilities,
+        "transports": unit.transports,
+        "hold": unit.hold,
+        "shift_end": unit.shift_end,
     }

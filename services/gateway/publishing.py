@@ -1,27 +1,38 @@
-"""Events and dispatchers' answers, from HTTP to the input topics."""
+"""Events, from HTTP to the input topics."""
 
 import uuid
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 from datetime import UTC, datetime
 from typing import cast
 
 from aiohttp import web
-from pydantic import ValidationError
 
-from moveup.errors import describe
-from moveup.messages.events import EventKind, FeedbackEvent
+from moveup.messages.events import Event, EventKind
 from moveup.pipeline.intake import Intake, Refusal
 from moveup.region.region import Region
 
 from ..runtime.records.bus import Record
 from ..runtime.records.dead_letters import letter_record
 from ..runtime.records.topics import INPUTS, Topic
-from .bodies import Answer, PartialReceipt, Receipt, RefusedEvent
-from .context import Context, known_state
+from .bodies import PartialReceipt, Receipt, RefusedEvent
+from .context import Context
 from .envelopes import Message, check_json, messages_in, stated_type
 from .limits import read_body
 from .replies import RequestError, model_response, problem_response
 
 MOST_WAITING = 256
+_SIGNATURES = {"feedback": "answered_by", "hold": "entered_by", "road": "entered_by", "site": "entered_by"}
+
+
+def signed(event: Event, person: str | None) -> Event:
+    """With the name from the sign-in, or none, in place of any that the sender wrote. Itself, if that is so already."""
+    field = _SIGNATURES.get(event.type)
+    return event if field is None or getattr(event, field) == person else event.model_copy(update={field: person})
+
+
+def event_record(event: Event) -> Record:
+    return Record(INPUTS[event.type], event.model_dump_json(exclude_none=True).encode(), event.region.encode())
 
 
 class Publishing:
@@ -37,6 +48,7 @@ class Publishing:
         """A good event is never held back by a bad one beside it.
 
         It is passed on as it came, since intake translates the region's own codes, and must do so only once.
+        Only one whose signature must change is written anew, and those types have no codes.
         """
         context = self._context
         caller = context.identify(request)
@@ -59,11 +71,13 @@ class Publishing:
                 refused.append(RefusedEvent(index=index, cause=refusal.cause, detail=refusal.detail))
                 records += self._letters(refusal, message, kind)
                 continue
-            if event.type == "feedback":
+            if INPUTS[event.type] is Topic.FEEDBACK:
                 caller.need("act")
             key = event.unit_id if event.type == "gps" else event.region
-            records.append(Record(INPUTS[event.type], message.value, key.encode(), message.headers))
-        await self._store(records)
+            as_sent = Record(INPUTS[event.type], message.value, key.encode(), message.headers)
+            records.append(as_sent if (own := signed(event, caller.person)) is event else event_record(own))
+        async with self.waiting():
+            await context.bus.publish(records)
 
         stored = len(messages) - len(refused)
         if not refused:
@@ -75,31 +89,14 @@ class Publishing:
             PartialReceipt(title="Events refused", status=422, detail=detail, stored=stored, refused=refused)
         )
 
-    async def feedback(self, request: web.Request) -> web.Response:
-        """Stamped with the region's own time, so that it counts in a replay too, and whatever the browser's clock."""
-        region, live = self._context.region(request, "act")
-        check_json(request)
-        try:
-            answer = Answer.model_validate_json(await read_body(request))
-        except ValidationError as error:
-            raise RequestError(422, describe(error)) from None
-        decision_id = request.match_info["decision_id"]
-        decision = next((order for order, _ in live.standing if order.decision_id == decision_id), None)
-        if decision is None:
-            raise RequestError(409, "That decision does not stand: it was withdrawn or carried out, or never made.")
-        time = max(decision.time, known_state(live).time)
-        event = FeedbackEvent(region=region.name, time=time, decision_id=decision_id, **answer.model_dump())
-        value = event.model_dump_json(exclude_none=True).encode()
-        await self._store([Record(Topic.FEEDBACK, value, region.name.encode())])
-        return model_response(Receipt(stored=1), 202)
-
-    async def _store(self, records: list[Record]) -> None:
-        """While Kafka is away, requests must not pile up in memory."""
+    @asynccontextmanager
+    async def waiting(self) -> AsyncIterator[None]:
+        """Around any wait for the bus. While Kafka is unreachable, requests must not pile up in memory."""
         if self._storing >= MOST_WAITING:
             raise RequestError(503, "Too many requests wait for Kafka. Send this one again.", {"Retry-After": "1"})
         self._storing += 1
         try:
-            await self._context.bus.publish(records)
+            yield
         finally:
             self._storing -= 1
 

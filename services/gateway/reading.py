@@ -21,7 +21,8 @@ class Reading:
     async def regions(self, request: web.Request) -> web.Response:
         caller = self._context.identify(request)
         self._context.limits["view"].spend(caller.name)
-        return model_response(RegionList(regions=list(self._context.regions), permissions=sorted(caller.permissions)))
+        regions, permissions = list(self._context.regions), sorted(caller.permissions)
+        return model_response(RegionList(regions=regions, permissions=permissions, name=caller.person))
 
     async def state(self, request: web.Request) -> web.Response:
         _, live = self._context.region(request)
@@ -34,14 +35,15 @@ class Reading:
         query = parse_query(request, DecisionQuery)
         if query.after is None:
             standing = sorted((decision for decision, _ in live.standing), key=lambda decision: decision.sequence)
-            return model_response(DecisionPage(decisions=standing, sequence=live.sequence))
+            return model_response(DecisionPage(decisions=standing, sequence=live.sequence, unserved=live.unserved))
         deadline = time.monotonic() + query.wait_seconds
         while (found := live.decisions_after(query.after)) == [] and (left := deadline - time.monotonic()) > 0:
             await live.changed(min(left, 1.0))
         if found is None:
             raise RequestError(410, "The decisions after that one are not kept here. Ask again without `after`.")
         page = found[:_PAGE]
-        return model_response(DecisionPage(decisions=page, sequence=page[-1].sequence if page else query.after))
+        sequence = page[-1].sequence if page else query.after
+        return model_response(DecisionPage(decisions=page, sequence=sequence, unserved=live.unserved))
 
     async def audit(self, request: web.Request) -> web.Response:
         region, _ = self._context.region(request)

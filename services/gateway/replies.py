@@ -15,7 +15,7 @@ Query = TypeVar("Query", bound=BaseModel)
 
 
 class RequestError(Exception):
-    """Raise it in a handler to answer with this status. `detail` says what to mend, and never quotes the request."""
+    """Raise it in a handler to answer with this status. `detail` says what to fix, and never quotes the request."""
 
     def __init__(self, status: int, detail: str, headers: Mapping[str, str] | None = None) -> None:
         super().__init__(detail)
@@ -32,7 +32,10 @@ def problem_response(problem: Problem, headers: Mapping[str, str] | None = None)
 
 
 def model_response(body: BaseModel, status: int = 200) -> web.Response:
-    return web.Response(body=body.model_dump_json().encode(), status=status, content_type="application/json")
+    """A field of the body itself that has nothing to say is left out."""
+    unsaid = {name for name, field in type(body).model_fields.items() if getattr(body, name) == field.default}
+    text = body.model_dump_json(exclude=unsaid)
+    return web.Response(body=text.encode(), status=status, content_type="application/json")
 
 
 def parse_query(request: web.Request, model: type[Query]) -> Query:

@@ -18,6 +18,12 @@ from tests.support.town import at, town
 
 TOKENS = {name: f"{name}-0123456789abcdef" for name in ("view", "act", "publish")}
 TOKEN_VARIABLES = {f"MOVEUP_{name.upper()}_TOKEN": token for name, token in TOKENS.items()}
+ANA, BEN = "ana-0123456789abcdef", "ben-0123456789abcdef"
+SIGN_IN = TOKEN_VARIABLES | {
+    "MOVEUP_NAMED_TOKENS": f"{ANA} Ana Peña\n{BEN} Ben",
+    "MOVEUP_TOKEN": "cad-0123456789abcdef",
+    "MOVEUP_PROXY_TOKEN": "proxy-0123456789abcdef",
+}
 
 
 def now_event(kind, region="town", km=None, **fields):
@@ -54,9 +60,10 @@ class Reply:
 
 class Client:
     def __init__(self, url):
-        self.url = url
+        self.url, self.token = url, None
 
     def request(self, method, path, body=None, headers=None, token=None):
+        token = token or self.token
         sent = {"Content-Type": "application/json"} if body is not None else {}
         sent |= {"Authorization": f"Bearer {token}"} if token else {}
         data = json.dumps(body).encode() if isinstance(body, dict | list) else body
@@ -77,6 +84,9 @@ class Client:
     def send(self, *events, token=None):
         reply = self.post("/v1/events", list(events), token=token)
         assert reply.status == 202, reply.body
+
+    def state(self):
+        return self.get("/v1/regions/town/state").json
 
     def standing(self, region="town"):
         return self.get(f"/v1/regions/{region}/decisions").json["decisions"]

@@ -5,12 +5,13 @@ import { paintArrow, paintClosures, paintThread } from "./lines.js";
 import { stillness } from "./motion.js";
 import { paintNames } from "./names.js";
 import { colour, priorityTone, rem } from "./palette.js";
+import { isBooked } from "./store.js";
 
 const PULSE_MS = 1600;
 const CROWD = 120; // with more units than this in view, symbols shrink and only the names that matter are written
 
 /** Gives what was drawn where, topmost last, for the pointer. */
-export function paintActors(frame, { geography, picture, orders, motion, preview, options, focus }) {
+export function paintActors(frame, { geography, picture, orders, motion, preview, options, focus, closing, view }) {
   const { pen } = frame;
   const now = performance.now();
   const sites = (kind, things) =>
@@ -22,12 +23,18 @@ export function paintActors(frame, { geography, picture, orders, motion, preview
     .filter((unit) => !unit.flags.includes("no_place"))
     .map((thing) => ({ kind: "unit", thing, ...frame.at(motion.position(thing.id, now)) }));
   const units = placed.filter((spot) => frame.holds(spot));
-  const crowded = units.length > CROWD;
+  const margin = (frame.size.y - view.y) / 2;
+  const crowded = units.filter((spot) => frame.holds(spot, 30 - margin)).length > CROWD;
   const size = crowded ? 0.62 : 1;
   fanOut(units, size);
 
   paintClosures(frame, picture.closures);
-  for (const { x, y, kind } of [...stations, ...hospitals]) stamp(pen, glyph(kind), x, y, size * (crowded ? 0.8 : 1));
+  const marked = closing?.area ? [closing] : (closing?.roads ?? []);
+  paintClosures(frame, marked.map((closure) => ({ ...closure, marked: true })));
+  for (const { x, y, kind, thing } of [...stations, ...hospitals]) {
+    stamp(pen, glyph(kind), x, y, size * (crowded ? 0.8 : 1));
+    if (picture.closed.has(thing.id)) stamp(pen, glyph("closure"), x + 0.5 * rem(), y - 0.55 * rem(), 0.8);
+  }
   paintJourneys(frame, { geography, picture, orders, preview, placed, crowded });
   for (const { x, y, thing } of units) {
     if (thing.id === focus) ring(pen, x, y, 0.9, "text", 1);
@@ -39,7 +46,7 @@ export function paintActors(frame, { geography, picture, orders, motion, preview
   paintNames(frame, { units, stations, hospitals, calls, crowded, size, orders, preview, options, focus });
   for (const { x, y, thing } of calls.sort((a, b) => b.thing.priority - a.thing.priority)) {
     const phase = stillness.matches ? 0.4 : (now % PULSE_MS) / PULSE_MS;
-    if (thing.lacking) ring(pen, x, y, 0.4 + 1.6 * phase, priorityTone(thing.priority), 1 - phase);
+    if (thing.lacking && !isBooked(thing)) ring(pen, x, y, 0.4 + 1.6 * phase, priorityTone(thing.priority), 1 - phase);
     stamp(pen, pin(thing.priority, !thing.lacking), x, y, thing.lacking ? 1.1 : 0.85 * size);
   }
   return [...hospitals, ...stations, ...units, ...calls.map((spot) => ({ ...spot, y: spot.y - rem() }))];

@@ -22,6 +22,11 @@ export class Plane {
     return path;
   }
 
+  bounds(rings) {
+    const points = rings.flatMap((ring) => ring.flatMap((lat, i) => (i % 2 ? [] : [this.point(lat, ring[i + 1])])));
+    return L.bounds(points.length ? points : [L.point(0, 0)]);
+  }
+
   polygon(rings) {
     const path = new Path2D();
     for (const ring of rings) this.trace(path, ring).closePath();
@@ -48,6 +53,29 @@ class Frame {
     return x > -margin && y > -margin && x < this.size.x + margin && y < this.size.y + margin;
   }
 
+  /** Whether any of a shape's bounds, in the plane, is in the frame. */
+  touches({ min, max }) {
+    const [from, to] = [this.at(min), this.at(max)];
+    return to.x > 0 && to.y > 0 && from.x < this.size.x && from.y < this.size.y;
+  }
+
+  /** Add a painting that is kept in `store`, and made again only for another view or `version`. */
+  overlay(store, version, painter) {
+    const { width, height } = this.pen.canvas;
+    const mark = [this.scale, this.shift, width, height, version].join();
+    if (store.mark !== mark) {
+      Object.assign(store, { mark, canvas: Object.assign(store.canvas ?? L.DomUtil.create("canvas"), { width, height }) });
+      const pen = store.canvas.getContext("2d");
+      pen.setTransform(this.pen.getTransform());
+      pen.lineJoin = "round";
+      painter(Object.assign(Object.create(this), { pen }));
+    }
+    this.pen.save();
+    this.pen.resetTransform();
+    this.pen.drawImage(store.canvas, 0, 0);
+    this.pen.restore();
+  }
+
   /** `draw` is told how long one screen pixel is. */
   inPlane(draw) {
     this.pen.save();
@@ -58,10 +86,21 @@ class Frame {
 }
 
 export const CanvasLayer = L.Layer.extend({
-  /** `margin` is the share of the map painted beyond each edge. A layer with none is repainted during a drag. */
+  /**
+   * A drag only slides the canvas, until its edge comes into view. `margin()` is the share of the map to paint beyond
+   * each edge.
+   */
   initialize(painter, margin) {
     Object.assign(this, { painter, margin, plane: null, zooming: false, due: false });
     this.canvas = L.DomUtil.create("canvas", "leaflet-zoom-animated");
+  },
+
+  /** An opaque canvas is much cheaper to put on the screen. That can be chosen only when one is made. */
+  setOpaque(opaque) {
+    const canvas = L.DomUtil.create("canvas", "leaflet-zoom-animated");
+    canvas.getContext("2d", { alpha: !opaque });
+    this.canvas.replaceWith(canvas);
+    Object.assign(this, { canvas, painted: null });
   },
 
   onAdd(map) {
@@ -71,8 +110,8 @@ export const CanvasLayer = L.Layer.extend({
 
   getEvents() {
     const settle = () => {
+      if (this.zooming || !this.coversView()) this.repaint();
       this.zooming = false;
-      this.repaint();
     };
     return {
       zoomanim: ({ center, zoom }) => {
@@ -80,10 +119,17 @@ export const CanvasLayer = L.Layer.extend({
         this.stretch(center, zoom);
       },
       zoom: () => this.stretch(this.map.getCenter(), this.map.getZoom()),
-      move: () => this.margin || this.repaint(),
+      move: ({ pinch }) => pinch || this.coversView() || this.repaint(),
       moveend: settle,
       resize: settle,
     };
+  },
+
+  coversView() {
+    const { map, painted } = this;
+    if (painted?.zoom !== map.getZoom()) return false;
+    const corner = map.containerPointToLayerPoint([0, 0]).round().add(map.getPixelOrigin());
+    return L.bounds(painted.corner, painted.corner.add(painted.size)).contains(L.bounds(corner, corner.add(map.getSize())));
   },
 
   /** Scale the last painting while a zoom is under way. */
@@ -109,7 +155,7 @@ export const CanvasLayer = L.Layer.extend({
     const { map, canvas, plane } = this;
     const pen = canvas.getContext("2d");
     if (!plane) return pen.reset();
-    const extra = map.getSize().multiplyBy(this.margin).round();
+    const extra = map.getSize().multiplyBy(this.margin()).round();
     const size = map.getSize().add(extra.multiplyBy(2));
     const pixels = size.multiplyBy(devicePixelRatio).round();
     if (canvas.width !== pixels.x || canvas.height !== pixels.y) {
@@ -118,7 +164,7 @@ export const CanvasLayer = L.Layer.extend({
     }
     const position = map.containerPointToLayerPoint(extra.multiplyBy(-1)).round();
     L.DomUtil.setTransform(canvas, position, 1);
-    this.painted = { zoom: map.getZoom(), corner: position.add(map.getPixelOrigin()) };
+    this.painted = { zoom: map.getZoom(), corner: position.add(map.getPixelOrigin()), size };
     pen.reset();
     pen.scale(devicePixelRatio, devicePixelRatio);
     Object.assign(pen, { lineJoin: "round", lineCap: "round" });

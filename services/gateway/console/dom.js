@@ -1,5 +1,7 @@
 // Building the page. Text only ever becomes a text node, so nothing in a name can run or style anything.
 
+import { naturally } from "./words.js";
+
 export const byId = (id) => document.getElementById(id);
 
 /** `el("p.dim", "text", child)`. A plain object among the children sets properties. */
@@ -57,11 +59,20 @@ export function syncRows(list, items, keyOf, create, update) {
   if (focused && focused !== document.activeElement) focused.focus({ preventScroll: true });
 }
 
+/** Fill a select with a prompt and [value, text] pairs. Its choice is kept unless one is given. */
+export function choices(select, prompt, pairs, chosen = select.value) {
+  fill(select, pairs, () =>
+    [["", prompt], ...pairs.toSorted((a, b) => naturally(a[1], b[1]))].map(([value, text]) => el("option", { value }, text)),
+  );
+  const value = pairs.some(([offered]) => offered === chosen) ? chosen : "";
+  if (select.value !== value) select.value = value;
+}
+
 let toastTimer;
 
 export function toast(content, bad = false) {
   byId("toast").replaceChildren(...content);
   byId("toast").classList.toggle("bad", bad);
   clearTimeout(toastTimer);
-  toastTimer = setTimeout(() => byId("toast").replaceChildren(), bad ? 8000 : 2500);
+  toastTimer = setTimeout(() => byId("toast").replaceChildren(), bad ? 12_000 : 2500);
 }

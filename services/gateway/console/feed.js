@@ -3,7 +3,7 @@
 
 import { ask, consolePath, pause } from "./api.js";
 import { signIn } from "./sign_in.js";
-import { indexed, state, update } from "./store.js";
+import { indexed, keyed, state, update } from "./store.js";
 
 const ANSWER_SECONDS = 4;
 const SILENT_SECONDS = 5;
@@ -16,7 +16,7 @@ export function chooseRegion(region) {
   const address = new URL(location);
   address.searchParams.set("region", region);
   history.replaceState(null, "", address);
-  const blank = { geography: null, live: null, moment: null, past: null, picked: null, trial: null };
+  const blank = { geography: null, live: null, moment: null, past: null, picked: null, trial: null, closing: null };
   update({ ...blank, region, answered: new Map(), link: { status: "connecting" } });
 }
 
@@ -36,8 +36,8 @@ export async function followForEver() {
 }
 
 async function connect() {
-  const { regions, permissions } = await ask("v1/regions", { seconds: ANSWER_SECONDS });
-  update({ regions, permissions });
+  const { regions, permissions, name = null } = await ask("v1/regions", { seconds: ANSWER_SECONDS });
+  update({ regions, permissions, name });
   const wanted = state.region ?? new URLSearchParams(location.search).get("region");
   if (!regions.includes(state.region)) chooseRegion(regions.includes(wanted) ? wanted : regions[0]);
 }
@@ -47,7 +47,7 @@ async function follow(region) {
   const mapped = async (digest) => {
     if (state.geography && [undefined, state.geography.digest].includes(digest)) return state.geography;
     const geography = await ask(consolePath(region, "map"), { seconds: 60 });
-    return { ...geography, station: new Map(geography.stations.map((station) => [station.id, station])) };
+    return { ...geography, station: keyed(geography.stations), hospital: keyed(geography.hospitals) };
   };
   for (;;) {
     const news = await ask(consolePath(region, "live"), { query: { seen }, seconds: ANSWER_SECONDS });
@@ -66,6 +66,7 @@ async function follow(region) {
 function judge(live, silent) {
   if (!live) return { status: "empty" };
   if (silent.state > SILENT_SECONDS) return { status: "stale", cause: "state", seconds: silent.state };
+  if (live.catching_up) return { status: "paused" };
   if (silent.optimizer === null || silent.optimizer > SILENT_SECONDS) {
     return { status: "unadvised", seconds: silent.optimizer };
   }
@@ -76,6 +77,6 @@ const lost = (cause) => ({ status: "stale", cause, seconds: heardAt && (performa
 
 /** Catches what a request's own time limit cannot: a long download, or a laptop just woken. */
 function watchOwnSilence() {
-  const trusted = ["live", "unadvised"].includes(state.link.status);
+  const trusted = ["live", "unadvised", "paused"].includes(state.link.status);
   if (trusted && performance.now() - heardAt > SILENT_SECONDS * 1000) update({ link: lost("gateway") });
 }

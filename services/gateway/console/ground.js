@@ -1,15 +1,11 @@
-// The zones and the roads.
+// The zones, shaded by their cover.
 
 import { el } from "./dom.js";
 import { label, stamp } from "./glyphs.js";
 import { SHADES, cached, colour, rem } from "./palette.js";
 
 const MOST_SIGNS = 150;
-const ROAD_STYLES = [
-  { width: 0.05, alpha: 0.16 },
-  { width: 0.085, alpha: 0.28 },
-  { width: 0.14, alpha: 0.42 },
-];
+const PALEST = 0.6;
 
 export class Ground {
   constructor(geography, plane) {
@@ -17,20 +13,24 @@ export class Ground {
     this.zones = geography.zones.map((zone) => ({
       ...zone,
       path: plane.polygon(zone.rings),
+      bounds: plane.bounds(zone.rings),
       centre: plane.point(zone.lat, zone.lon),
     }));
-    this.roads = geography.roads.map((segments) => plane.trace(new Path2D(), segments, true));
   }
 
   /** `counts` may be null, when they are not known. `changes` marks the zones that a move would alter. */
   paintZones(frame, { counts, radius, changes }) {
     const { pen } = frame;
     const shadeOf = (index) => (counts ? SHADES[radius].findLastIndex((least) => counts[index] >= least) : -1);
+    pen.fillStyle = colour("ground");
+    if (!this.tiled) pen.fillRect(0, 0, frame.size.x, frame.size.y);
     frame.inPlane((pixel) => {
       const hatch = hatching(pen, pixel);
       const edged = this.zones.length <= 400 * Math.max(1, frame.scale / 2);
-      Object.assign(pen, { lineWidth: pixel, globalAlpha: this.tiled ? 0.6 : 1 });
-      this.zones.forEach(({ path }, index) => {
+      const faded = Math.max(PALEST, Math.min(1, 1.3 - 0.15 * Math.log2(frame.scale))); // so that streets stand out
+      Object.assign(pen, { lineWidth: pixel, globalAlpha: this.tiled ? PALEST : faded });
+      this.zones.forEach(({ path, bounds }, index) => {
+        if (!frame.touches(bounds)) return;
         const shade = shadeOf(index);
         const tone = colour(shade < 0 ? "unknown" : `cover-${shade}`);
         pen.fillStyle = shade === 0 ? hatch : tone;
@@ -61,22 +61,9 @@ export class Ground {
     }
   }
 
-  paintRoads(frame) {
-    const { pen } = frame;
-    const boldness = Math.min(2.2, Math.max(0.7, Math.sqrt(frame.scale * 0.7)));
-    frame.inPlane((pixel) => {
-      this.roads.forEach((path, rank) => {
-        const { width, alpha } = ROAD_STYLES[rank];
-        Object.assign(pen, { strokeStyle: colour("road"), globalAlpha: alpha, lineCap: "butt" });
-        pen.lineWidth = width * rem() * boldness * pixel;
-        pen.stroke(path);
-      });
-    });
-  }
-
   zoneAt({ x, y }) {
     const pen = cached("ruler", () => el("canvas").getContext("2d"));
-    return this.zones.findIndex((zone) => pen.isPointInPath(zone.path, x, y, "evenodd"));
+    return this.zones.findIndex((zone) => zone.bounds.contains([x, y]) && pen.isPointInPath(zone.path, x, y, "evenodd"));
   }
 }
 

@@ -38,6 +38,8 @@ function entryRow({ time, source, text, event, decision }) {
     to_station,
     state.geography.station.get(to_station)?.name,
     event?.reason,
+    event?.answered_by,
+    event?.entered_by,
   ];
   const row = el(
     "li",

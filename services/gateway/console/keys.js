@@ -1,11 +1,13 @@
 // The keyboard, and the dialog that lists it.
 
-import { EXCUSES, answer, rejectInOwnWords } from "./answers.js";
+import { openAlert } from "./alerts.js";
+import { REASONS, accept, reject, rejectInOwnWords } from "./answers.js";
 import { keepToken, token } from "./api.js";
+import { openControls } from "./controls.js";
+import { step, withCursor } from "./cursor.js";
 import { byId, el } from "./dom.js";
 import { showHistory } from "./history.js";
 import { fitRegion, restyle } from "./map.js";
-import { step, withCursor } from "./orders.js";
 import { goLive, nudge, togglePlayback } from "./playback.js";
 import { endPreview } from "./preview.js";
 import { cursor, state, update } from "./store.js";
@@ -16,20 +18,22 @@ const CAPS = { arrowdown: "↓", arrowup: "↑", escape: "Esc" };
 
 // Each is its keys, their meaning, the action, which is given the key's place among them, and whether it may repeat.
 const KEYS = [
+  [["s"], "See the newest priority 1 call, and silence it", () => openAlert()],
   [["arrowdown", "arrowup", "j", "k"], "Choose a recommendation, and preview it", (n) => step(n % 2 ? -1 : 1), true],
-  [["a"], "Accept the highlighted one", () => withCursor((order) => answer(order, "accepted"))],
-  [["1", "2", "3", "4"], "Reject it, with that reason", (n) => withCursor((o) => answer(o, "rejected", EXCUSES[n]))],
+  [["a"], "Accept the highlighted one", () => withCursor(accept)],
+  [["1", "2", "3", "4"], "Reject it, with that reason", (n) => withCursor((order) => reject(order, REASONS[n]))],
   [["r"], "Reject it in your own words", () => withCursor(rejectInOwnWords)],
   [["b"], "Show cover before or after it", () => update({ showBefore: !state.showBefore })],
   [["h"], "Show its history", historyOfCursor],
-  [["o", "n", "q"], "Shade by the first, second or third radius", (radius) => update({ radius })],
+  [["o", "n", "q"], "Shade by the first, second or third radius", (radius) => update({ radius, capability: null })],
   [["w"], "What if", openWhatIf],
+  [["x"], "Hold a unit, or close a station, a hospital or a road", () => openControls()],
   [["p"], "Playback, or back to live", togglePlayback],
   [[",", "."], "In playback, ten seconds back or on", (n) => nudge(n ? 10 : -10), true],
   [["f"], "Fit the region to the screen", fitRegion],
   [["c"], "Hide or show the crews", () => document.body.classList.toggle("wide")],
   [["t"], "Light or dark", changeTheme],
-  [["escape"], "End the preview, or the playback", () => (state.picked || state.trial ? endPreview() : goLive())],
+  [["escape"], "End the marking, the preview or the playback", escape],
   [["?"], "This list", openHelp],
 ];
 
@@ -67,6 +71,12 @@ function press(event) {
 /** On a keyboard set to another script, a key counts as the Latin letter or the digit in its place. */
 function keyOf({ key = "", code = "" }) {
   return (/^[ -~]+$/.test(key) ? key : code.replace(/^(Key|Digit)/, "")).toLowerCase();
+}
+
+function escape() {
+  if (state.closing) update({ closing: null });
+  else if (state.picked || state.trial) endPreview();
+  else goLive();
 }
 
 function historyOfCursor() {

@@ -1,24 +1,27 @@
 // What the shades and symbols mean, and the choice of radius.
 
-import { byId, el, fill } from "./dom.js";
+import { byId, el, fill, setText, syncRows } from "./dom.js";
 import { glyphImage } from "./glyphs.js";
 import { SHADES } from "./palette.js";
-import { shown, subscribe, update } from "./store.js";
-import { STATUSES } from "./words.js";
+import { shading, shown, subscribe, update } from "./store.js";
+import { STATUSES, capabilityName, percent } from "./words.js";
 
 const RARE = ["on_break", "out_of_service"];
 
 export function startLegend() {
   subscribe(drawShading);
+  subscribe(drawCapabilities);
   subscribe(drawSymbols);
 }
 
 function drawShading({ geography, radius }) {
+  const { name } = shading();
+  byId("radii").dataset.label = `Free ${name ? `${name} ` : ""}units within`;
   const radii = geography?.radii_minutes ?? [];
   byId("shading").hidden = !geography;
   fill(byId("radii"), radii, () =>
     radii.map((minutes, r) =>
-      el("button", { title: "ONQ"[r], onclick: () => update({ radius: r }) }, `${minutes} min`),
+      el("button", { title: "ONQ"[r], onclick: () => update({ radius: r, capability: null }) }, `${minutes} min`),
     ),
   );
   [...byId("radii").children].forEach((button, r) => (button.ariaPressed = String(r === radius)));
@@ -29,6 +32,24 @@ function drawShading({ geography, radius }) {
       swatch.style.setProperty("--tone", `var(--cover-${shade})`);
       return swatch;
     }),
+  );
+}
+
+/** Each button shades the map by that capability's cover, or by all units again. */
+function drawCapabilities({ geography }) {
+  const capabilities = shown()?.capabilities ?? [];
+  const toggle = (name) => update({ capability: shading().name === name ? null : name, radius: 0 });
+  syncRows(
+    byId("capabilities"),
+    capabilities.length ? [{}, ...capabilities] : [],
+    ({ name }) => name,
+    ({ name }) =>
+      name ? el("button", { onclick: () => toggle(name) }, el("bdi", capabilityName(name)), " ", el("b")) : el("p"),
+    (node, { name, covered }) => {
+      if (!name) return setText(node, `Demand within ${geography.radii_minutes[0]} min, by capability`);
+      node.ariaPressed = String(shading().name === name);
+      setText(node.lastChild, percent(covered));
+    },
   );
 }
 

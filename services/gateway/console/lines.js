@@ -7,12 +7,12 @@ const METRES_A_DEGREE = 111_195;
 
 export function paintClosures(frame, closures) {
   const { pen, plane } = frame;
-  for (const { area, segments, time_factor } of closures) {
+  for (const { area, lines = [], time_factor, marked } of closures) {
     const rings = area ? outline(area) : [];
-    const points = rings[0] ?? segments;
+    const points = rings[0] ?? lines[Math.floor(lines.length / 2)] ?? [];
     if (!points.length) continue;
-    const path = area ? plane.polygon(rings) : plane.trace(new Path2D(), segments, true);
-    const tone = time_factor ? "warning" : "urgent";
+    const path = area ? plane.polygon(rings) : lines.reduce((all, line) => plane.trace(all, line), new Path2D());
+    const tone = marked ? "text" : time_factor ? "warning" : "urgent";
     frame.inPlane((pixel) => {
       Object.assign(pen, { strokeStyle: colour(tone), fillStyle: colour(tone), lineCap: "butt" });
       pen.lineWidth = (area ? 0.14 : 0.5) * rem() * pixel;
@@ -33,7 +33,7 @@ export function paintClosures(frame, closures) {
     const { x, y } = frame.place(
       area ? { lat: mean(0), lon: mean(1) } : { lat: points[middle], lon: points[middle + 1] },
     );
-    stamp(pen, time_factor ? label(`${time_factor}× slower`, tone) : glyph("closure"), x, y);
+    if (!marked) stamp(pen, time_factor ? label(`${time_factor}× slower`, tone) : glyph("closure"), x, y);
   }
 }
 

@@ -1,12 +1,15 @@
 // The dispatcher's console.
 
-import { startBacklog } from "./backlog.js";
+import { startAlerts } from "./alerts.js";
+import { startAnswers } from "./answers.js";
+import { startCards } from "./cards.js";
+import { startControls } from "./controls.js";
 import { startCrews } from "./crews.js";
+import { startEarlier } from "./earlier.js";
 import { followForEver } from "./feed.js";
 import { startKeys } from "./keys.js";
 import { startLegend } from "./legend.js";
 import { startMap } from "./map.js";
-import { startOrders } from "./orders.js";
 import { startPlayback } from "./playback.js";
 import { startPreview } from "./preview.js";
 import { takeTokenFromAddress } from "./sign_in.js";
@@ -14,9 +17,12 @@ import { startTitleBar } from "./title_bar.js";
 import { startWhatIf } from "./what_if.js";
 
 takeTokenFromAddress();
+startAlerts();
 startTitleBar();
-startBacklog();
-startOrders();
+startCards();
+startAnswers();
+startEarlier();
+startControls();
 startCrews();
 startWhatIf();
 startPreview();

@@ -1,4 +1,4 @@
-// The map: Leaflet pans and zooms, and three canvases draw zones, roads and everything that moves.
+// The map: Leaflet pans and zooms, and two canvases draw the ground and everything that moves.
 
 import { paintActors } from "./actors.js";
 import { CanvasLayer, Plane } from "./canvas_layer.js";
@@ -8,10 +8,12 @@ import { Motion, stillness } from "./motion.js";
 import { forgetPalette, rem } from "./palette.js";
 import { startPointer } from "./pointer.js";
 import { chosenPreview } from "./preview.js";
-import { cursor, orders, shown, state, subscribe } from "./store.js";
+import { cursor, isBooked, orders, shading as liveShading, shown, state, subscribe } from "./store.js";
+import { Streets } from "./streets.js";
 
 const FRAME_MS = 30;
-const NOBODY = { units: [], calls: [], closures: [], call: new Map() };
+const MARGIN = 0.25;
+const NOBODY = { units: [], calls: [], closures: [], call: new Map(), closed: new Set() };
 
 const map = L.map("map", {
   zoomControl: false,
@@ -22,10 +24,9 @@ const map = L.map("map", {
   maxZoom: 19,
 });
 const scene = { spots: [], zoneAt: (at) => scene.ground.zoneAt(scene.plane.point(at.lat, at.lng)) };
-const zones = new CanvasLayer((frame) => scene.ground.paintZones(frame, scene.shading), 0.2);
-const roads = new CanvasLayer((frame) => scene.ground.paintRoads(frame), 0.2);
-const actors = new CanvasLayer(paintMoving, 0);
-const layers = [zones, roads, actors];
+const ground = new CanvasLayer(paintGround, () => MARGIN);
+const actors = new CanvasLayer(paintMoving, () => (scene.dragging ? MARGIN : 0));
+const layers = [ground, actors];
 
 export function startMap() {
   map.setView([0, 0], 12);
@@ -33,6 +34,12 @@ export function startMap() {
   L.control.zoom({ position: "topright" }).addTo(map);
   L.control.scale({ position: "bottomright", imperial: false, maxWidth: 6 * rem() }).addTo(map);
   for (const layer of layers) layer.addTo(map);
+  map.on("dragstart", () => (scene.dragging = true));
+  map.on("moveend", () => {
+    scene.dragging = false;
+    actors.repaint();
+    followStreets();
+  });
   map.on("dragstart zoomstart", () => (scene.fitted = scene.fitting));
   new ResizeObserver(() => {
     map.invalidateSize();
@@ -64,35 +71,45 @@ function draw({ geography, radius, showBefore, moment, picked }) {
   Object.assign(scene, { picture, past: moment !== null });
 
   const preview = chosenPreview();
-  const counts = preview ? preview[showBefore ? "before" : "after"][radius] : (picture?.cover?.[radius] ?? null);
+  const counts = preview ? preview[showBefore ? "before" : "after"][radius] : liveShading().cover;
   const changes = preview && !showBefore ? counts.map((count, zone) => count - preview.before[radius][zone]) : null;
   const shading = { counts, radius, changes };
-  if (JSON.stringify(shading) !== JSON.stringify(scene.shading)) zones.repaint();
+  if (JSON.stringify(shading) !== JSON.stringify(scene.shading)) ground.repaint();
   scene.shading = shading;
   if (picked !== scene.picked && picked) bringIntoView(cursor());
   scene.picked = picked;
+  followStreets();
   actors.repaint();
 }
+
+const escaped = (text) => el("span", text).innerHTML; // Leaflet takes markup
+const followStreets = () => scene.plane && scene.streets.follow(map, () => ground.repaint());
 
 function layOut(geography) {
   const moved = geography?.name !== scene.geography?.name;
   scene.tiles?.remove();
+  map.attributionControl.removeAttribution(scene.credit);
   Object.assign(scene, { geography, picture: null, shading: null, spots: [], plane: null, bounds: null });
   if (geography) {
     const [{ lat, lon }] = geography.stations;
     scene.plane = new Plane(lat, lon);
     scene.ground = new Ground(geography, scene.plane);
+    scene.streets = new Streets(geography, scene.plane);
     scene.motion = new Motion(scene.plane);
     scene.bounds = L.latLngBounds(geography.stations.map((station) => [station.lat, station.lon]));
     for (const ring of geography.zones.flatMap((zone) => zone.rings)) {
       for (let i = 0; i < ring.length; i += 2) scene.bounds.extend([ring[i], ring[i + 1]]);
     }
+    scene.credit = escaped(geography.map_credit);
+    map.attributionControl.addAttribution(scene.credit);
     if (geography.tile_url) {
-      const attribution = el("span", geography.tile_credit).innerHTML; // Leaflet takes markup, so escape it
+      const attribution = escaped(geography.tile_credit);
       scene.tiles = L.tileLayer(geography.tile_url, { attribution, maxZoom: 19 }).addTo(map);
     }
+    ground.setOpaque(!geography.tile_url);
     if (moved) fitRegion();
   }
+  ground.canvas.hidden = !geography;
   for (const layer of layers) layer.plane = scene.plane;
   restyle();
 }
@@ -107,6 +124,12 @@ function bringIntoView(order) {
   }
 }
 
+function paintGround(frame) {
+  scene.ground.paintZones(frame, scene.shading);
+  scene.streets.paint(frame, map);
+}
+
+/** During a drag nothing glides or pulses: units jump with each new picture. */
 function paintMoving(frame) {
   const began = performance.now();
   const { trial, preview, options } = state;
@@ -117,13 +140,15 @@ function paintMoving(frame) {
     ...scene,
     picture,
     preview,
+    closing: state.closing,
+    view: map.getSize(),
     orders: standing,
     options: gains ? new Map(gains) : null,
     focus: trial ? trial.unit : cursor(standing)?.unit_id,
   });
-  const pulsing = state.link.status === "live" && !stillness.matches && picture.calls.some((call) => call.lacking);
+  const pulsing = state.link.status === "live" && !stillness.matches && picture.calls.some((call) => call.lacking && !isBooked(call));
   clearTimeout(scene.nextFrame);
-  if (pulsing || began < scene.motion.restsAt) {
+  if (!scene.dragging && (pulsing || began < scene.motion.restsAt)) {
     // A slow machine gets fewer frames, so that the keys stay quick. The first timer runs once the pixels are drawn.
     scene.nextFrame = setTimeout(() => {
       scene.nextFrame = setTimeout(() => actors.repaint(), Math.max(FRAME_MS - 16, performance.now() - began));

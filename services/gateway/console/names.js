@@ -33,7 +33,7 @@ export function paintNames(
   }
   const sites = [...hospitals, ...stations.filter(({ thing }) => !targets.has(thing.id))];
   if (!options && sites.length * SITE_ROOM_REMS * rem() ** 2 < frame.size.x * frame.size.y) {
-    for (const spot of sites) names.write(spot, label(siteName(spot), "dim", 0.75, 500));
+    for (const spot of sites) names.write(spot, label(siteName(spot), "text", 0.8, 500));
   }
 }
 

@@ -1,13 +1,16 @@
 // Pointing at the map: a note on what is there, and a click to choose it.
 
+import { openAlert } from "./alerts.js";
+import { markClosure, openControls } from "./controls.js";
 import { byId, el, name } from "./dom.js";
 import { showHistory } from "./history.js";
-import { pick } from "./orders.js";
+import { unitTags } from "./labels.js";
 import { rem } from "./palette.js";
 import { endPreview } from "./preview.js";
-import { orders, shown, state, stationName } from "./store.js";
+import { isBooked, shown, state, stationName } from "./store.js";
+import { metresAPixel } from "./streets.js";
 import { tryStation, tryUnit } from "./what_if.js";
-import { FLAGS, STATUSES, duration, hours, plural, secondsBetween } from "./words.js";
+import { FLAGS, STATUSES, duration, hours, plural, secondsBetween, soon, worded } from "./words.js";
 
 /** `scene.spots` is what was last drawn, and `scene.zoneAt` gives a zone's index. */
 export function startPointer(map, scene) {
@@ -18,18 +21,23 @@ export function startPointer(map, scene) {
     return station || near.sort((a, b) => distance(a) - distance(b))[0];
   };
   map.on("mousemove", ({ containerPoint, latlng }) => {
+    if (map.dragging.moving()) return;
     const spot = shown() && spotAt(containerPoint);
     map.getContainer().classList.toggle("pointing", Boolean(spot));
     showTip(spot ? describe(spot) : shown() && describeZone(scene.zoneAt(latlng)), containerPoint, map.getSize());
   });
   map.on("mouseout movestart", () => showTip(null));
-  map.on("click", ({ containerPoint }) => shown() && choose(spotAt(containerPoint) ?? {}));
+  map.on("click", ({ containerPoint, latlng }) => {
+    if (state.closing) markClosure(latlng, Math.min(2000, rem() * metresAPixel(map)));
+    else if (shown()) choose(spotAt(containerPoint) ?? {});
+  });
 }
 
 function choose({ kind, thing }) {
-  const order = kind === "call" && orders().find((standing) => standing.call_id === thing.id);
-  if (order) pick(order);
+  const controlling = state.panel === "controls" && !state.trial;
+  if (kind === "call" && state.moment === null) openAlert(thing);
   else if (kind === "call") showHistory({ call: thing.id });
+  else if (kind === "hospital" || (kind && controlling)) openControls(kind, thing.id);
   else if (kind === "unit") tryUnit(thing.id);
   else if (kind === "station") tryStation(thing.id);
   else endPreview();
@@ -48,26 +56,34 @@ function showTip(lines, point, size) {
   });
 }
 
+const hourOf = (time) => soon(time, shown().time, state.geography.timezone);
+
 function describe({ kind, thing }) {
-  const { time, units } = shown();
+  const { time, units, closed } = shown();
   const title = el("b", name(thing.name || thing.id));
-  if (kind === "hospital") return [title, "Hospital"];
+  if (kind === "hospital") return [title, closed.has(thing.id) ? "Hospital, on divert" : "Hospital"];
   if (kind === "station") {
     const here = units.filter((unit) => unit.station === thing.id && unit.at_station).length;
-    return [title, `Station: ${here} of ${plural(thing.capacity, "place")} taken`];
+    return [title, closed.has(thing.id) && "Closed", `Station: ${here} of ${plural(thing.capacity, "place")} taken`];
   }
   if (kind === "call") {
     return [
       [title, ` priority ${thing.priority}`],
-      `Open ${duration(secondsBetween(thing.opened, time))}, target ${thing.target_minutes} min`,
+      thing.address && name(thing.address),
+      isBooked(thing)
+        ? `Booked pickup at ${hourOf(thing.pickup_time)}`
+        : `Open ${duration(secondsBetween(thing.clock_start, time))}, target ${thing.target_minutes} min`,
       thing.lacking ? `Needs ${plural(thing.lacking, "unit")}` : "A unit is on its way",
     ];
   }
   return [
     [title, ` ${STATUSES[thing.status]} for ${duration(secondsBetween(thing.since, time))}`],
+    unitTags(thing).flatMap((tag) => [tag, " "]),
+    thing.hold && "Held",
+    thing.shift_end && `Shift ends at ${hourOf(thing.shift_end)}`,
     thing.call ? ["Call ", name(thing.call)] : thing.station && name(stationName(thing.station)),
     `Worked ${hours(thing.worked)} of ${hours(Math.max(0, thing.allowance))} allowed so far`,
-    thing.flags.map((flag) => FLAGS[flag] ?? flag).join(", "),
+    thing.flags.map((flag) => worded(FLAGS, flag)).join(", "),
   ];
 }
 

@@ -1,10 +1,11 @@
 // Everything the page knows, and what follows from it. Views read it and redraw; only `update` changes it.
 
-import { secondsBetween } from "./words.js";
+import { plural, secondsBetween } from "./words.js";
 
 export const state = {
   regions: [],
   permissions: [],
+  name: null, // who is signed in
   region: null,
   geography: null,
   live: null, // the newest picture
@@ -12,8 +13,11 @@ export const state = {
   moment: null, // in playback, the time asked for
   past: null, // and its picture
   picked: null, // the key of the order that the dispatcher chose
-  answered: new Map(), // answers sent, until a picture shows them
+  answered: new Map(), // answers sent, until a picture shows them: whether each leaves its order standing
   radius: 0,
+  capability: null, // shade by this one's cover
+  panel: "crews", // or "controls"; a trial covers either
+  closing: null, // a road closure being marked: { roads, area }
   trial: null, // what-if: { unit, station }
   options: null,
   preview: null,
@@ -21,13 +25,17 @@ export const state = {
   theme: document.documentElement.dataset.theme,
 };
 
+const UNSERVED_AFTER_SECONDS = 2; // a call reaches the page a moment before its recommendation does
+
 const views = [];
 let due = false;
+let listed = null;
 
 export const subscribe = (view) => views.push(view);
 
 export function update(changes = {}) {
   Object.assign(state, changes);
+  listed = null;
   if (due) return;
   due = true;
   queueMicrotask(() => {
@@ -42,10 +50,13 @@ export function update(changes = {}) {
   });
 }
 
+export const keyed = (things) => new Map(things.map((thing) => [thing.id, thing]));
+
 /** Add look-ups by id. */
 export function indexed(picture) {
-  const byId = (things) => new Map(things.map((thing) => [thing.id, thing]));
-  return picture && { ...picture, unit: byId(picture.units), call: byId(picture.calls) };
+  if (!picture) return picture;
+  const closed = new Set(picture.closed_sites.map((site) => site.site_id));
+  return { ...picture, unit: keyed(picture.units), call: keyed(picture.calls), closed };
 }
 
 export const shown = () => (state.geography ? (state.moment === null ? state.live : state.past) : null);
@@ -53,15 +64,51 @@ export const shown = () => (state.geography ? (state.moment === null ? state.liv
 /** The same for an order and its renewal, so that a card stays put when one follows the other. */
 export const orderKey = (order) => JSON.stringify([order.unit_id, order.kind, order.call_id ?? order.to_station]);
 
-export function orders() {
+/** Each call with its orders, and each other order alone. The most urgent is first, and those `resting` are last. */
+export function cards() {
+  if (listed) return listed;
+  const picture = shown();
   const answered = state.moment === null ? state.answered : new Map();
-  const standing = (shown()?.orders ?? [])
-    .filter((order) => answered.get(order.decision_id) !== "rejected")
-    .map((order) =>
-      answered.has(order.decision_id) && !order.accepted ? { ...order, accepted: shown().time } : order,
-    );
-  const resting = (order) => Boolean(order.accepted && !order.overdue);
-  return standing.sort((a, b) => resting(a) - resting(b));
+  const found = new Map((picture?.calls ?? []).map((call) => [call, { key: `call ${call.id}`, call, orders: [] }]));
+  for (const given of picture?.orders ?? []) {
+    const stands = answered.get(given.decision_id);
+    if (stands === false) continue;
+    const order = stands && !given.accepted ? { ...given, accepted: picture.time, answered_by: state.name } : given;
+    const card = found.get(picture.call.get(order.call_id));
+    if (card) card.orders.push(order);
+    else found.set(order, { key: orderKey(order), orders: [order] });
+  }
+  listed = [...found.values()].map((card) => ({ ...card, tier: tier(card), resting: tier(card) >= RESTING }));
+  for (const { orders: own } of listed) own.sort((a, b) => a.eta_minutes - b.eta_minutes || a.sequence - b.sequence);
+  const priority = ({ call }) => call?.priority ?? 10;
+  const longer = (a, b) => (a.call && b.call ? secondsBetween(b.call.clock_start, a.call.clock_start) : 0);
+  return listed.sort((a, b) => a.tier - b.tier || priority(a) - priority(b) || longer(a, b));
+}
+
+const RESTING = 6;
+
+function tier({ call, orders: own }) {
+  const open = own.some((order) => !order.accepted);
+  const unserved = call && wanting(call, own);
+  const urgent = call?.priority === 1;
+  const overdue = own.some((order) => order.overdue);
+  const tiers = [urgent && open, overdue, urgent && unserved, call && open, unserved, open, own.length, !isBooked(call)];
+  return [...tiers, true].findIndex(Boolean);
+}
+
+/** In the order of the cards. */
+export const orders = () => cards().flatMap((card) => card.orders);
+
+/** Its pickup is still to come. */
+export const isBooked = (call) => Boolean(call?.pickup_time) && secondsBetween(shown().time, call.clock_start) > 0;
+
+/** Why a call lacks a unit that none of these orders would give it, or null. Playback does not know the reason. */
+export function wanting(call, own) {
+  if (call.unserved && call.lacking) return call.unserved.reason;
+  const short = call.lacking - own.filter((order) => !order.first_help).length;
+  if (short <= 0 || secondsBetween(call.clock_start, shown().time) < UNSERVED_AFTER_SECONDS) return null;
+  if (shown().catching_up) return "Advice is paused.";
+  return own.length ? `No recommendation for ${plural(short, "more unit")}.` : `No ${call.unmet[0]} is recommended.`;
 }
 
 /** The order that the keys act on: the one picked, or else the most urgent that needs an answer. */
@@ -77,8 +124,19 @@ export function stationName(id) {
 
 export const destination = (order) => (order.kind === "dispatch" ? order.call_id : stationName(order.to_station));
 
-export function canAct() {
-  return (
-    state.permissions.includes("act") && state.moment === null && ["live", "unadvised"].includes(state.link.status)
-  );
+/** Free units by zone and the share of demand that they reach, for the chosen radius or capability. */
+export function shading(picture = shown()) {
+  const chosen = picture?.capabilities.find(({ name }) => name === state.capability);
+  const all = { cover: picture?.cover?.[state.radius] ?? null, covered: picture?.covered?.[state.radius] ?? null };
+  return chosen ?? all;
+}
+
+/** Whether to show the buttons at all. */
+export const mayAct = () => state.permissions.includes("act") && state.moment === null;
+
+export const canAct = () => mayAct() && ["live", "unadvised", "paused"].includes(state.link.status);
+
+export function whyNot() {
+  if (!state.permissions.includes("act")) return "This token may view, but not act.";
+  return state.moment === null ? "The picture is not live, so nothing was sent." : "This is the past. Go back to live.";
 }

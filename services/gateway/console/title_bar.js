@@ -1,9 +1,10 @@
 // The figures, the clock, the region switcher and the alarm.
 
+import { unseen } from "./alerts.js";
 import { byId, el, fill, setText } from "./dom.js";
 import { chooseRegion } from "./feed.js";
 import { priorityBadge } from "./labels.js";
-import { shown, subscribe } from "./store.js";
+import { isBooked, shown, subscribe } from "./store.js";
 import { clock, duration, isFree, minutes, percent, plural, secondsBetween } from "./words.js";
 
 const GROUPS = {
@@ -18,6 +19,7 @@ const LABELS = {
   live: "Live",
   stale: "Not live",
   unadvised: "No advice",
+  paused: "Catching up",
   past: "Playback",
 };
 const CAUSES = {
@@ -32,6 +34,7 @@ export function startTitleBar() {
     event.target.blur();
   };
   subscribe(drawHealth);
+  subscribe(drawClockOffsets);
   subscribe(drawPlace);
   subscribe(drawFigures);
   subscribe(drawResponses);
@@ -44,6 +47,7 @@ function drawHealth({ link, moment, live, region }) {
   const alarms = {
     stale: `Not live${lasting}: ${CAUSES[link.cause]}. Do not act on this picture. It recovers by itself.`,
     unadvised: `The optimizer has been silent${lasting}. The map is live, but no new recommendations are coming.`,
+    paused: "Advice is paused while moveup catches up on a backlog of events. The picture is incomplete: work from the CAD.",
     empty: "Nothing has been heard of this region yet.",
     past: `Playback: this is the past. ${plural(waiting, "live recommendation")} waiting.`,
   };
@@ -53,10 +57,18 @@ function drawHealth({ link, moment, live, region }) {
   setText(byId("alarm"), alarms[status] ?? "");
   byId("alarm").hidden = !alarms[status];
   const lead = link.status === "stale" ? "Not live · " : waiting ? `(${waiting}) ` : "";
-  document.title = `${lead}moveup${region ? ` · ${region}` : ""}`;
+  document.title = `${unseen().length ? "▲ New P1 · " : ""}${lead}moveup${region ? ` · ${region}` : ""}`;
 }
 
-function drawPlace({ regions, region, geography }) {
+function drawClockOffsets() {
+  const feeds = Object.entries(shown()?.clock_offsets ?? {}).map(
+    ([feed, seconds]) => `${feed} feed's clock is ${duration(Math.abs(seconds))} ${seconds > 0 ? "fast" : "slow"}`,
+  );
+  setText(byId("notices"), feeds.length ? `▲ The ${feeds.join(", and the ")}. moveup allows for that.` : "");
+}
+
+function drawPlace({ regions, region, geography, name }) {
+  setText(byId("person"), name ?? "");
   fill(byId("region"), regions, () => regions.map((value) => el("option", { value }, value)));
   if (byId("region").value !== region) byId("region").value = region;
   byId("region").disabled = regions.length < 2;
@@ -87,7 +99,9 @@ function drawFigures({ geography, radius }) {
   setText(byId("gaps"), gaps ? `${plural(gaps, "zone")} beyond` : "");
   bar("covered-bar", covered?.[radius] ?? 0);
 
-  const waits = calls.filter((call) => call.lacking).map((call) => secondsBetween(call.opened, picture.time));
+  const waits = calls
+    .filter((call) => call.lacking && !isBooked(call))
+    .map((call) => secondsBetween(call.clock_start, picture.time));
   figure("waiting", waits.length);
   setText(byId("longest-wait"), waits.length ? `longest ${duration(Math.max(...waits))}` : "");
   byId("waiting-figure").classList.toggle("pressing", waits.length > 0);
@@ -99,6 +113,9 @@ function drawFigures({ geography, radius }) {
   bar("in-time-bar", inTime ?? 0);
 }
 
+const lateness = (row) =>
+  `First unit: ${row.late} of ${row.reached} late. First suitable unit: ${row.suitably_late} of ${row.suitably_reached}.`;
+
 function drawResponses() {
   const responses = shown()?.responses ?? [];
   fill(byId("response-rows"), responses, () => {
@@ -109,7 +126,7 @@ function drawResponses() {
         el("td", priorityBadge(row.priority)),
         el(row.mean_minutes > row.target_minutes ? "td.loss" : "td", minutes(row.mean_minutes)),
         el("td", `${row.target_minutes} min`),
-        el("td", { title: `${row.late} of ${row.reached} late` }, percent(1 - row.late / row.reached)),
+        el("td", { title: lateness(row) }, percent(1 - row.late / row.reached)),
       ),
     );
   });

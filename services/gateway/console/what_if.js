@@ -1,19 +1,21 @@
 // Trying a unit at a station. Nothing is sent to anyone.
 
-import { byId, el, fill, name, syncRows } from "./dom.js";
+import { setHold } from "./controls.js";
+import { byId, choices, el, fill, name, setText, syncRows } from "./dom.js";
 import { showHistory } from "./history.js";
-import { chosenPreview, endPreview } from "./preview.js";
-import { shown, state, stationName, subscribe, update } from "./store.js";
-import { STATUSES, isFree, minutes, naturally, percent, signed } from "./words.js";
+import { chosenPreview } from "./preview.js";
+import { canAct, mayAct, shown, state, stationName, subscribe, update } from "./store.js";
+import { STATUSES, isFree, minutes, percent, signed } from "./words.js";
 
 const BEST = 6;
 
 export function startWhatIf() {
-  byId("show-crews").onclick = endPreview;
+  byId("show-crews").onclick = () => update({ panel: "crews", trial: null });
   byId("show-what-if").onclick = () => tryUnit(state.trial?.unit ?? null);
   byId("trial-unit").onchange = (event) => update({ trial: { ...state.trial, unit: event.target.value || null } });
   byId("trial-station").onchange = (event) => tryStation(event.target.value || null);
   byId("trial-history").onclick = () => showHistory({ unit: state.trial.unit });
+  byId("trial-hold").onclick = () => setHold(state.trial.unit, !shown().unit.get(state.trial.unit).hold);
   subscribe(draw);
 }
 
@@ -24,21 +26,26 @@ export function tryUnit(unit) {
 
 export const tryStation = (station) => update({ trial: { ...state.trial, station }, showBefore: false });
 
-function draw({ trial, geography, options }) {
+function draw({ trial, geography, options, panel }) {
   const open = Boolean(trial && shown());
   byId("what-if").hidden = !open;
-  byId("crews").hidden = open;
+  byId("crews").hidden = open || panel !== "crews";
   byId("show-what-if").ariaPressed = String(open);
-  byId("show-crews").ariaPressed = String(!open);
+  byId("show-crews").ariaPressed = String(!byId("crews").hidden);
   if (!open) return;
   const units = shown().units.map((unit) => [unit.id, unit.id]);
   choices(byId("trial-unit"), "Choose a unit", units, trial.unit);
-  const stations = geography.stations.map((station) => [station.id, station.name || station.id]);
+  const stations = geography.stations
+    .filter((station) => !shown().closed.has(station.id))
+    .map((station) => [station.id, station.name || station.id]);
   choices(byId("trial-station"), "Choose a station", stations, trial.station);
 
   const list = options?.unit === trial.unit ? options.list : [];
+  const unit = shown().unit.get(trial.unit);
+  Object.assign(byId("trial-hold"), { hidden: !unit || !mayAct(), disabled: !canAct() });
+  setText(byId("trial-hold"), unit?.hold ? "Release this unit" : "Hold this unit");
   drawResult(
-    shown().unit.get(trial.unit),
+    unit,
     list.find((option) => option.station_id === trial.station),
   );
   byId("trial-heading").hidden = !list.length;
@@ -62,16 +69,12 @@ function draw({ trial, geography, options }) {
   );
 }
 
-function choices(select, prompt, pairs, chosen) {
-  pairs.sort((a, b) => naturally(a[1], b[1]));
-  fill(select, pairs, () => [["", prompt], ...pairs].map(([value, text]) => el("option", { value }, text)));
-  if (select.value !== (chosen ?? "")) select.value = chosen ?? "";
-}
-
 function drawResult(unit, option) {
   const preview = chosenPreview();
   const cautions = [
     unit && !isFree(unit) && `${STATUSES[unit.status]} now: this supposes that it were free.`,
+    unit?.hold && "It is held, so no move will be advised.",
+    shown().closed.has(state.trial.station) && "That station is closed.",
     option?.full && "That station is full.",
     option?.within_rules === false && "The crew rules would not allow this move.",
   ].filter(Boolean);

@@ -20,7 +20,25 @@ export const FLAGS = {
   no_place: "place unknown",
   no_status: "no status",
   unknown_station: "unknown station",
+  silent_past_shift: "silent since its shift ended",
+  ignored_field: "a field was ignored",
 };
+
+export const CALL_WARNINGS = {
+  future_time: "Its time is ahead of the clock",
+  outside_region: "It is outside the region",
+  possible_duplicate: "May be the same patient as another call",
+  no_suitable_unit: "No unit on duty suits it",
+  crew_lost: "A crew went out of service on this call",
+  unknown_call_type: "Its call type has no response plan",
+  ignored_field: "A field from the CAD did not fit, and was ignored",
+};
+
+export const PURPOSES = { cover: "Move", break: "Break", shift_end: "Shift end" };
+
+/** The lists of warnings are open, so one with no words here shows as its code. */
+export const worded = (table, code) => (Object.hasOwn(table, code) ? table[code] : code.replaceAll("_", " "));
+export const capabilityName = (name) => (name === "transport" ? "Transport" : name);
 
 export const isFree = (unit) => unit.status === "available" || unit.status === "relocating";
 export const minutes = (value) => `${value.toFixed(1)} min`;
@@ -55,6 +73,12 @@ export function localStamp(time, timeZone) {
 }
 
 export const clock = (time, timeZone) => localStamp(time, timeZone).slice(-8);
+
+/** `14:30`, with the date if that is not today's. */
+export function soon(time, now, timeZone) {
+  const [day, hour] = localStamp(time, timeZone).slice(0, -3).split("T");
+  return localStamp(now, timeZone).startsWith(day) ? hour : `${hour} on ${day}`;
+}
 
 /** The inverse of `localStamp`. The second round settles a time near a clock change. */
 export function fromLocalStamp(stamp, timeZone) {

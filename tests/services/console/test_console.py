@@ -46,7 +46,7 @@ def test_a_call_gets_its_recommendation_and_one_key_accepts_it(page, gateway):
     gateway.send(open_call("C1", 3))
     card = highlighted(page)
     expect(card).to_contain_text("Nearest suitable unit: 4.0 min")
-    expect(card.locator(".others")).to_have_text("Or B 8.0 min")
+    expect(card.locator(".others")).to_have_text("Or send B 8.0 min")
     expect(card.locator(".left")).to_have_text(re.compile(r"^(10|9|8):\d\d left$"))
 
     press_on(page, "A → call C1", "a")
@@ -67,12 +67,12 @@ def test_a_rejection_carries_its_reason_and_brings_a_replacement(page, gateway):
     press_on(page, "B → call C1", "r")
     page.keyboard.type("a flat tyre 1")
     page.keyboard.press("Enter")
-    expect(page.locator("#unserved")).to_contain_text("No unit for call C1")
-    answers = [(f["status"], f["reason"]) for f in gateway.values(Topic.FEEDBACK)]
-    assert answers == [("rejected", "Crew needs a break"), ("rejected", "a flat tyre 1")]
+    expect(page.locator(".incident .unserved")).to_be_visible()
+    answers = [(f["status"], f["code"], f["reason"]) for f in gateway.values(Topic.FEEDBACK)]
+    assert answers == [("rejected", "crew_needs_break", "Crew needs a break"), ("rejected", "other", "a flat tyre 1")]
 
-    page.locator("#unserved button").click()
-    expect(page.locator("#history-rows")).to_contain_text("Rejected: B to call C1. a flat tyre 1")
+    page.locator(".incident").get_by_role("button", name="History").click()
+    expect(page.locator("#history-rows")).to_contain_text("Rejected (other): B to call C1. a flat tyre 1")
     page.locator("#history-rows [data-source=moveup] button").first.click()
     expect(page.locator("#health")).to_have_text("Playback")
     expect(page.locator(".order h3")).to_have_text("A → call C1")
@@ -129,10 +129,10 @@ def test_a_move_is_previewed_and_a_what_if_is_valued(page, gateway):
 def test_a_closure_is_drawn_and_changes_cover(page, gateway):
     open_console(page, gateway.url)
     expect(page.locator("#covered")).to_have_text("57%")
-    before = page.evaluate(PIXELS, 2)
+    before = page.evaluate(PIXELS, 1)
     gateway.send(now_event("road", status="closed", road_ids=["km12"], area=at(25) | {"radius_m": 900}))
     expect(page.locator("#covered")).to_have_text("43%")
-    eventually(lambda: page.evaluate(PIXELS, 2) != before)
+    eventually(lambda: page.evaluate(PIXELS, 1) != before)
 
 
 def test_the_map_pans_zooms_and_still_knows_what_is_where(page, gateway):
@@ -225,7 +225,7 @@ def test_hostile_and_right_to_left_names_stay_text(page, serve):
     expect(page.locator(".order h3").first).to_contain_text(markup)
 
     # Whatever the script, the unit is on the left of the arrow and its destination on the right.
-    for heading in page.locator(".order h3").all():
+    for heading in page.locator(".card:not(.incident) h3").all():
         lefts = "(h3) => [...h3.children].map((part) => [part.getClientRects()[0].bottom, part.getClientRects()[0].x])"
         unit, arrow, goal = ((round(bottom / 8), x) for bottom, x in heading.evaluate(lefts))
         assert unit < arrow < goal

@@ -42,7 +42,7 @@ def test_viewing_acting_and_publishing_are_separate(serve, holder, view, act, pu
     assert gateway.post("/v1/events", open_call("C1", 3), token=token).status == publish
 
 
-@pytest.mark.parametrize("leaf", ["map", "live", "playback", "what-if"])
+@pytest.mark.parametrize("leaf", ["map", "streets", "road", "live", "playback", "what-if"])
 def test_the_console_shows_nothing_without_a_token(serve, leaf):
     gateway = serve(environment=TOKEN_VARIABLES)
     assert gateway.get(f"/console/regions/town/{leaf}").status == 401

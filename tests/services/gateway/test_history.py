@@ -153,6 +153,12 @@ def test_what_if_agrees_with_a_count_by_eye():
         what_if.outcome("S99")
 
 
+def test_what_if_never_offers_a_closed_station():
+    engine = staffed(A="S0", B="S0")
+    engine.handle(event("site", 1, site_id="S10", status="closed"))
+    assert [option.station_id for option in WhatIf(town(), engine.state, [], "B").options()] == ["S20", "S30"]
+
+
 def test_what_if_gives_a_proposed_move_the_gain_that_its_decision_states():
     engine = staffed(A="S0")
     decisions = engine.handle_all([unit(1, "B", km=12), unit(1, "C", km=28)]) + engine.advance(time(60))

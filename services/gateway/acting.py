@@ -1,0 +1,123 @@
+"""What a dispatcher does: answering a decision, holding a unit, and closing a station, a hospital or a road."""
+
+import asyncio
+import uuid
+from datetime import timedelta
+from weakref import WeakValueDictionary
+
+from aiohttp import web
+
+from moveup.messages.decisions import Decision
+from moveup.messages.events import FeedbackEvent
+from moveup.messages.state import FREE, FleetState
+from moveup.messages.state import Answer as Answered
+from moveup.pipeline.intake import Intake, Refusal
+
+from .bodies import CONTROL, Answer, AnswerReceipt, HoldControl, Receipt
+from .context import Context, known_state
+from .envelopes import parse_body
+from .picture import Standing
+from .publishing import Publishing, event_record, signed
+from .replies import RequestError, model_response
+
+_ANSWERS_REMEMBERED = 1000
+
+
+class Acting:
+    """The gateway says when and who: the region's own time, so that it counts in a replay too, and the sign-in."""
+
+    def __init__(self, context: Context, publishing: Publishing) -> None:
+        self._context = context
+        self._publishing = publishing
+        self._turns = WeakValueDictionary[tuple[str, str], asyncio.Lock]()
+        self._stored: dict[tuple[str, str], Answered] = {}
+        """The answers that passed through here, since each takes a moment to come back in the state."""
+
+    async def feedback(self, request: web.Request) -> web.Response:
+        """The answers to one decision take turns, so that of two at the same instant one is the second."""
+        region, live = self._context.region(request, "act")
+        person = self._context.identify(request).person
+        answer = await parse_body(request, Answer.model_validate_json)
+        decision_id = request.match_info["decision_id"]
+        turn = self._turns.setdefault((region.name, decision_id), asyncio.Lock())
+        async with self._publishing.waiting(), turn:
+            earlier = self._earlier(live.state, decision_id) if live.state else None
+            decision, accepted = next((o for o in live.standing if o[0].decision_id == decision_id), (None, None))
+            if decision is None:
+                gone = "That decision does not stand: it was withdrawn or carried out, or never made."
+                raise RequestError(409, f"{_told(earlier)} It no longer stands." if earlier else gone)
+            state = known_state(live)
+            if earlier and earlier.time < decision.time:  # to another decision of this id, before a new log began
+                earlier = None
+            if earlier is None and accepted:  # as a renewal, or as the unit chosen in answer to another decision
+                earlier = Answered(decision_id, "accepted", accepted)
+            event = FeedbackEvent(
+                region=region.name,
+                time=max(state.time, decision.time),
+                decision_id=decision_id,
+                answered_by=person,
+                **answer.model_dump(exclude={"if_unanswered"}),
+            )
+            if earlier and _gives_way(answer, person, earlier):
+                raise RequestError(409, f"{_told(earlier)} Yours was not stored.")
+            _check_choice(event, decision, state, live.standing)
+            await self._context.bus.publish([event_record(event)])
+            stored = Answered(decision_id, event.status, event.time, event.unit_id, event.code, person)
+            self._remember(region.name, stored)
+        receipt = AnswerReceipt(stored=1, earlier_answer=earlier, ignored_fields=event.ignored_fields)
+        return model_response(receipt, 202)
+
+    async def control(self, request: web.Request) -> web.Response:
+        """Each has an id of its own, so that closing, opening and closing at one time are never taken for copies."""
+        region, live = self._context.region(request, "act")
+        control = await parse_body(request, CONTROL.validate_json)
+        state = known_state(live)
+        fields = control.model_dump(exclude={"minutes"}, exclude_none=True) | {"event_id": uuid.uuid4().hex}
+        if isinstance(control, HoldControl):
+            if control.unit_id not in state.units:
+                raise RequestError(422, "unit_id: no such unit is on the board")
+        elif control.minutes is not None:
+            fields["until"] = state.time + timedelta(minutes=control.minutes)
+        try:
+            event = Intake([region]).check(fields | {"region": region.name, "time": state.time})
+        except Refusal as refusal:
+            raise RequestError(422, refusal.detail) from None
+        async with self._publishing.waiting():
+            await self._context.bus.publish([event_record(signed(event, self._context.identify(request).person))])
+        return model_response(Receipt(stored=1), 202)
+
+    def _earlier(self, state: FleetState, decision_id: str) -> Answered | None:
+        folded = (answer for answer in state.answers if answer.decision_id == decision_id)
+        known = filter(None, (self._stored.get((state.region, decision_id)), *folded))
+        return max(known, key=lambda answer: answer.time, default=None)
+
+    def _remember(self, region: str, answer: Answered) -> None:
+        self._stored[region, answer.decision_id] = answer
+        if len(self._stored) > _ANSWERS_REMEMBERED:
+            del self._stored[next(iter(self._stored))]
+
+
+def _gives_way(answer: Answer, person: str | None, earlier: Answered) -> bool:
+    if answer.if_unanswered is not None:
+        return answer.if_unanswered
+    return person is not None and earlier.answered_by not in (None, person)
+
+
+def _told(earlier: Answered) -> str:
+    who = f" by {earlier.answered_by}" if earlier.answered_by else ""
+    instead = f", with {earlier.unit_id} to go" if earlier.status == "accepted" and earlier.unit_id else ""
+    return f"Already {earlier.status}{who}{instead}."
+
+
+def _check_choice(event: FeedbackEvent, decision: Decision, state: FleetState, standing: Standing) -> None:
+    if event.status != "accepted" or event.unit_id in (None, decision.unit_id):
+        return
+    if decision.kind != "dispatch":
+        raise RequestError(422, "unit_id: another unit can be chosen for a call, but not for a move")
+    unit = state.units.get(event.unit_id or "")
+    if unit is None or not (unit.status in FREE or unit.status in ("dispatched", "on_break")):
+        raise RequestError(409, "That unit cannot go now: it is with a patient, out of service or off duty.")
+    for other, accepted in standing:
+        taken = accepted and other.unit_id == unit.unit_id and other.kind == "dispatch" and other.priority
+        if taken and taken <= decision.priority:
+            raise RequestError(409, "That unit has been accepted for a call that is at least as urgent.")

@@ -1,0 +1,83 @@
+// A new priority 1 call stays above the list, and sounds, until someone looks. It follows the live picture even in playback.
+
+import { pick } from "./cursor.js";
+import { byId, el, fill, name, setText, syncRows } from "./dom.js";
+import { priorityBadge } from "./labels.js";
+import { goLive } from "./playback.js";
+import { sound, startSound } from "./sound.js";
+import { orders, state, subscribe, update } from "./store.js";
+import { duration, secondsBetween } from "./words.js";
+
+const MOST_LISTED = 3;
+const keyOf = (call) => JSON.stringify([state.region, call.id, call.opened]);
+let urgent = null; // by key, each live priority 1 call: whether it was seen, and the units that it began with
+
+export function startAlerts() {
+  startSound();
+  subscribe(draw);
+}
+
+/** Newest first. */
+export const unseen = () =>
+  (state.live?.calls ?? [])
+    .filter((call) => urgent?.get(keyOf(call))?.seen === false)
+    .sort((a, b) => secondsBetween(a.opened, b.opened));
+
+export function look(call) {
+  const known = call && state.moment === null && urgent?.get(keyOf(call));
+  if (!known || known.seen) return;
+  known.seen = true;
+  update();
+}
+
+export function openAlert(call = unseen()[0]) {
+  if (!call) return;
+  goLive();
+  look(call);
+  const order = orders().find((standing) => standing.call_id === call.id);
+  if (order) pick(order);
+  else update({ picked: null, trial: null });
+  const card = () => [...byId("orders").children].find((node) => node.dataset.call === call.id);
+  queueMicrotask(() => card()?.scrollIntoView({ block: "nearest" }));
+}
+
+function follow(live) {
+  const first = urgent === null;
+  const calls = live.calls.filter((call) => call.priority === 1);
+  const begun = (call) => ({ seen: first && !call.lacking, units: call.units });
+  urgent = new Map(calls.map((call) => [keyOf(call), urgent?.get(keyOf(call)) ?? begun(call)]));
+  for (const call of calls) urgent.get(keyOf(call)).seen ||= attended(live, call, urgent.get(keyOf(call)).units);
+}
+
+/** Someone at another desk has looked: they answered its advice, or sent it a unit through the CAD. */
+function attended(live, call, unitsAtFirst) {
+  const answered = new Set(live.answers.map((answer) => answer.decision_id));
+  const own = (order) => order.call_id === call.id && order.priority === 1 && secondsBetween(call.opened, order.time) >= 0;
+  return (
+    [...live.orders, ...live.recent].some((order) => own(order) && answered.has(order.decision_id)) ||
+    call.units.some((id) => !unitsAtFirst.includes(id))
+  );
+}
+
+function draw({ live }) {
+  if (live) follow(live);
+  else urgent = null;
+  const calls = unseen();
+  const more = calls.length - MOST_LISTED;
+  sound(calls.length > 0);
+  syncRows(
+    byId("alerts"),
+    [...calls.slice(0, MOST_LISTED), ...(more > 0 ? [null] : [])],
+    (call) => call && keyOf(call),
+    (call) =>
+      call
+        ? el("li", el("button", { onclick: () => openAlert(call) }, priorityBadge(1), el("span.what"), el("b.wait")))
+        : el("li.more", el("span.wait")),
+    (row, call) => {
+      setText(row.querySelector(".wait"), call ? duration(secondsBetween(call.opened, live.time)) : `and ${more} more`);
+      if (!call) return;
+      const place = call.address ? [" · ", name(call.address)] : [];
+      fill(row.querySelector(".what"), call.address, () => ["New call ", name(call.id), ...place]);
+    },
+  );
+}

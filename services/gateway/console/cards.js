@@ -1,0 +1,117 @@
+// The list on the left: one card for each incident, and one for each move.
+
+import { look } from "./alerts.js";
+import { acceptAll } from "./answers.js";
+import { aim, guarded, noteLayout, pick } from "./cursor.js";
+import { byId, el, fill, name, setText, syncRows } from "./dom.js";
+import { showHistory } from "./history.js";
+import { priorityBadge, unitTags } from "./labels.js";
+import { drawOrder, makeOrder } from "./orders.js";
+import { canAct, cards, cursor, isBooked, mayAct, orderKey, orders, shown, state, subscribe, wanting } from "./store.js";
+import { CALL_WARNINGS, STATUSES, duration, plural, secondsBetween, soon, worded } from "./words.js";
+
+const drawn = new WeakMap();
+let highlighted = null;
+
+export function startCards() {
+  subscribe(draw);
+}
+
+function draw() {
+  const standing = orders();
+  const current = cursor(standing);
+  aim(current);
+  syncRows(
+    byId("orders"),
+    cards(),
+    (card) => card.key,
+    (card) => (card.call ? makeIncident(card) : el("li.card", el("ol.rows"))),
+    (node, card) => drawCard(node, card, current),
+  );
+  const key = current ? orderKey(current) : null;
+  const scrolled = byId("orders").parentElement.scrollTop;
+  if (key !== highlighted) byId("orders").querySelector("[aria-current=true]")?.scrollIntoView({ block: "nearest" });
+  highlighted = key;
+  noteLayout(byId("orders"), scrolled !== byId("orders").parentElement.scrollTop);
+  setText(byId("order-count"), standing.filter((order) => !order.accepted).length || "");
+  byId("view-only").hidden = !state.permissions.length || state.permissions.includes("act");
+  byId("no-orders").hidden = cards().length > 0;
+  setText(byId("no-orders"), emptiness(shown()));
+}
+
+function emptiness(picture) {
+  if (!picture) return "Waiting for the first picture.";
+  return picture.units.length ? "Nothing to answer." : "No unit is on duty. Units appear once the CAD reports them.";
+}
+
+function makeIncident({ call }) {
+  const onclick = () => {
+    const { call: now, orders: own } = drawn.get(node);
+    look(now);
+    if (own.length && !own.some((order) => orderKey(order) === state.picked)) pick(own[0]);
+  };
+  const history = el("button.quiet.past", { onclick: () => showHistory({ call: call.id }) }, "History");
+  const all = guarded(el("button.all"), () => acceptAll(drawn.get(node).orders.filter((order) => !order.accepted)));
+  const node = el(
+    "li.card.incident",
+    { onclick },
+    el("header", el("span.badge"), el("h2"), el("span.age"), history),
+    el("div.about"),
+    el("ul.sent"),
+    el("ol.rows"),
+    el("p.unserved"),
+    all,
+  );
+  history.addEventListener("click", (event) => event.stopPropagation());
+  node.dataset.call = call.id;
+  return node;
+}
+
+function drawCard(node, card, current) {
+  const part = (selector) => node.querySelector(selector);
+  const { call, orders: own } = card;
+  drawn.set(node, card);
+  node.dataset.rank = call?.priority ?? own[0].priority ?? "move";
+  node.classList.toggle("current", own.includes(current));
+  node.classList.toggle("several", own.length > 1);
+  node.classList.toggle("resting", card.resting);
+  syncRows(part(".rows"), own, orderKey, makeOrder, (row, order) => drawOrder(row, order, order === current));
+  if (!call) return;
+
+  const { time, unit } = shown();
+  const { timezone } = state.geography;
+  fill(part(".badge"), call.priority, () => [priorityBadge(call.priority)]);
+  fill(part("h2"), [call.id, call.call_type], () => [name(call.id), call.call_type && el("small", name(call.call_type))]);
+  const waited = secondsBetween(call.clock_start, time);
+  setText(part(".age"), isBooked(call) ? `in ${duration(-waited)}` : duration(waited));
+  part(".age").classList.toggle("loss", waited > call.target_minutes * 60);
+  const { address, description, needs, pickup_time, warnings, duplicate_of } = call;
+  fill(part(".about"), [address, description, needs, pickup_time && soon(pickup_time, time, timezone), warnings, duplicate_of], () => [
+    address && el("p.address", { dir: "auto" }, address),
+    description && el("p.description", { dir: "auto", title: description }, description),
+    el(
+      "p.needs",
+      pickup_time && el("b", `Booked pickup at ${soon(pickup_time, time, timezone)}. `),
+      "Needs ",
+      name(needs.map(({ kind, count }) => plural(count, kind)).join(", ")),
+    ),
+    ...warnings.map((warning) =>
+      warning === "possible_duplicate" && duplicate_of
+        ? el("p.caution", "▲ May be the same patient as call ", name(duplicate_of))
+        : el("p.caution", `▲ ${worded(CALL_WARNINGS, warning)}`),
+    ),
+  ]);
+  const sent = call.units.map((id) => unit.get(id));
+  fill(
+    part(".sent"),
+    sent.map(({ id, status, capabilities, transports }) => [id, status, capabilities, transports]),
+    () => sent.map((each) => el("li", el("b", name(each.id)), ...unitTags(each), el("span", STATUSES[each.status]))),
+  );
+  const lack = wanting(call, own);
+  part(".unserved").hidden = !lack;
+  fill(part(".unserved"), lack, () => [name(lack ?? "")]);
+  const open = own.filter((order) => !order.accepted);
+  Object.assign(part(".all"), { hidden: open.length < 2 || !mayAct(), disabled: !canAct() });
+  setText(part(".all"), `Accept all ${open.length}`);
+  part(".all").dataset.meaning = open.map(orderKey).join();
+}

@@ -1,0 +1,156 @@
+"""Streets, water and their names, cut to what one view of the map can show. Every point is latitude, then longitude."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Any, Self
+
+import numpy as np
+import shapely
+import structlog
+from pydantic import BaseModel, Field
+
+from moveup.arrays import Ints
+from moveup.errors import InputError
+from moveup.geometry import KM_PER_DEGREE
+from moveup.messages.area import Circle
+from moveup.messages.fields import Latitude, Longitude
+from moveup.region.base_map import BaseMap, Layer, read_base_map
+from moveup.region.region import Region
+from moveup.region.travel.network import RoadNetwork
+
+from .geography import flat
+
+log = structlog.get_logger()
+MOST_STREETS = 15_000
+MOST_NAMES = 400
+_RANKS = {"motorway": 2, "trunk": 2, "primary": 2, "secondary": 1, "tertiary": 1}
+_NAMED_BELOW_METRES = (4.0, 8.0, 16.0)  # a pixel's length at which streets of each rank get their names
+_LETTER_PIXELS = 5.0
+_BEND_PIXELS = 5.0  # how far a street may stray from the straight line that its name is written on
+_REPEAT_PIXELS = 400.0
+_METRES_A_DEGREE = 1000 * KM_PER_DEGREE
+
+
+class View(BaseModel):
+    south: Latitude
+    west: Longitude
+    north: Latitude
+    east: Longitude
+    pixel_m: float = Field(ge=0.05, le=100_000)
+
+
+class Streets:
+    """Without a base map there are no views, and a road is known only by the graph's straight edges and its id."""
+
+    def __init__(self, region: Region, base: BaseMap | None) -> None:
+        self.region, self.base = region, base
+        self._graph = region.roads if isinstance(region.roads, RoadNetwork) else None
+        self._squeeze = np.array([math.cos(math.radians(region.bounds[0])), 1.0])
+        self.road = lru_cache(2000)(self._road)
+        self._ways: dict[str, list[int]] = defaultdict(list)
+        if base is not None:
+            self._tree = shapely.STRtree(base.streets.shapes)
+            self._ranks = np.array([_RANKS.get(kind.removesuffix("_link"), 0) for kind in base.streets.kinds], int)
+            self._lengths = shapely.length(base.streets.shapes)
+            for index, road_id in enumerate(base.streets.ids):
+                self._ways[road_id].append(index)
+
+    @classmethod
+    def load(cls, region: Region) -> Self:
+        """A base map that cannot be read costs only the names and the water."""
+        try:
+            return cls(region, read_base_map(region.folder))
+        except InputError as error:
+            log.warning("the map is drawn without street names", fault=str(error))
+            return cls(region, None)
+
+    def view(self, view: View) -> dict[str, Any] | None:
+        """Lines by rank, least first. Where there are too many, the short minor streets are left out."""
+        if self.base is None:
+            return None
+        box = shapely.box(view.west, view.south, view.east, view.north)
+        pixel = view.pixel_m / _METRES_A_DEGREE
+
+        def cut(shapes: Any) -> Any:
+            inside = shapely.clip_by_rect(shapes, *box.bounds) if box.area else shapes[:0]
+            return shapely.get_parts(shapely.simplify(inside, pixel / 3, preserve_topology=False))
+
+        streets, water, waterways = self.base.streets, self.base.water, self.base.waterways
+        found = self._tree.query(box)
+        found = found[np.lexsort((-self._lengths[found], -self._ranks[found]))[:MOST_STREETS]]
+        names = list(self._lake_names(water, box, pixel))
+        for rank in (2, 1, 0):
+            if view.pixel_m <= _NAMED_BELOW_METRES[rank]:
+                names += self._line_names(streets, found[self._ranks[found] == rank], box, pixel, "street")
+        names += self._line_names(
+            waterways, np.flatnonzero(shapely.intersects(waterways.shapes, box)), box, pixel, "water"
+        )
+        return {
+            "roads": [[flat(line) for line in cut(streets.shapes[found[self._ranks[found] == r]])] for r in range(3)],
+            "water": [[flat(ring) for ring in shapely.get_rings(area)] for area in cut(water.shapes)],
+            "waterways": [flat(line) for line in cut(waterways.shapes)],
+            "names": names[:MOST_NAMES],
+        }
+
+    def nearest_road(self, lat: float, lon: float, within_m: float) -> dict[str, Any] | None:
+        """Of those that a road event can close."""
+        if (graph := self._graph) is None:
+            return None
+        reach = within_m / _METRES_A_DEGREE / self._squeeze
+        if self.base is not None:
+            near = self._tree.query(shapely.box(*np.subtract((lon, lat), reach), *np.add((lon, lat), reach)))
+            shapes, ids = self.base.streets.shapes[near], [self.base.streets.ids[index] for index in near]
+        else:
+            near = np.flatnonzero(graph.edges_in(Circle(lat=lat, lon=lon, radius_m=within_m)))
+            shapes, ids = _edge_lines(graph, near), graph.road_ids[graph.road[near]].tolist()
+        gaps = shapely.distance(shapely.transform(shapes, lambda xy: (xy - (lon, lat)) / reach), shapely.Point(0, 0))
+        closable = (ids[k] for k in np.argsort(gaps) if gaps[k] <= 1 and ids[k] and graph.edges_named(ids[k]).any())
+        return next(map(self.road, closable), None)
+
+    def _road(self, road_id: str) -> dict[str, Any]:
+        if self.base is not None and (ways := self._ways.get(road_id)):
+            name, shapes = self.base.streets.names[ways[0]], self.base.streets.shapes[ways]
+        elif self._graph is not None:
+            name, shapes = "", _edge_lines(self._graph, np.flatnonzero(self._graph.edges_named(road_id)))
+        else:
+            name, shapes = "", np.empty(0, dtype=object)
+        return {"road_id": road_id, "name": name, "lines": [flat(line) for line in shapely.get_parts(shapes)]}
+
+    def _line_names(self, layer: Layer, chosen: Ints, box: Any, pixel: float, kind: str) -> list[dict[str, Any]]:
+        """Each name at the middle of the stretches that are straight and long enough to bear it, longest first."""
+        ways: dict[str, list[int]] = defaultdict(list)
+        for index in chosen.tolist():
+            if layer.names[index]:
+                ways[layer.names[index]].append(index)
+        spots = []
+        for name, indices in ways.items():
+            whole = shapely.line_merge(shapely.multilinestrings(shapely.get_parts(layer.shapes[indices])))
+            in_pixels = shapely.transform(shapely.intersection(whole, box), lambda xy: xy * self._squeeze / pixel)
+            for line in shapely.get_parts(shapely.simplify(in_pixels, _BEND_PIXELS, preserve_topology=False)):
+                points = shapely.get_coordinates(shapely.segmentize(line, _REPEAT_PIXELS))
+                for start, step in zip(points[:-1], np.diff(points, axis=0), strict=True):
+                    if (length := math.hypot(*step)) >= _LETTER_PIXELS * min(len(name), 30):
+                        lon, lat = ((start + step / 2) * pixel / self._squeeze).tolist()
+                        spots.append((length, _name(name, kind, lat, lon, math.atan2(-step[1], step[0]))))
+        return [spot for _, spot in sorted(spots, key=lambda spot: -spot[0])]
+
+    def _lake_names(self, water: Layer, box: Any, pixel: float) -> Iterator[dict[str, Any]]:
+        for index in np.flatnonzero(shapely.intersects(water.shapes, box)):
+            if name := water.names[index]:
+                seen = shapely.intersection(shapely.make_valid(water.shapes[index]), box)
+                if math.sqrt(seen.area) / pixel >= _LETTER_PIXELS * len(name) / 2:
+                    middle = seen.representative_point()
+                    yield _name(name, "water", middle.y, middle.x, 0.0)
+
+
+def _name(text: str, kind: str, lat: float, lon: float, angle: float) -> dict[str, Any]:
+    """The angle is clockwise from east, in radians, and never turns the text upside down."""
+    upright = (angle + math.pi / 2) % math.pi - math.pi / 2
+    return {"text": text, "kind": kind, "lat": round(lat, 6), "lon": round(lon, 6), "angle": round(upright, 3)}
+
+
+def _edge_lines(graph: RoadNetwork, edges: Ints) -> Any:
+    ends = np.stack([graph.tail[edges], graph.head[edges]], axis=1)
+    return shapely.linestrings(np.stack([graph.lon[ends], graph.lat[ends]], axis=2).astype(float))
