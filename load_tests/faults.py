@@ -11,20 +11,29 @@ from pathlib import Path
 from statistics import median
 
 from .drill.campaign import Load, Outcome, run_campaign
-from .drill.schedule import KINDS, Kind, rounds
+from .drill.database import has_postgres
+from .drill.release import NoReleaseError
+from .drill.schedule import KINDS, UPGRADES, Kind, rounds, upgrade_rounds
 from .traffic import print_table
 
 
 def main() -> int:
     args = _parser().parse_args()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    load = Load(args.regions, args.units, args.calls_per_second, args.brokers)
+    load = Load(args.regions, args.units, args.calls_per_second, args.brokers, args.minutes)
     kinds = [kind for kind in args.kinds if load.brokers == 3 or not kind.name.endswith("-broker")]
     if not kinds:
         sys.exit("Those faults need --brokers 3.")
+    if not has_postgres() and any(kind.needs_database for kind in kinds):
+        print("PostgreSQL is not installed, so the faults of the recorder are left out.", file=sys.stderr)
+        kinds = [kind for kind in kinds if not kind.needs_database] or sys.exit(2)
+    schedule = upgrade_rounds(args.seed) if args.upgrade else list(rounds(kinds, args.faults, args.overlap, args.seed))
     folder = Path(tempfile.mkdtemp(prefix="moveup-faults-"))
     print(f"Logs are in {folder}, which is kept unless the run ends with no violation.", file=sys.stderr)
-    outcome = run_campaign(rounds(kinds, args.faults, args.overlap, args.seed), load, args.seed, folder)
+    try:
+        outcome = run_campaign(schedule, load, args.seed, folder)
+    except NoReleaseError as error:
+        sys.exit(f"The upgrade cannot be tried: {error}")
     _report(outcome)
     if outcome.violations:
         return 1
@@ -35,10 +44,12 @@ def main() -> int:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.ArgumentDefaultsHelpFormatter)
     names = ", ".join(kind.name for kind in KINDS)
-    parser.add_argument("--faults", type=_positive, default=220, help="how many")
+    parser.add_argument("--faults", type=_positive, default=250, help="how many")
     parser.add_argument("--seed", type=int, default=1, help="settles the faults, their order and the CAD's whims")
     parser.add_argument("--kinds", type=_kinds, default="*", help=f"patterns, with commas between, of: {names}")
-    parser.add_argument("--overlap", type=_positive, default=6, help="most faults at once; use 1 to time them")
+    parser.add_argument("--overlap", type=_positive, default=18, help="most faults at once; use 1 to time them")
+    parser.add_argument("--upgrade", action="store_true", help="instead, start on the release and upgrade under load")
+    parser.add_argument("--minutes", type=float, default=Load.minutes, help="begin no round after this long")
     parser.add_argument("--brokers", type=int, choices=(1, 3), default=Load.brokers, help="nodes of Apache Kafka")
     parser.add_argument("--regions", type=_positive, default=Load.regions, help="how many")
     parser.add_argument("--units", type=_positive, default=Load.units, help="in each region")
@@ -63,7 +74,7 @@ def _kinds(text: str) -> list[Kind]:
 def _report(outcome: Outcome) -> None:
     """A time is shown only for rounds of one fault, since in the others it may be another fault's."""
     rows = []
-    for kind in KINDS:
+    for kind in (*KINDS, *UPGRADES):
         if count := sum(kind in kinds for kinds, _ in outcome.rounds):
             alone = [seconds for kinds, seconds in outcome.rounds if kinds == [kind]]
             rows.append((kind.name, count, *((f"{median(alone):.1f}", f"{max(alone):.1f}") if alone else ("", ""))))

@@ -1,17 +1,17 @@
-"""No unit holds two orders, and no call waits while a suitable unit is free.
-
-The live orders are worked out here from the decisions and the CAD's reports, with none of the optimizer's code.
-"""
+"""No unit holds two orders, and no need waits while a suitable unit is free."""
 
 import json
-from collections import Counter, deque
+from collections import defaultdict, deque
 from collections.abc import Iterator
+from datetime import timedelta
 
 from moveup.messages.decisions import Decision, DispatchDecision
-from moveup.messages.state import FREE, ON_CALL, FleetState
+from moveup.messages.state import FREE, FleetState, Unit
 from moveup.region.region import Region
 from moveup_services.runtime.records.topics import Topic
 
+from .advice import AdviceCheck
+from .standing import Standing
 from .transcript import Transcript, Violation
 
 PATIENCE_SECONDS = 120.0
@@ -20,36 +20,47 @@ PATIENCE_SECONDS = 120.0
 class OrderCheck:
     """A heartbeat says that the optimizer has dealt with a state, so no call may be left waiting in that state.
 
-    That test needs no clock. One that waits for longer than the patience, or at the end, is a violation too.
+    That test needs no clock. One that waits for longer than the patience, or at the end, is a violation too, even if
+    advice was being held for a backlog. Advice on versions before `judged_from` is the release's, which promised less.
     """
 
-    def __init__(self, transcript: Transcript, region: Region) -> None:
-        self._region = region
+    def __init__(self, transcript: Transcript, region: Region, judged_from: float = 0) -> None:
+        self._region, self._judged_from = region, judged_from
         self._coming = deque(transcript.decisions(region.name))
-        self._proposals = {d.decision_id: d for d, _ in self._coming if d.kind == "dispatch" and d.status == "proposed"}
+        self._standing = Standing(region, (decision for decision, _ in self._coming))
         self._dealt_with = {json.loads(r.value)["state_version"] for r in transcript.of(Topic.HEARTBEATS, region.name)}
-        self._live: dict[str, Decision] = {}
-        self._rejected: set[tuple[str, str]] = set()
         self._waiting_since: dict[str, float] = {}
+        self._advised: set[str] = set()
         self._reported: set[str] = set()
 
-    def observe(self, state: FleetState) -> Iterator[Violation]:
-        for answer in state.answers:
-            if answer.status == "rejected" and (proposal := self._proposals.get(answer.decision_id)):
-                self._rejected.add((proposal.call_id, proposal.unit_id))
-        self._strike_off(state)
-        now = state.time.timestamp()
-        self._note_waiting(state, now)
+    def observe(self, states: list[FleetState]) -> Iterator[Violation]:
+        """The states of one version. They differ only in whether advice is held."""
+        state = min(reversed(states), key=lambda each: each.catching_up)
+        now, standing = state.time.timestamp(), self._standing
+        standing.hear(state)
+        standing.strike_off(state)
+        if self._coming and self._coming[0][0].state_version <= state.version:
+            self._note_waiting(state, now)
+        proposals, firsts = [], set()
         while self._coming and self._coming[0][0].state_version <= state.version:
             decision, published = self._coming.popleft()
             yield from self._take(decision, state)
+            if decision.status == "proposed" and decision.state_version == state.version:
+                proposals.append(decision)
             if isinstance(decision, DispatchDecision):
                 yield from self._check_patience(decision.call_id, published)
-        self._strike_off(state)
+                if decision.call_id not in self._advised:
+                    self._advised.add(decision.call_id)
+                    firsts.add(decision.decision_id)
+        if proposals:
+            if state.version >= self._judged_from:
+                yield from AdviceCheck(self._region, standing, state).check(proposals, firsts)
+            standing.strike_off(state)
         self._note_waiting(state, now)
+        dealt_with = state.version in self._dealt_with and not any(each.catching_up for each in states)
         for call_id in self._waiting_since:
             yield from self._check_patience(call_id, now)
-            if state.version in self._dealt_with:
+            if dealt_with and state.version >= self._judged_from:
                 yield from self._unanswered(call_id, f"after the optimizer had dealt with version {state.version}")
 
     def finish(self) -> Iterator[Violation]:
@@ -59,60 +70,43 @@ class OrderCheck:
             yield Violation("wrong state", f"{decision.decision_id} rests on a version that the log does not reach")
 
     def _take(self, decision: Decision, state: FleetState) -> Iterator[Violation]:
-        name, held = decision.decision_id, self._live.get(decision.unit_id)
+        name, orders = decision.decision_id, self._standing.orders
+        held = orders.get(decision.unit_id)
         if decision.status == "withdrawn":
+            if decision.cause == "expired" and name in self._standing.accepted:
+                yield Violation("accepted order expired", f"{name} expired after it had been accepted")
             if held and held.decision_id == name:
-                del self._live[decision.unit_id]
+                del orders[decision.unit_id]
             return
         if held and held.decision_id != name:
             yield Violation("double-booked unit", f"{decision.unit_id} got {name} while it held {held.decision_id}")
-        self._live[decision.unit_id] = decision
+        orders[decision.unit_id] = decision
         if decision.kind != "dispatch":
             return
         if decision.state_version != state.version:
             yield Violation("wrong state", f"{name} rests on version {decision.state_version}, after {state.version}")
             return
-        unit, call = state.units[decision.unit_id], state.calls.get(decision.call_id)
+        unit = state.units[decision.unit_id]
         diverted = unit.status == "dispatched" and decision.diverted_from is not None
         if unit.status not in (*FREE, "on_break") and not diverted:
             yield Violation("double-booked unit", f"{unit.unit_id} got {name} while it was {unit.status}")
-        sent = sum(order.call_id == decision.call_id for order in self._dispatches())
-        if call is None or sent > call.units_needed - len(call.arrived):
-            yield Violation("duplicate decision", f"{name} sends one unit too many to {decision.call_id}")
-
-    def _dispatches(self) -> list[DispatchDecision]:
-        return [order for order in self._live.values() if isinstance(order, DispatchDecision)]
-
-    def _strike_off(self, state: FleetState) -> None:
-        """An order that the CAD carries out ends with no message."""
-        for order in list(self._live.values()):
-            unit = state.units[order.unit_id]
-            if order.kind == "dispatch":
-                done = unit.status in ON_CALL and unit.call_id == order.call_id
-            else:
-                set_off = unit.status == "relocating" and unit.station_id is None
-                there = unit.station_id == order.to_station or self._region.is_at(order.to_station, unit.lat, unit.lon)
-                done = unit.status in FREE and (set_off or there)
-            if done:
-                del self._live[order.unit_id]
+        if decision.call_id not in state.calls and state.version >= self._judged_from:
+            yield Violation("duplicate decision", f"{name} sends a unit to {decision.call_id}, which needs none")
 
     def _note_waiting(self, state: FleetState, now: float) -> None:
-        """Find the calls that lack a unit which they could have."""
-        orders = self._dispatches()
-        bound = {unit.unit_id: unit.call_id for unit in state.units.values() if unit.status == "dispatched"}
-        bound |= {order.unit_id: order.call_id for order in orders}
-        coming = Counter(bound.values())
-        free = [unit for unit in state.units.values() if unit.status in FREE and unit.unit_id not in bound]
+        """Find the calls that lack a unit which they could have. A booked one waits only once its pickup is near."""
+        ladder, going = self._region.ladder, self._standing.calls_of_units(state)
+        coming: dict[str | None, list[Unit]] = defaultdict(list)
+        for unit_id, call_id in going.items():
+            coming[call_id].append(state.units[unit_id])
+        free = [unit for unit in state.units.values() if unit.status in FREE and unit.unit_id not in going]
+        due = state.time + timedelta(minutes=self._region.settings.dispatch.pickup_margin_minutes)
         self._waiting_since = {
             call.call_id: self._waiting_since.get(call.call_id, now)
             for call in state.calls.values()
-            if len(call.arrived) + coming[call.call_id] < call.units_needed
-            and any(
-                set(call.capabilities) <= set(unit.capabilities)
-                and unit.unit_id not in call.arrived
-                and (call.call_id, unit.unit_id) not in self._rejected
-                for unit in free
-            )
+            if call.pickup_time is None or call.clock_start <= due
+            for need in ladder.unmet(ladder.open_needs(call), coming[call.call_id])
+            if any(ladder.suits(unit, need) and not self._standing.may_be_barred(unit, call) for unit in free)
         }
 
     def _check_patience(self, call_id: str, now: float) -> Iterator[Violation]:

@@ -23,6 +23,15 @@ Rule = Literal[
     "lost input",
     "invented input",
     "service failed",
+    "unsuitable unit",
+    "slower unit",
+    "no first help",
+    "wrong diversion",
+    "accepted order expired",
+    "held-back unit",
+    "early pickup",
+    "advice on a backlog",
+    "lost record",
 ]
 
 
@@ -42,7 +51,7 @@ class Transcript:
     def read(cls, connection: Connection) -> Self:
         transcript = cls()
         with Reader(connection) as reader:
-            for topic in set(Topic) - {Topic.TRIGGERS, Topic.CHECKPOINTS}:
+            for topic in set(Topic) - {Topic.TRIGGERS, Topic.CHANGES, Topic.CHECKPOINTS}:
                 transcript.records[topic] = [record for batch in reader.read(topic) for record in batch]
         return transcript
 

@@ -1,37 +1,39 @@
 """Runs rounds of faults on a deployment of its own, then has the checker read the topics."""
 
 import json
+import math
 import random
+import shutil
 import sys
 import time
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from itertools import chain
 from pathlib import Path
-from typing import Any
 
 from moveup.region.region import Region
+from moveup_services.runtime.kafka.admin import administering
 from moveup_services.runtime.kafka.reader import Reader
+from moveup_services.runtime.process.processes import RECORDER
 from moveup_services.runtime.records.topics import DECISIONS, INPUTS, Topic
 from moveup_services.tools.broker import Cluster
-from moveup_services.tools.operations.groups import administering, backlog
+from moveup_services.tools.operations.groups import backlog
 
 from ..checker import Transcript, Violation, check
-from ..pipeline import Pipeline, fresh_topics
+from ..pipeline import fresh_topics
 from ..square_city import SquareCity
 from . import hanging_policy
+from .database import check_record, start_database
 from .feed import Feed
+from .fleet import BRISK, brisk_region
+from .link import Link
+from .linked_pipeline import LINKS, LinkedPipeline
+from .release import export_release
 from .rig import Rig, StuckError
 from .schedule import Kind
-
-BRISK: dict[str, dict[str, Any]] = {
-    "dispatch": {"expiry_seconds": 5},
-    "relocation": {"expiry_seconds": 8, "debounce_seconds": 2},
-    "crew": {"cooldown_minutes": 0.2, "no_return_minutes": 0.5},
-}
-"""Settings to suit calls that take seconds."""
+from .upgrade import ORDER, Upgrade, save_as_released
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,8 @@ class Load:
     units: int = 20
     calls_per_second: float = 0.7
     brokers: int = 3
+    minutes: float = math.inf
+    """No round begins after this long."""
 
 
 @dataclass
@@ -50,29 +54,41 @@ class Outcome:
     """The faults of each round, and the seconds until every region had answered a call made just after them."""
     violations: list[Violation] = field(default_factory=list)
     counts: dict[str, int] = field(default_factory=dict)
+    upgraded_at: dict[str, int] | None = None
 
 
-def run_campaign(schedule: Iterable[list[Kind]], load: Load, seed: int, folder: Path) -> Outcome:
-    names = [f"city{number + 1}" for number in range(load.regions)]
-    cities = {(city := _city(name, load)): city.region(**BRISK) for name in names}
-    outcome, chance = Outcome(), random.Random(seed)
+def run_campaign(schedule: Sequence[list[Kind]], load: Load, seed: int, folder: Path) -> Outcome:
+    """With an upgrade in the schedule, it starts on the release. With a fault of the record, it has a recorder."""
+    kinds = set(chain.from_iterable(schedule))
+    release = export_release(folder / "release") if any(kind.fault is Upgrade for kind in kinds) else None
+    cities = {(city := _city(f"city{number + 1}", load)): brisk_region(city) for number in range(load.regions)}
+    outcome = Outcome(upgraded_at=dict.fromkeys((city.name for city in cities), sys.maxsize) if release else None)
     with ExitStack() as stack:
-        cluster = Cluster(folder / "kafka", nodes=load.brokers)
-        stack.callback(cluster.kill)
-        cluster.start()
+        cluster, links = _start_kafka(stack, folder, load.brokers)
         connection = fresh_topics(cluster.bootstrap, partitions=2)
         policy = f"{hanging_policy.__file__}:Hanging+default"
-        with (
-            Pipeline(connection, list(cities.values()), folder, policy=policy) as pipeline,
-            Feed(pipeline.add("gateway"), cities, seed) as feed,
-        ):
+        pipeline = LinkedPipeline(connection, list(cities.values()), folder, links, policy)
+        if release:
+            pipeline.source = release
+            for city, path in zip(cities, pipeline.folders, strict=True):
+                shutil.rmtree(path)
+                save_as_released(release, city, BRISK, path)
+        database = start_database(stack) if any(kind.needs_database for kind in kinds) else None
+        with pipeline, Feed(pipeline.add("gateway"), cities, seed, mixed=not release) as feed:
+            rig = Rig(cluster, pipeline, feed, database, outcome.violations)
+            if database:
+                pipeline.environment["MOVEUP_DATABASE"] = database.url
+                pipeline.add(RECORDER)
             try:
-                _play(Rig(cluster, pipeline, feed, outcome.violations), schedule, load, chance, outcome)
+                _play(rig, schedule, load, random.Random(seed), outcome)
+                if database:
+                    outcome.violations += check_record(rig)
             except StuckError as error:
                 outcome.violations.append(Violation("service failed", str(error)))
         transcript = Transcript.read(connection)
     regions = [Region.load(path) for path in pipeline.folders]
-    outcome.violations += check(transcript, regions, [(record.topic, record.value) for record in feed.acknowledged])
+    acknowledged = [(record.topic, record.value) for record in feed.acknowledged]
+    outcome.violations += check(transcript, regions, acknowledged, rig.ended_unread, outcome.upgraded_at)
     outcome.counts = _counts(transcript)
     return outcome
 
@@ -81,15 +97,31 @@ def _city(name: str, load: Load) -> SquareCity:
     return SquareCity(name, zones=max(64, load.units), stations=load.units, units=load.units, free=load.units)
 
 
-def _play(rig: Rig, schedule: Iterable[list[Kind]], load: Load, chance: random.Random, outcome: Outcome) -> None:
+def _start_kafka(stack: ExitStack, folder: Path, brokers: int) -> tuple[Cluster, list[Link]]:
+    """A client goes where the broker tells it to, so each link needs a listener that advertises the link's port."""
+    links = [stack.enter_context(Link(brokers)) for _ in range(LINKS)]
+    cluster = Cluster(folder / "kafka", nodes=brokers, properties={"num.network.threads": 1})
+    for link in links:
+        link.targets = cluster.add_listener(advertised_ports=link.ports)
+    stack.callback(cluster.kill)
+    cluster.start()
+    return cluster, links
+
+
+def _play(rig: Rig, schedule: Sequence[list[Kind]], load: Load, chance: random.Random, outcome: Outcome) -> None:
+    deadline = time.monotonic() + load.minutes * 60
     _resumed_at(rig)
     for cad in rig.feed.cads.values():
         cad.calls_per_second = load.calls_per_second
     for kinds in schedule:
+        if time.monotonic() > deadline:
+            break
         seconds = _round(rig, kinds, chance)
         outcome.rounds.append((kinds, seconds))
         done, names = sum(len(kinds) for kinds, _ in outcome.rounds), ", ".join(kind.name for kind in kinds)
         print(f"{time.strftime('%X', time.gmtime())} {done:4} {names}: {seconds:.1f} s", file=sys.stderr, flush=True)
+        if any(kind.fault is Upgrade and kind.target == ORDER[-1] for kind in kinds):
+            outcome.upgraded_at = _versions(rig)
     _resumed_at(rig)
     with rig.feed.turn:
         rig.feed.held = []
@@ -103,15 +135,16 @@ def _round(rig: Rig, kinds: Sequence[Kind], chance: random.Random) -> float:
         fault.prepare()
     rig.wait_ready()
     _resumed_at(rig)
+    rig.network_hurt = False
     for fault in faults:
-        if fault is faults[-1] or chance.random() < 0.3:
+        if fault is faults[-1] or chance.random() < 1.5 / len(faults):
             rig.feed.open_calls()
         time.sleep(chance.uniform(0, 0.08))  # so that it finds a call anywhere between intake and the commit
         fault.strike()
-    struck = time.monotonic()
+    struck = time.time()
     seconds = _resumed_at(rig) - struck
     for fault in reversed(faults):
-        fault.mend()
+        fault.repair()
     rig.wait_ready()
     return seconds
 
@@ -121,32 +154,52 @@ def _resumed_at(rig: Rig) -> float:
     return rig.wait(f"an answer to each of {calls}", lambda: rig.feed.answered_at(calls))
 
 
+def _versions(rig: Rig) -> dict[str, int]:
+    """How many events each region's log holds."""
+    versions = Counter[str]()
+    with Reader(rig.pipeline.connection) as reader:
+        for record in chain.from_iterable(reader.read(Topic.EVENTS)):
+            packed = json.loads(record.value)
+            versions[packed["region"]] += len(packed["events"])
+    return versions
+
+
 def _drain(rig: Rig) -> None:
-    """Wait until the optimizer has dealt with the last input."""
+    """Wait until the optimizer has dealt with the last input, and no advice is held."""
     connection = rig.pipeline.connection
     with administering(connection) as admin:
         groups = "intake", "intake-gps"
         rig.wait("intake to read everything", lambda: not any(backlog(admin, connection, group) for group in groups))
     with Reader(connection) as reader:
-        versions = Counter[str]()
-        for record in chain.from_iterable(reader.read(Topic.EVENTS)):
-            packed = json.loads(record.value)
-            versions[packed["region"]] += len(packed["events"])
 
-        def is_decided() -> bool:
-            beats = reader.latest(Topic.HEARTBEATS, versions)
-            return all(json.loads(beats[name].value)["state_version"] >= versions[name] for name in versions)
+        def newest(topic: Topic, name: str) -> dict[str, int]:
+            records = reader.latest(topic, rig.feed.cads)
+            return {region: json.loads(records[region].value).get(name, 0) for region in rig.feed.cads}
 
-        rig.wait("the optimizer to reach the end of the log", is_decided)
+        def reach_the_end() -> None:
+            ends = _versions(rig)
+            rig.wait(
+                "the optimizer to reach the end of the log",
+                lambda: all(
+                    version >= ends[name] for name, version in newest(Topic.HEARTBEATS, "state_version").items()
+                ),
+            )
+
+        reach_the_end()
+        rig.wait("advice to be no longer held", lambda: not any(newest(Topic.COVERAGE, "catching_up").values()))
+        reach_the_end()
 
 
 def _counts(transcript: Transcript) -> dict[str, int]:
     records = transcript.records
-    calls = (json.loads(record.value) for record in records[Topic.DISPATCH])
+    messages = [json.loads(record.value) for record in records[Topic.DISPATCH]]
+    orders = [message for message in messages if message["status"] == "proposed"]
     return {
         "inputs": sum(len(records[topic]) for topic in set(INPUTS.values())),
-        "calls answered": len({(call["region"], call["call_id"]) for call in calls}),
+        "calls answered": len({(order["region"], order["call_id"]) for order in orders}),
         "decision messages": sum(len(records[topic]) for topic in DECISIONS.values()),
+        "diversions": sum(bool(order["diverted_from"]) for order in orders),
+        "first-help orders": sum(bool(order.get("first_help")) for order in orders),
         "states": len(records[Topic.COVERAGE]),
         "dead letters": len(records[Topic.DEAD_LETTERS]),
     }

@@ -9,7 +9,7 @@ from .rig import Rig
 
 @dataclass
 class Fault(ABC):
-    """`target` is what it needs to itself: a service, `kafka`, or its own kind of input."""
+    """`target` is what it needs to itself: a service, its link, `kafka`, the database, or its own kind of input."""
 
     rig: Rig
     chance: random.Random
@@ -22,5 +22,5 @@ class Fault(ABC):
     def strike(self) -> None:
         """Returns at once, so that other faults can overlap it."""
 
-    def mend(self) -> None:  # noqa: B027
+    def repair(self) -> None:  # noqa: B027
         """Called only once decisions have resumed."""

@@ -28,7 +28,7 @@ class Feed:
     The last region's calls go through the gateway, and everything else straight to Kafka.
     """
 
-    def __init__(self, gateway: ServiceProcess, cities: Mapping[SquareCity, Region], seed: int) -> None:
+    def __init__(self, gateway: ServiceProcess, cities: Mapping[SquareCity, Region], seed: int, mixed: bool) -> None:
         self.turn = threading.Lock()
         self.acknowledged: list[Record] = []
         self.held: list[Record] | None = None
@@ -37,7 +37,9 @@ class Feed:
         self._posting_region = list(cities)[-1].name
         self._unsent: deque[Record] = deque()
         self._unposted: deque[Record] = deque()
-        self.cads = {city.name: Cad(city, region, f"{seed}/{city.name}", self._take) for city, region in cities.items()}
+        self.cads = {
+            city.name: Cad(city, region, f"{seed}/{city.name}", self._take, mixed) for city, region in cities.items()
+        }
         self._stop = threading.Event()
         self._failure: Exception | None = None
         self._threads = [
@@ -58,16 +60,19 @@ class Feed:
     def send(self, records: Sequence[Record]) -> None:
         self._unsent.extend(records)
 
+    def is_published(self, record: Record) -> bool:
+        return not any(waiting is record for waiting in self._unsent.copy())
+
     def is_sent(self) -> bool:
         """Raises if the feed itself has broken down, so that this is not taken for a fault of the services."""
         if self._failure:
             raise self._failure
         return not (self._unsent or self._unposted)
 
-    def open_calls(self) -> dict[str, str]:
+    def open_calls(self, unattended: bool = False) -> dict[str, str]:
         """An urgent call in each region, whose answer shows that the region is served."""
         with self.turn:
-            return {name: cad.open_call() for name, cad in self.cads.items()}
+            return {name: cad.open_call(unattended) for name, cad in self.cads.items()}
 
     def answered_at(self, calls: Mapping[str, str]) -> float | None:
         """When the last of these calls got a proposal, if all have."""
@@ -86,7 +91,7 @@ class Feed:
     def _guard(self, work: Callable[[], None]) -> None:
         try:
             while not self._stop.is_set():
-                with suppress(BusError):  # Kafka is away: begin again with new clients
+                with suppress(BusError):  # Kafka is unreachable: begin again with new clients
                     work()
                 self._stop.wait(0.2)
         except Exception as error:
@@ -105,7 +110,7 @@ class Feed:
                     writer.publish(records)
                     self.acknowledged += [self._unsent.popleft() for _ in records]
                 else:
-                    time.sleep(0.01)
+                    time.sleep(0.02)
 
     def _post(self) -> None:
         while not self._stop.is_set():

@@ -3,6 +3,7 @@
 import json
 import time
 from dataclasses import replace
+from datetime import UTC, datetime, timedelta
 
 from kafka import KafkaProducer
 
@@ -44,7 +45,8 @@ class Malformed(Fault):
     """Real messages, each spoilt in one way."""
 
     def strike(self) -> None:
-        whole = [record for record in self.rig.feed.acknowledged[-300:] if record.value.endswith(b"}")]
+        recent = self.rig.feed.acknowledged[-3000:]
+        whole = [record for record in recent if record.value.startswith(b'{"region"') and record.value.endswith(b"}")]
         self.rig.feed.send([replace(r, value=self._spoil(r.value) + b" ") for r in self.chance.choices(whole, k=20)])
 
     def _spoil(self, value: bytes) -> bytes:
@@ -71,6 +73,41 @@ class Oversized(Fault):
         sizes = LARGEST_MESSAGE_BYTES + 1, self.chance.randint(100_000, MAX_VALUE_BYTES), MAX_VALUE_BYTES
         topics = list(INPUTS.values())
         self.rig.feed.send([Record(self.chance.choice(topics), self.chance.randbytes(size)) for size in sizes])
+
+
+class JumpClock(Fault):
+    """A CAD's clock jumps by minutes or an hour, either way, and is put right once decisions have resumed."""
+
+    def strike(self) -> None:
+        self._cad = self.chance.choice(list(self.rig.feed.cads.values()))
+        self._cad.clock_error_seconds = self.chance.choice((-1, 1)) * self.chance.choice((180, 180, 600, 3600))
+
+    def repair(self) -> None:
+        self._cad.clock_error_seconds = 0.0
+
+
+class Backlog(Fault):
+    """With every intake down, more calls open and close than one fetch holds. None of them may get a unit."""
+
+    calls, open_at_once = 700, 10
+
+    def strike(self) -> None:
+        city, replicas = self.chance.choice(list(self.rig.feed.cads.values())).city, self.rig.replicas("intake")
+        first, began = self.chance.randrange(10**9, 10**10), datetime.now(UTC) - timedelta(minutes=30)
+        records = []
+        for step in range(self.calls + self.open_at_once):
+            for number, status in ((step, "open"), (step - self.open_at_once, "closed")):
+                if 0 <= number < self.calls:
+                    call = city.call(first + number, status, began + timedelta(seconds=step))
+                    records.append(replace(call, value=call.value.ljust(800)))
+                    self.rig.ended_unread.add(json.loads(call.value)["call_id"])
+        for replica in replicas:
+            replica.kill()
+            replica.process = None
+        self.rig.feed.send(records)
+        self.rig.wait("the backlog to be stored", lambda: self.rig.feed.is_published(records[-1]))
+        for replica in replicas:
+            replica.start()
 
 
 class Abort(Fault):

@@ -31,7 +31,7 @@ class Pause(Fault):
         self._victim = self.rig.a_busy_replica(self.target, self.chance)
         self._signal(signal.SIGSTOP)
 
-    def mend(self) -> None:
+    def repair(self) -> None:
         (other,) = (replica for replica in self.rig.replicas(self.target) if replica is not self._victim)
         self.rig.wait("a replica to take over", lambda: self.rig.regions_served(other) == set(self.rig.feed.cads))
         time.sleep(self.chance.uniform(0, 1))
@@ -65,7 +65,7 @@ class Leave(Fault):
         self._process = self._victim.process
         self._process.terminate()
 
-    def mend(self) -> None:
+    def repair(self) -> None:
         try:
             code = self._process.wait(30)
         except subprocess.TimeoutExpired:
@@ -83,7 +83,7 @@ class HangSolver(Fault):
         self._request = self.rig.pipeline.folder / REQUEST
         self._request.touch()
 
-    def mend(self) -> None:
+    def repair(self) -> None:
         self.rig.wait("a solve to hang", lambda: not self._request.exists())
         self.rig.wait("a quick plan", lambda: self._fallbacks() > self._before)
 
@@ -92,17 +92,17 @@ class HangSolver(Fault):
 
 
 class LoseBroker(Fault):
-    """`kill -9` of one broker of three. It stays away until decisions have resumed without it."""
+    """`kill -9` of one broker of three. It stays down until decisions have resumed without it."""
 
     signal_number = signal.SIGKILL
 
     def strike(self) -> None:
-        self.rig.kafka_hurt = True
+        self.rig.network_hurt = True
         self._node = self.chance.choice(self.rig.cluster.nodes)
         assert self._node.process is not None
         self._node.process.send_signal(self.signal_number)
 
-    def mend(self) -> None:
+    def repair(self) -> None:
         self._node.stop()
         self._node.start()
         self.rig.wait_in_sync()
@@ -118,10 +118,10 @@ class RestartKafka(Fault):
     """`kill -9` of every broker at once, and a restart."""
 
     def strike(self) -> None:
-        self.rig.kafka_hurt = True
+        self.rig.network_hurt = True
         self.rig.cluster.kill()
         for node in self.rig.cluster.nodes:
             node.launch()
 
-    def mend(self) -> None:
+    def repair(self) -> None:
         self.rig.wait_in_sync()

@@ -4,16 +4,17 @@ import random
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TypeVar
+from typing import Any, TypeVar
 
+from moveup_services.runtime.kafka.admin import administering
 from moveup_services.runtime.process.processes import ServiceProcess
 from moveup_services.runtime.records.bus import BusError
 from moveup_services.tools.broker import Cluster
-from moveup_services.tools.operations.groups import administering
 
 from ..checker import Violation
-from ..pipeline import Pipeline, owned_regions, samples
+from ..pipeline import owned_regions, samples
 from .feed import Feed
+from .linked_pipeline import LinkedPipeline
 
 T = TypeVar("T")
 GIVE_UP_SECONDS = 400
@@ -26,10 +27,15 @@ class StuckError(Exception):
 @dataclass
 class Rig:
     cluster: Cluster
-    pipeline: Pipeline
+    pipeline: LinkedPipeline
     feed: Feed
+    database: Any
+    """The tests' `Postgres`, if there is a recorder."""
     violations: list[Violation] = field(default_factory=list)
-    kafka_hurt: bool = False
+    network_hurt: bool = False
+    """Since this round's faults struck, a service may have found Kafka or the database unreachable."""
+    ended_unread: set[str] = field(default_factory=set)
+    """Calls that opened and ended while no intake ran."""
 
     def replicas(self, service: str) -> list[ServiceProcess]:
         return [process for process in self.pipeline.services if process.service == service]
@@ -39,7 +45,8 @@ class Rig:
             self.pipeline.add(service)
 
     def a_busy_replica(self, service: str, chance: random.Random) -> ServiceProcess:
-        replicas = self.replicas(service)
+        if len(replicas := self.replicas(service)) == 1:
+            return replicas[0]
         return chance.choice([replica for replica in replicas if self.regions_served(replica)] or replicas)
 
     def regions_served(self, replica: ServiceProcess) -> set[str]:
@@ -47,13 +54,15 @@ class Rig:
         reads_calls = any(labels["topic"] == "calls" for labels, _ in samples(replica, "moveup_consumer_lag_records"))
         return set(self.feed.cads) if reads_calls else owned_regions(replica)
 
-    def wait(self, what: str, condition: Callable[[], T | None]) -> T:
-        deadline = time.monotonic() + GIVE_UP_SECONDS
+    def wait(
+        self, what: str, condition: Callable[[], T | None], seconds: float = GIVE_UP_SECONDS, pause: float = 0.15
+    ) -> T:
+        deadline = time.monotonic() + seconds
         while not (value := condition()):
             if time.monotonic() > deadline:
-                raise StuckError(f"waited {GIVE_UP_SECONDS} s for {what}")
+                raise StuckError(f"waited {seconds:g} s for {what}")
             self._supervise()
-            time.sleep(0.1)
+            time.sleep(pause)
         return value
 
     def wait_ready(self) -> None:
@@ -62,7 +71,6 @@ class Rig:
 
     def wait_in_sync(self) -> None:
         self.wait("every broker to catch up", self._is_in_sync)
-        self.kafka_hurt = False
 
     def _is_in_sync(self) -> bool:
         try:
@@ -73,9 +81,9 @@ class Rig:
         return bool(partitions) and all(len(each["isr_nodes"]) == len(each["replica_nodes"]) for each in partitions)
 
     def _supervise(self) -> None:
-        """The one excuse for ending is to start while Kafka is away, which a service reports with exit code 2."""
+        """The one excuse for ending is to start while Kafka or the database is unreachable: exit code 2."""
         for service in self.pipeline.services:
             if service.process is not None and (code := service.process.poll()) is not None:
-                if not (code == 2 and self.kafka_hurt):
+                if not (code == 2 and self.network_hurt):
                     self.violations.append(Violation("service failed", f"exit code {code}: see {service.log}"))
                 service.start()

@@ -5,7 +5,7 @@ import signal
 import subprocess
 import time
 import uuid
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
@@ -109,6 +109,7 @@ class Cluster:
         ]
         self._credentials = Credentials.create(folder) if secure else None
         self._overrides = dict(properties or {})
+        self._proxied: list[tuple[Sequence[int], Sequence[int]]] = []
 
     @property
     def bootstrap(self) -> str:
@@ -120,6 +121,14 @@ class Cluster:
             raise ValueError("this cluster was made without secure=True")
         bootstrap = ",".join(f"{LOOPBACK}:{node.secure_port}" for node in self.nodes)
         return {"MOVEUP_BOOTSTRAP": bootstrap, **self._credentials.environment()}
+
+    def add_listener(self, advertised_ports: Sequence[int]) -> list[int]:
+        """Before the start: a plain listener behind a proxy, which has these ports. Gives those to forward to."""
+        taken = {port for node in self.nodes for port in (node.port, node.controller_port, node.secure_port)}
+        taken.update(*(ports for ports, _ in self._proxied))
+        ports = [port for port in free_ports(len(taken) + len(self.nodes)) if port not in taken][: len(self.nodes)]
+        self._proxied.append((ports, advertised_ports))
+        return ports
 
     def start(self) -> None:
         """Blocks until every node takes requests."""
@@ -167,6 +176,11 @@ class Cluster:
         listeners = f"PLAINTEXT://{LOOPBACK}:{node.port}"
         if self._credentials:
             listeners += f",SECURE://{LOOPBACK}:{node.secure_port}"
+        advertised, protocols = listeners, "PLAINTEXT:PLAINTEXT,CONTROLLER:PLAINTEXT,SECURE:SASL_SSL"
+        for number, (ports, advertised_ports) in enumerate(self._proxied):
+            listeners += f",PROXIED{number}://{LOOPBACK}:{ports[node.id - 1]}"
+            advertised += f",PROXIED{number}://{LOOPBACK}:{advertised_ports[node.id - 1]}"
+            protocols += f",PROXIED{number}:PLAINTEXT"
         return {
             "process.roles": "broker,controller",
             "node.id": node.id,
@@ -175,8 +189,8 @@ class Cluster:
             "controller.listener.names": "CONTROLLER",
             "inter.broker.listener.name": "PLAINTEXT",
             "listeners": f"{listeners},CONTROLLER://{LOOPBACK}:{node.controller_port}",
-            "advertised.listeners": listeners,
-            "listener.security.protocol.map": "PLAINTEXT:PLAINTEXT,CONTROLLER:PLAINTEXT,SECURE:SASL_SSL",
+            "advertised.listeners": advertised,
+            "listener.security.protocol.map": protocols,
             "offsets.topic.replication.factor": copies,
             "offsets.topic.num.partitions": 3,
             "transaction.state.log.replication.factor": copies,

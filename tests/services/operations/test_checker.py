@@ -1,75 +1,13 @@
 """The checker passes a sound history, and names each way of spoiling it."""
 
-import json
 from dataclasses import replace
-from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from load_tests.checker import Transcript, check
-from load_tests.square_city import SquareCity
-from moveup.messages.events import LogRecord
-from moveup.messages.state import STATE
-from moveup.messages.triggers import Trigger
-from moveup.pipeline.aggregator import Aggregator
-from moveup.pipeline.intake import Intake, Refusal
-from moveup.pipeline.optimizer import Optimizer
-from moveup.policies import load_policy
 from moveup_services.runtime.records.bus import Record
-from moveup_services.runtime.records.cloud_events import decision_record
-from moveup_services.runtime.records.dead_letters import letter_record
 from moveup_services.runtime.records.heartbeats import heartbeat_record
-from moveup_services.runtime.records.topics import EVENT_TYPES, Topic
-
-CITY = SquareCity(zones=9, stations=4, units=2, free=2)
-REGION = CITY.region()
-START = datetime(2026, 1, 5, 8, tzinfo=UTC)
-
-
-class History:
-    """Writes the topics as the services would, from the same steps."""
-
-    def __init__(self):
-        self.transcript, self.now = Transcript(), START
-        self.aggregator, self.optimizer = Aggregator(REGION), Optimizer(REGION, load_policy("nearest", REGION))
-
-    def __getitem__(self, topic):
-        return self.transcript.records[topic]
-
-    def write(self, record):
-        record = replace(record, partition=0, offset=len(self[record.topic]), timestamp=self.now.timestamp())
-        self[record.topic].append(record)
-        return record
-
-    def send(self, make, decide=True, seconds=1):
-        self.now += timedelta(seconds=seconds)
-        record, key = self.write(make(self.now)), CITY.name.encode()
-        try:
-            event = Intake([REGION]).read(record.value, EVENT_TYPES[record.topic])
-        except Refusal as refusal:
-            for letter in refusal.dead_letters(self.now, record.topic, record.value, partition=0, offset=record.offset):
-                self.write(letter_record(letter))
-            return []
-        logged = LogRecord(region=CITY.name, received=self.now, events=[event])
-        self.write(Record(Topic.EVENTS, logged.model_dump_json().encode(), key))
-        self.aggregator.fold(logged)
-        state = self.aggregator.state()
-        self.write(Record(Topic.COVERAGE, STATE.dump_json(state), key))
-        if not decide:
-            return []
-        decisions = self.optimizer.decide(Trigger("change", (), state))
-        for decision in decisions:
-            self.write(decision_record(decision))
-        self.write(Record(Topic.LEDGER, self.optimizer.checkpoint(), key))
-        self.write(heartbeat_record(CITY.name, state.version))
-        return decisions
-
-    def change(self, topic, place, **fields):
-        record = self[topic][place]
-        self[topic][place] = replace(record, value=json.dumps(json.loads(record.value) | fields).encode())
-
-    def broken_rules(self, acknowledged=()):
-        return {violation.rule for violation in check(self.transcript, [REGION], acknowledged)}
+from moveup_services.runtime.records.topics import Topic
+from tests.services.operations.history import CITY, History
 
 
 @pytest.fixture
@@ -82,7 +20,8 @@ def history():
     _, second = made.send(lambda now: CITY.message("feedback", now, decision_id=first.decision_id, status="rejected"))
     made.send(lambda now: CITY.call(2, time=now))
     made.send(lambda now: CITY.status(second.unit_id, "dispatched", now, call_id="C1"))
-    assert made.send(lambda now: CITY.call(3, time=now)) == []
+    minor = {"call_id": "C3", "status": "open", "lat": 0.01, "lon": 0.01, "priority": 3}
+    assert made.send(lambda now: CITY.message("call", now, **minor)) == []
     made.send(lambda now: Record(Topic.CALLS, b"x" * 600_000))
     made.send(lambda now: CITY.fix(0, now))
     made.send(lambda now: CITY.call(1, "closed", now))

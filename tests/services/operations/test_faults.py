@@ -5,21 +5,24 @@ from collections import Counter
 import pytest
 
 from load_tests.drill.campaign import Load, run_campaign
-from load_tests.drill.schedule import KINDS, rounds
+from load_tests.drill.database import has_postgres
+from load_tests.drill.release import NoReleaseError
+from load_tests.drill.schedule import KINDS, UPGRADES, rounds
 from load_tests.pipeline import Pipeline
 from load_tests.start_up import CITY, starts
 
 SHORT = (
-    "abort duplicate reorder malformed oversized join-trigger pause-optimizer kill-aggregator kill-gateway",
-    "hang-solver leave-trigger kill-intake lose-broker",
+    "abort duplicate reorder malformed oversized join-trigger pause-optimizer kill-aggregator kill-gateway "
+    "cut-link-intake lose-database",
+    "backlog jump-clock hang-solver leave-trigger slow-link-aggregator half-open-link-optimizer lose-broker",
 )
 
 
 def test_the_seed_settles_a_schedule_with_every_kind_and_no_clash():
-    schedule = list(rounds(KINDS, 200, 4, seed=1))
-    assert schedule == list(rounds(KINDS, 200, 4, seed=1)) != list(rounds(KINDS, 200, 4, seed=2))
+    schedule = list(rounds(KINDS, 400, 4, seed=1))
+    assert schedule == list(rounds(KINDS, 400, 4, seed=1)) != list(rounds(KINDS, 400, 4, seed=2))
     counts = Counter(kind for together in schedule for kind in together)
-    assert counts.total() == 200
+    assert counts.total() == 400
     assert min(counts[kind] for kind in KINDS) >= 3
     assert all(len({kind.target for kind in together}) == len(together) <= 4 for together in schedule)
 
@@ -28,10 +31,22 @@ def test_the_seed_settles_a_schedule_with_every_kind_and_no_clash():
 @pytest.mark.usefixtures("kafka_bootstrap")  # so that it is skipped with the others where Kafka cannot run
 def test_a_short_campaign_breaks_no_promise(tmp_path):
     schedule = [[kind for kind in KINDS if kind.name in names.split()] for names in SHORT]
+    schedule = [[kind for kind in kinds if has_postgres() or not kind.needs_database] for kinds in schedule]
     outcome = run_campaign(schedule, Load(), 1, tmp_path)
     assert outcome.violations == []
-    assert sum(len(kinds) for kinds, _ in outcome.rounds) == 13
-    assert min(outcome.counts.values()) > 20
+    assert sum(len(kinds) for kinds, _ in outcome.rounds) == 17 + has_postgres()
+    assert min(outcome.counts[name] for name in ("calls answered", "states", "dead letters")) > 20
+
+
+@pytest.mark.timeout(1200)
+@pytest.mark.usefixtures("kafka_bootstrap")
+def test_a_rolling_upgrade_from_the_release_with_orders_live_breaks_no_promise(tmp_path):
+    try:
+        outcome = run_campaign([[kind] for kind in UPGRADES], Load(regions=1, brokers=1), 1, tmp_path)
+    except NoReleaseError as error:
+        pytest.skip(str(error))
+    assert outcome.violations == []
+    assert len(outcome.rounds) == 5
 
 
 def test_a_start_after_a_kill_does_not_read_the_log_again(kafka_connection, tmp_path):
