@@ -46,6 +46,7 @@ class AdviceCheck:
     def _check_unit(self, order: DispatchDecision, unit: Unit, call: Call) -> Iterator[Violation]:
         ladder, name = self._region.ladder, order.decision_id
         needs = ladder.open_needs(call)
+        adds_a_unit = order.replaces_unit_id is None and self._standing.orders.get(unit.unit_id) is order
         if self._standing.is_rejected(unit, call):
             yield Violation("held-back unit", f"{name} offers {unit.unit_id} to {call.call_id} after a rejection")
         if order.first_help:
@@ -53,9 +54,8 @@ class AdviceCheck:
                 yield Violation("unsuitable unit", f"{name} sends first help to a priority {call.priority} call")
         elif not any(ladder.suits(unit, need) for need in needs):
             yield Violation("unsuitable unit", f"{name}: {unit.unit_id} meets no need of {call.call_id}")
-        elif order.replaces_unit_id is None and self._standing.orders.get(unit.unit_id) is order:
-            if not ladder.unmet(needs, self._enough_without(unit, call)):
-                yield Violation("duplicate decision", f"{name} sends one unit too many to {call.call_id}")
+        elif adds_a_unit and not ladder.unmet(needs, self._enough_without(unit, call)):
+            yield Violation("duplicate decision", f"{name} sends one unit too many to {call.call_id}")
         left = self._state.calls.get(order.diverted_from or "")
         if left and not (left.priority > call.priority or left.priority == call.priority == 1):
             yield Violation("wrong diversion", f"{name} takes {unit.unit_id} from a call that is no less urgent")
