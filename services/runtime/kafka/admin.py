@@ -27,7 +27,6 @@ from .topic_settings import alter_command, essential_configs, setting_faults, to
 T = TypeVar("T")
 log = logging.getLogger("moveup.topics")  # not structlog, which outside a service would write to standard output
 RETRY_SECONDS = 5
-MAX_STATE_BYTES = 16 << 20
 
 
 @contextmanager
