@@ -13,13 +13,19 @@ def plan_key(name: str) -> str:
 
 class ResponsePlans:
     def __init__(self, plans: Mapping[str, tuple[Need, ...]]) -> None:
-        self._plans = {plan_key(name): plan for name, plan in plans.items()}
-        self._by_type = any(not re.fullmatch(r"priority\d", key) for key in self._plans)
+        self._plans = plans
+        self._names = {plan_key(name): name for name in plans}
+        self._by_type = any(not re.fullmatch(r"priority\d", key) for key in self._names)
+
+    def name_for(self, call_type: str | None, priority: int) -> str | None:
+        """That of the plan for this type, or else for this priority."""
+        by_type = self._names.get(plan_key(call_type)) if call_type else None
+        return by_type or self._names.get(f"priority{priority}")
 
     def find(self, call_type: str | None, priority: int) -> tuple[Need, ...]:
-        """The plan for this type, or else for this priority. Empty if there is neither."""
-        by_type = self._plans.get(plan_key(call_type)) if call_type else None
-        return by_type or self._plans.get(f"priority{priority}", ())
+        """Empty if there is no plan."""
+        name = self.name_for(call_type, priority)
+        return () if name is None else self._plans[name]
 
     def needs_of(
         self,

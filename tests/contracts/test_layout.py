@@ -1,14 +1,11 @@
-"""The library stays pure, and the services stay apart."""
+"""The library stays pure. `make lint` checks the layers."""
 
 import ast
 from pathlib import Path
 
-import pytest
-
 import moveup
 
 ROOT = Path(__file__).parents[2]
-SERVICES = {"intake", "aggregator", "trigger", "optimizer", "gateway"}
 
 
 def imports(path, package):
@@ -26,15 +23,6 @@ def test_the_library_knows_no_kafka_http_or_wall_clock():
     for path in (ROOT / "moveup").rglob("*.py"):
         assert not banned & {name.split(".")[0] for name in imports(path, "moveup")}, path
         assert "datetime.now(" not in path.read_text(), path
-
-
-@pytest.mark.parametrize("service", sorted(SERVICES))
-def test_no_service_imports_another(service):
-    paths = list((ROOT / "services" / service).rglob("*.py"))
-    names = [name.split(".") for path in paths for name in imports(path, "moveup_services")]
-    used = {parts[1] for parts in names if parts[0] == "moveup_services"}
-    assert "runtime" in used
-    assert used & SERVICES <= {service}
 
 
 def test_every_public_name_resolves():

@@ -69,7 +69,7 @@ def test_the_integration_guide_gets_one_decision_from_its_events(tmp_path):
     assert names["decisions"] == []  # it was carried out, so nothing expires
 
 
-def test_the_integration_guide_shows_valid_settings():
-    for text in blocks("docs/integration.md", "toml"):
-        feed = Settings(name="town", timezone="UTC", **tomllib.loads(text)).feed
-        assert feed.priorities or feed.traccar_devices
+def test_the_dispatch_page_shows_valid_response_plans():
+    (text,) = blocks("docs/dispatch.md", "toml")
+    plans = Settings(name="town", timezone="UTC", **tomllib.loads(text)).response_plans
+    assert [str(need) for need in plans["cardiac_arrest"]] == ["ALS ambulance", "ambulance"]

@@ -1,11 +1,13 @@
 import pytest
 
+from moveup.messages.triggers import Trigger
 from moveup.pipeline.aggregator import Aggregator
 from moveup.pipeline.intake import Intake
 from moveup.pipeline.optimizer import Optimizer
 from moveup.pipeline.trigger.rules import TriggerRules
 from moveup.policies import as_policy
 from moveup.relocation.planner import plan
+from moveup.relocation.task import Move, Plan
 from moveup.solver import SolverError
 from tests.support.town import answer, call, gps, staffed, time, told, town, unit
 
@@ -170,3 +172,52 @@ def test_a_first_posting_overfills_before_it_ignores_a_refusal_or_the_end_of_a_s
     assert told(engine.handle(answer(21, far, "rejected"))) == ["A>S30 rejected", "A>S10"]
     tired = unit(30, "B", km=2, home_station="S0", shift_end=time(800).isoformat())
     assert told(engine.handle(tired)) == ["B>S0"]
+
+
+@pytest.mark.parametrize(("follows", "moves"), [(True, 2), (False, 4)])
+def test_a_crew_has_a_cap_on_the_moves_that_it_makes(follows, moves):
+    crew = {"max_moves_per_shift": 2, "min_gain": 0, "no_return_minutes": 0, "cooldown_minutes": 6}
+    policy = Wish()
+    engine, seen = staffed(policy, town(crew=crew, relocation={"interval_minutes": 10}), A="S10"), 0
+    for turn in range(4):
+        policy.stations = {"A": "S20" if engine.state.units["A"].station_id == "S10" else "S10"}
+        for order in engine.advance(time(600 * turn + 30)):
+            seen += order.status == "proposed"
+            if follows:
+                engine.handle(unit(600 * turn + 31, "A", station_id=order.to_station))
+    assert seen == moves
+    policy.stations = {"A": "S20"}
+    assert "A>S20" in told(engine.advance(time(12 * 3600)))
+
+
+def test_a_plan_is_asked_for_when_a_break_falls_due_or_a_shift_nears_its_end():
+    policy = Wish()
+    engine = staffed(policy, town(crew={"break_minutes": 30}))
+    shift = {"shift_start": time(0).isoformat(), "shift_end": time(8 * 3600).isoformat(), "home_station": "S0"}
+    engine.handle(unit(0, "A", station_id="S10", **shift))
+
+    def asked_by(minutes):
+        policy.asked.clear()
+        engine.advance(time(minutes * 60))
+        return sum("crew_due" in reasons for reasons in policy.asked)
+
+    assert (asked_by(119), asked_by(131)) == (0, 3)
+    engine.handle_all([unit(131 * 60, "A", "on_break"), unit(161 * 60, "A", station_id="S10")])
+    assert (asked_by(449), asked_by(451)) == (0, 1)
+
+
+def test_break_advice_stands_until_the_break_begins():
+    region = town(crew={"break_minutes": 30})
+    aggregator, optimizer = Aggregator(region), Optimizer(region, as_policy(Wish(), region, "wish"))
+
+    def take(message):
+        aggregator.apply(Intake([region]).check(message))
+        return optimizer.decide(Trigger("change", (), aggregator.state()))
+
+    take(unit(0, "A", station_id="S10"))
+    (order,) = optimizer.commit(Plan((Move("A", 0, "S10", "S20", 11.0, 0.0, "", purpose="break"),), 1))
+    assert take(answer(1, order, "accepted")) + take(unit(2, "A", "relocating", station_id="S20")) == []
+    assert take(unit(700, "A", station_id="S20")) == optimizer.overdue() == []
+    assert (list(optimizer.ledger.orders), len(optimizer.ledger.history("A").moves)) == (["A"], 1)
+    assert take(unit(710, "A", "on_break")) == []
+    assert (optimizer.ledger.orders, len(optimizer.ledger.history("A").moves)) == ({}, 1)

@@ -236,3 +236,17 @@ def test_a_unit_long_off_duty_is_forgotten_and_one_on_duty_never():
     engine.handle(unit(1, "B", "off_duty"))
     engine.advance(time(31 * 86_400))
     assert (list(engine.state.units), engine.state.cover.V.tolist()) == (["A"], [1, 0, 0, 0])
+
+
+def test_a_fix_older_than_the_place_in_a_status_moves_nothing():
+    engine = staffed(A="S0")
+    engine.handle_all([unit(300, "A", km=4), gps(200, "A", km=3)])
+    assert km_of(engine.state.units["A"]) == 4
+
+
+def test_a_fix_changes_nothing_of_a_unit_but_its_place():
+    engine = staffed()
+    engine.handle_all([unit(1, "A", "on_break", km=0), unit(2, "A", transports=False, hold=True, capabilities="ALS")])
+    before = engine.state.units["A"]
+    engine.handle(gps(60, "A", km=0.1))
+    assert engine.state.units["A"] == replace(before, lat=at(0.1)["lat"])

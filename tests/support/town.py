@@ -92,3 +92,19 @@ def told(decisions):
         f"{d.unit_id}>{d.call_id if d.kind == 'dispatch' else d.to_station}" + (f" {d.cause}" if d.cause else "")
         for d in decisions
     ]
+
+
+ALS, BLS = {"capabilities": ["ALS"]}, {"capabilities": ["BLS"]}
+CAR = ALS | {"transports": False}
+
+
+def placed(policy=None, region=None, **units):
+    """An engine with units that are held at these kilometres, so that none is posted: `placed(A=0, B=(5, ALS))`."""
+    engine = Engine(region or town(), policy or StayPut())
+    spots = {unit_id: spot if isinstance(spot, tuple) else (spot, {}) for unit_id, spot in units.items()}
+    engine.handle_all([unit(0, unit_id, km=km, hold=True, **kind) for unit_id, (km, kind) in spots.items()])
+    return engine
+
+
+def going(seconds, unit_id, call_id):
+    return unit(seconds, unit_id, "dispatched", call_id=call_id)

@@ -10,6 +10,7 @@ from ...geometry import distance_km
 from ...messages.decisions import Alternative
 from ...messages.needs import Need
 from ...messages.state import FREE, ON_DUTY, Call, Unit
+from ...region.response_plans import ResponsePlans
 from .ledger import Unserved
 
 _ALTERNATIVES = 3
@@ -97,9 +98,10 @@ def why_unserved(draft: Draft, unmet: dict[int, list[Need]]) -> dict[str, Unserv
         wanted = sum(each.count for each in call.plan if ladder.asked(need) <= ladder.asked(each))
         rejected = [unit.unit_id for unit in idle if ladder.suits(unit, need) and unit.unit_id not in call.arrived]
         if not suitable:
-            entry = Unserved("no_suitable_unit", f"No {need} is on duty.")
+            entry = Unserved("no_suitable_unit", f"No {need} is on duty.{_plan_note(draft, call, need)}")
         elif suitable < wanted:
-            entry = Unserved("no_suitable_unit", f"It needs {wanted} of the kind {need}, and only {suitable} on duty.")
+            few = f"It needs {wanted} units, and only {suitable} of those on duty can act as {need}."
+            entry = Unserved("no_suitable_unit", few + _plan_note(draft, call, need))
         elif rejected:
             entry = Unserved("rejected", f"Each free {need} has been rejected: {', '.join(rejected[:_ALTERNATIVES])}.")
         else:
@@ -107,6 +109,15 @@ def why_unserved(draft: Draft, unmet: dict[int, list[Need]]) -> dict[str, Unserv
         note = _break_note(draft, call, np.inf) if call.priority == 1 else ""
         unserved[call.call_id] = Unserved(entry.cause, f"{entry.reason} {note}") if note else entry
     return unserved
+
+
+def _plan_note(draft: Draft, call: Call, need: Need) -> str:
+    """Names the region's plan, if that is what asks for the need."""
+    plans = ResponsePlans(draft.region.settings.response_plans)
+    planned = any(
+        set(each.capabilities) == set(need.capabilities) for each in plans.find(call.call_type, call.priority)
+    )
+    return f" The response plan {plans.name_for(call.call_type, call.priority)!r} asks for that." if planned else ""
 
 
 def _break_note(draft: Draft, call: Call, within_minutes: float) -> str:

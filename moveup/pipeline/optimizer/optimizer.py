@@ -56,6 +56,8 @@ class Optimizer:
             ledger.histories.clear()
         last, self._state = self._state, state
         ledger.state_version, ledger.time = state.version, state.time
+        if state.closures and (last is None or last.closures != state.closures):
+            self._region.prepare(state.closures)  # now, and not when the next call is waiting
         held_back = len(ledger.unavailable)
         decisions = review(self._region, self._policy.name, ledger, state, last)
         if len(ledger.unavailable) < held_back:

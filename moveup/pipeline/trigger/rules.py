@@ -85,7 +85,7 @@ class TriggerRules:
         reasons: list[RelocationReason] = ["unit_taken"] if before.keys() - free.keys() else []
         if self._free.items() - before.items():
             reasons.append("unit_freed")
-        unposted = {(unit_id, unit.jobs) for unit_id, unit in free.items() if unit.station_id is None}
+        unposted = {(unit_id, unit.jobs) for unit_id, unit in free.items() if unit.station_id is None and not unit.hold}
         if unposted - self._unposted:
             self._schedule(["unit_freed"], max(state.time, self._next_posting))
             if state.time >= self._next_posting:
