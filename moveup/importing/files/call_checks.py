@@ -8,7 +8,7 @@ from ...arrays import Bools, Floats
 from ...region.call_log import CallLog
 from .daily_pattern import describe_day, fits_better_shifted, hour_counts, peaks_at_night
 from .table import Table
-from .time_zones import local_seconds, mean_offset_hours
+from .time_zones import UtcBy, local_seconds, mean_offset_hours
 
 _PAGE_SIZES = {1_000, 2_000, 5_000, 10_000, 32_000, 50_000, 65_535, 65_536, 1_048_575, 1_048_576}
 """Where data portals and spreadsheets cut an export off."""
@@ -26,7 +26,7 @@ def check_size(table: Table) -> None:
         )
 
 
-def check_hours(table: Table, instants: Floats, zone: ZoneInfo, marked_utc: bool) -> None:
+def check_hours(table: Table, instants: Floats, zone: ZoneInfo, taken_as_utc: UtcBy | None) -> None:
     local = local_seconds(instants, zone)
     counts, offset = hour_counts(local), mean_offset_hours(zone, instants)
     midnight = int((local % 86_400 == 0).sum())
@@ -42,11 +42,12 @@ def check_hours(table: Table, instants: Floats, zone: ZoneInfo, marked_utc: bool
             "night-peak",
             "no call comes after 12:59, so the times have probably lost their AM and PM. Export them whole.",
         )
-    elif marked_utc and fits_better_shifted(counts, -offset):
-        fix = table.setting('utc_offsets = "ignore"')
-        text = f"{describe_day(counts)}. The times are marked as UTC (+0000), but look local. If they are, {fix}."
+    elif taken_as_utc and fits_better_shifted(counts, -offset):
+        fix = table.setting('utc_offsets = "ignore"' if taken_as_utc == "cells" else f'timezone = "{zone.key}"')
+        said = "are marked as UTC (Z, +0000 or Unix times)" if taken_as_utc == "cells" else "are said to be UTC"
+        text = f"{describe_day(counts)}. The times {said}, but look local. If they are, {fix}."
         table.warn("night-peak", text)
-    elif not marked_utc and fits_better_shifted(counts, offset):
+    elif not taken_as_utc and fits_better_shifted(counts, offset):
         fix = table.setting('timezone = "UTC"')
         table.warn(
             "night-peak", f"{describe_day(counts)}. The times would look right if they were UTC. If they are, {fix}."

@@ -22,7 +22,7 @@ from .priorities import read_priorities
 from .table import Table
 from .text import code, fold
 from .time_columns import STAGES
-from .time_zones import Clocks
+from .time_zones import Clocks, UtcBy
 from .vocabulary import words
 
 _LONGEST_STAGE_MINUTES = 12 * 60
@@ -35,7 +35,7 @@ class CallRows:
 
     times: dict[str, Floats]
     """`time`, and each stage that the log has."""
-    marked_utc: bool
+    taken_as_utc: UtcBy | None
     lat: Floats
     lon: Floats
     place_column: str
@@ -60,13 +60,13 @@ def read_call_rows(
 ) -> CallRows:
     """Read every row's place, times and priority."""
     stated = ZoneInfo(options.timezone) if options.timezone else None
-    times, marked_utc = call_times(table, Clocks(ZoneInfo(settings.timezone), stated, options.utc_offsets))
+    times, taken_as_utc = call_times(table, Clocks(ZoneInfo(settings.timezone), stated, options.utc_offsets))
     table.import_log.progress("Reading places", None)
     lat, lon, place_column, by_zone = _places(table, landmark_of(stations), zones)
     minutes = _stage_minutes(table, options, times)
     speed = minutes["response"] if "on_scene" in times else minutes["drive"]
     priority = read_priorities(table, options.priorities, speed)
-    return CallRows(times, marked_utc, lat, lon, place_column, by_zone, priority, minutes, _transported(table, times))
+    return CallRows(times, taken_as_utc, lat, lon, place_column, by_zone, priority, minutes, _transported(table, times))
 
 
 def _places(table: Table, near: Landmark, zones: ZoneCodes | None) -> tuple[Floats, Floats, str, Bools]:
@@ -160,6 +160,7 @@ def origins(table: Table, stations: Sequence[Station]) -> tuple[Floats, Floats]:
     if "from_station" in table:
         places = {key: (s.lat, s.lon) for s in stations for key in (s.name, s.id) if key}
         lat, lon = np.array([places.get(code(cell), (np.nan, np.nan)) for cell in table.texts("from_station")]).T
+        _note_unread(table, "from_station", lat, "ids or names of stations")
     if "from_lat" in table and "from_lon" in table:
         north, east = (parse_numbers(table.cells[name], None) for name in ("from_lat", "from_lon"))
         if table.options.coordinates == "swapped":

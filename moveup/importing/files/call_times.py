@@ -6,7 +6,7 @@ from ...arrays import Bools, Floats
 from .table import Table
 from .time_cells import add_half_day, join_parts, punctuate_digits
 from .time_columns import STAGES
-from .time_zones import Clocks
+from .time_zones import Clocks, UtcBy
 from .times import Times, read_times
 
 _USUAL_CALL_MINUTES = 5 * 60
@@ -15,8 +15,8 @@ _PLACEHOLDER_DAYS = 30
 _BOOKED_MINUTES = 45
 
 
-def call_times(table: Table, clocks: Clocks) -> tuple[dict[str, Floats], bool]:
-    """Give `time` and each usable stage in Unix seconds, and say whether the calls' times were marked as UTC."""
+def call_times(table: Table, clocks: Clocks) -> tuple[dict[str, Floats], UtcBy | None]:
+    """Give `time` and each usable stage in Unix seconds, and say what, if anything, made the calls' times UTC."""
     dates = _prepare(table)
     stages = [name for name in ("pickup_time", *(stage.name for stage in STAGES)) if name in table]
     read = read_times(table, ["time", *stages], clocks, dates, aside="pickup_time")
@@ -28,7 +28,7 @@ def call_times(table: Table, clocks: Clocks) -> tuple[dict[str, Floats], bool]:
         if not (_is_booking if name == "pickup_time" else _follows_call)(table, read, name):
             del times[name]
         del table.cells[name]
-    return times, read.marked_utc
+    return times, read.taken_as_utc
 
 
 def _prepare(table: Table) -> dict[str, str]:

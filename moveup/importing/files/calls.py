@@ -161,7 +161,7 @@ def call_history(
         pickup_seconds=rows.times["pickup_time"][opening] if "pickup_time" in rows.times else None,
     )
     check_size(table)
-    check_hours(table, log.epoch_seconds, ZoneInfo(settings.timezone), rows.marked_utc)
+    check_hours(table, log.epoch_seconds, ZoneInfo(settings.timezone), rows.taken_as_utc)
     check_places(table, log, rows.by_zone[placed][order], km[order])
     from_lat, from_lon = origins(table, stations)
     return CallHistory(log, table.rows[opening], from_lat[lead], from_lon[lead], rows.minutes["turnout"][lead])

@@ -23,9 +23,9 @@ _DBF_DEFAULT_LANGUAGES = (0, 0x57)
 """What programs write in a dBASE header whatever the text is in."""
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, encoding: str | None = None) -> str:
     """Read a small text file in whatever encoding and with whatever line ends it was saved."""
-    with open_text(path, find_encoding(path, None, lambda _: None)) as (file, _):
+    with open_text(path, find_encoding(path, encoding, lambda _: None)) as (file, _):
         return decode_stray_bytes(file.read())
 
 

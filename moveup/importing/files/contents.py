@@ -9,10 +9,12 @@ from tempfile import TemporaryDirectory, mkdtemp
 
 from ...errors import InputError
 from .archives import is_workbook, unzip
+from .code_pages import read_text
 from .gdal import stage
 from .layers import GEODATABASE, GEOPACKAGE, KML, SHAPEFILE, Layer, list_layers
 from .text import open_bytes
 
+MAX_KML_MB = 150
 ZIP_MARK = b"PK\x03\x04"
 _SHP_MARK = b"\x00\x00\x27\x0a"
 _SHAPEFILE_PARTS = {".shp", ".shx", ".dbf", ".prj", ".cpg"}
@@ -67,7 +69,7 @@ def _gis_suffix(path: Path, head: bytes) -> str:
         return ".shx" if path.suffix.lower() == ".shx" else ".shp"
     if head.startswith(b"SQLite format"):
         return ".gpkg"
-    if re.match(rb"(\xef\xbb\xbf)?\s*<", head) and re.search(rb"<(\w+:)?kml\b", head):
+    if re.match(rb"(?s)[\xbb\xbf\xef\xfe\xff\s]*(?=<).*<(\w+:)?kml\b", head.replace(b"\0", b"")):
         return ".kml"
     return ".dbf" if _DBF_HEAD.match(head) else ""
 
@@ -118,7 +120,21 @@ def _refuse_cut_short(path: Path, own: Mapping[str, Path]) -> None:
 
 def _layers(path: Path, scratch: Path, files: Mapping[str, Path], suffix: str, stem: str) -> Iterator[Part]:
     folder = Path(mkdtemp(dir=scratch)) / ("layers.gdb" if suffix == ".gdb" else "layers")
-    stage(folder, files)
+    if suffix == ".kml":
+        _stage_kml(path, folder, files["layer.kml"])
+    else:
+        stage(folder, files)
     kind = {".gdb": GEODATABASE, ".gpkg": GEOPACKAGE, ".kml": KML}.get(suffix, SHAPEFILE)
     for layer in list_layers(path, folder if suffix == ".gdb" else folder / f"layer{suffix}", kind):
         yield Part(stem if layer.name == "layer" else layer.name, layer.staged, layer)
+
+
+def _stage_kml(path: Path, folder: Path, file: Path) -> None:
+    """GDAL reads only UTF-8 that is whole."""
+    if file.stat().st_size > MAX_KML_MB * 1e6:
+        raise InputError(f"{path}: is over the limit of {MAX_KML_MB} MB for KML. Export it as a GeoPackage.")
+    with open_bytes(file) as (stream, _):
+        declared = re.match(rb"<\?xml[^>]*encoding=[\"'](?!utf)([\w-]+)", stream.read(200), re.I)
+    text = read_text(file, declared[1].decode() if declared else None)
+    folder.mkdir()
+    (folder / "layer.kml").write_text(re.sub(r"^\s*<\?xml[^>]*>", "", text), encoding="utf-8")

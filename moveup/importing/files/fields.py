@@ -1,7 +1,7 @@
 """One column of a file, as its heading and its first rows show it."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -12,7 +12,7 @@ from ...arrays import Floats
 from .headings import spellings
 from .numbers import BLANKS, parse_numbers
 from .stamps import read_stamps
-from .text import code, to_texts
+from .text import code, tidy, to_texts
 from .vocabulary import words
 
 TimeForm = Literal["date and time", "date", "time", "digits"]
@@ -26,7 +26,11 @@ _ANY_ZONE = dict.fromkeys(("z", "utc", "gmt", "bst", "cet", "cest", "eet", "eest
 class Field:
     position: int
     heading: str
-    cells: list[str]
+    first_rows: Sequence[list[str]]
+
+    @cached_property
+    def cells(self) -> list[str]:
+        return [tidy(row[self.position]) if self.position < len(row) else "" for row in self.first_rows]
 
     @cached_property
     def spellings(self) -> list[str]:

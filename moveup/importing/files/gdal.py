@@ -1,5 +1,6 @@
 """GDAL, by way of pyogrio: loaded on first use, with only the drivers that we read and no way to the network."""
 
+import re
 import shutil
 import warnings
 from collections.abc import Iterator, Mapping
@@ -49,7 +50,11 @@ def reading(path: Path, kind: str) -> Iterator[Any]:
         except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, ValueError) as error:
             if isinstance(error, InputError):
                 raise
-            cause = "not recognised" if "not recognized" in str(error) else str(error)[:200].rstrip(".")
+            cause = (
+                "not recognised"
+                if "not recognized" in str(error)
+                else re.sub(r"\S*moveup-\S* ?", "", str(error))[:200].rstrip(".")
+            )
             raise InputError(f"{path}: cannot be read as {kind} ({cause}). Export it again.") from None
 
 

@@ -9,6 +9,7 @@ from typing import Any, TextIO
 
 from ...errors import InputError
 from .rows import GEOMETRY, HEAD_ROWS, MAX_ROWS, Row, Source, refuse_too_many
+from .text import code
 
 MAX_DOCUMENT_MB = 150
 """A JSON document is held whole, at about ten times its size. JSON Lines are streamed."""
@@ -113,7 +114,7 @@ def _column_names(document: dict[str, Any]) -> list[str]:
 def _crs(document: dict[str, Any]) -> str | None:
     if isinstance(esri := document.get("spatialReference"), dict):
         number = esri.get("latestWkid") or esri.get("wkid")
-        return str(number or esri.get("wkt") or "") or None
+        return code(str(number or esri.get("wkt") or "")) or None
     stated = document.get("crs")
     if isinstance(stated, dict) and isinstance(about := stated.get("properties"), dict):
         return str(about.get("name") or about.get("code") or "") or None

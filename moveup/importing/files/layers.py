@@ -21,7 +21,6 @@ from .text import to_texts
 
 Geometry = Literal["point", "line", "area"]
 SHAPEFILE, GEOPACKAGE, GEODATABASE, KML = "a shapefile", "a GeoPackage", "a file geodatabase", "KML"
-MAX_KML_MB = 150
 _BATCH_ROWS = 100_000
 _GEOMETRIES: dict[str, Geometry] = {"Point": "point", "Line": "line", "Curve": "line", "Polygon": "area"}
 _KML_STYLE = {"id", "altitudeMode", "tessellate", "extrude", "visibility", "drawOrder", "icon", "snippet"}
@@ -40,8 +39,6 @@ class Layer:
 
 
 def list_layers(path: Path, staged: Path, kind: str) -> list[Layer]:
-    if kind == KML and staged.stat().st_size > MAX_KML_MB * 1e6:
-        raise InputError(f"{path}: is over the limit of {MAX_KML_MB} MB for KML. Export it as a GeoPackage.")
     import shapely
 
     layers = []

@@ -6,6 +6,7 @@ scored by how common it is, and a word loses for mixing scripts or for a capital
 
 import math
 import re
+import unicodedata
 from functools import cache
 from itertools import pairwise
 
@@ -29,13 +30,17 @@ _ALPHABETS = {
 """For each code page, how much rarer than cp1252 it is (a logarithm), and each language's letters, commonest first."""
 _EVERYDAY = {
     "cp932": ((0x829F, 0x8396, 150), (0x8140, 0x815B, 150), (0x889F, 0x9872, 1500)),
-    "cp949": ((0xB0A1, 0xC8FE, 500),),
-    "gb18030": ((0xB0A1, 0xD7F9, 1500), (0xA1A1, 0xA3BF, 3000)),
-    "cp950": ((0xA440, 0xC67E, 1500), (0xA140, 0xA17E, 3000)),
+    "cp949": ((0xB0A1, 0xC8FE, 400),),
+    "gb18030": ((0xB0A1, 0xD7F9, 1500), (0xA1A1, 0xA3BF, 3000), (0xA8A1, 0xA8BA, 300)),
+    "cp950": ((0xA440, 0xC67E, 2500), (0xA140, 0xA17E, 3000)),
 }
 """For two-byte pages: the ranges of everyday characters, each with the odds against any one of them."""
 CODE_PAGES = (*_ALPHABETS, *_EVERYDAY)
 _PUNCTUATION = set("\xa0°–—’‘“”«»€£·ºª№،؛²…•")
+_USUAL_SYLLABLE = re.compile(
+    "[^\\u1101\\u1104\\u1108\\u110a\\u110d][^\\u1163\\u1164\\u116b\\u1170][\\u11a8\\u11ab\\u11af\\u11b7\\u11b8\\u11bc]?"
+)
+"""Korean with no doubled first consonant, rare vowel or rare last consonant. Chinese read as Korean is full of them."""
 _ODD = -10.0
 
 
@@ -63,6 +68,8 @@ def _letter(letter: str, language: str, latin: bool) -> float:
 
 @cache
 def _character(letter: str, page: str) -> float:
+    if "가" <= letter <= "힣" and not _USUAL_SYLLABLE.fullmatch(unicodedata.normalize("NFD", letter)):
+        return _ODD
     number = int.from_bytes(letter.encode(page, "replace"), "big")
     in_rows = number & 0xFF > 0xA0 or page in ("cp932", "cp950")
     return next((-math.log(odds) for low, high, odds in _EVERYDAY[page] if in_rows and low <= number <= high), 2 * _ODD)

@@ -16,7 +16,7 @@ from .rows import MAX_ROWS, SAMPLE_ROWS, Source, gather, take_headings
 from .sources import Sought, open_source
 from .survey import Survey
 from .table import Table
-from .text import code, fold, tidy, to_texts
+from .text import code, fold, to_texts
 from .unused_columns import note_unused
 
 
@@ -85,10 +85,8 @@ def _fields(source: Source, headings: list[str]) -> list[Field]:
     """Look at the first rows, and leave them to be read again."""
     first = list(islice(source.rows, SAMPLE_ROWS))
     source.rows = chain(first, source.rows)
-    return [
-        Field(position, heading, [tidy(cells[position]) if position < len(cells) else "" for _, cells in first])
-        for position, heading in enumerate(headings)
-    ]
+    rows = [cells for _, cells in first]
+    return [Field(position, heading, rows) for position, heading in enumerate(headings)]
 
 
 def _positions(survey: Survey, other_columns: bool) -> dict[str, int]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .table import Table
-from .text import ascii_digits, code, to_texts
+from .text import code, to_texts
 
 _GOLDEN = 0.6180339887
 """Multiples of it spread evenly over a span, however many there are."""
@@ -45,7 +45,7 @@ def punctuate_digits(table: Table, name: str, width: int | None = None) -> int |
         return None
     values, filled = table.numbers_or_nan(name), ~table.blank(name)
     whole = (values >= 0) & (values == np.round(values))
-    if not whole.any() or whole.sum() < 0.9 * filled.sum():
+    if not whole.any() or 2 * whole.sum() <= filled.sum():
         return None
     width = width or (4 if np.quantile(values[whole], 0.95) <= 2400 else 6)
     hours, rest = np.divmod(values[whole], 10 ** (width - 2))
@@ -58,10 +58,8 @@ def punctuate_digits(table: Table, name: str, width: int | None = None) -> int |
             f"{table.headings[name]!r} could be hours, or minutes after midnight. "
             f"Write 14:05, or if they are hours, {fix}.",
         )
-    padded = [code(ascii_digits(cell)).zfill(width) for cell in cells[whole].tolist()]
+    seconds = (values[whole] * 10 ** (6 - width)).astype(np.int64).tolist()
     table.cells[name] = cells.copy()
-    table.cells[name][whole] = [
-        ":".join([d[:2], d[2:4], d[4:] or "00"]) if len(d) == width else d + "?" for d in padded
-    ]
+    table.cells[name][whole] = [f"{n // 10_000:02}:{n // 100 % 100:02}:{n % 100:02}" for n in seconds]
     table.note(f"times of day are written as {'hhmmss'[:width]}")
     return width

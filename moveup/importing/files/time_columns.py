@@ -93,6 +93,8 @@ def _holds_clocks(field: Field, usual: bool) -> bool:
     said = usual or bool(field.words & {"time", "date"})
     if field.time_form in ("time", "digits") and ("response" in field.words or field.words == {"hour"}):
         return False
+    if field.time_form != "date and time" and field.words & {"travel", "duration", "minute", "second"}:
+        return False
     if field.time_form == "digits" and "hour" in field.words:
         return not field.whole_numbers_within(0, 24)
     if field.time_form == "digits" or field.numeric or not field.filled:
@@ -107,8 +109,8 @@ def _find_moment(survey: Survey, name: str) -> None:
     found = [f for f in survey.free if (f in usual or _role(f)[0] == name) and _holds_clocks(f, f in usual)]
     if name == "time":  # The time of the export is the same in every row, and a call's time is seldom missing.
         found = [f for f in found if f in usual or f.distinct_share > 0.05 or f.time_form != "date and time"]
-        fullest = max((len(field.filled) for field in found), default=0)
-        found = [field for field in found if len(field.filled) >= 0.9 * fullest]
+        fullest = max((len(f.filled) for f in found if f in usual or _role(f)[1] <= _GENERIC), default=0)
+        found = [f for f in found if len(f.filled) >= 0.9 * fullest or (f.filled and fold(f.heading) == "time")]
 
     def rank(field: Field) -> tuple[int, ...]:
         role, sure = _role(field)

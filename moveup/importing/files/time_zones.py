@@ -2,6 +2,7 @@
 
 import datetime as dt
 from dataclasses import dataclass
+from typing import Literal
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
@@ -13,6 +14,8 @@ from .table import Table
 from .text import fold
 from .vocabulary import words
 
+UtcBy = Literal["cells", "heading"]
+"""What said that the calls' times are UTC. The mapping counts as a heading."""
 _UTC = ZoneInfo("UTC")
 _NAMED = {
     "eastern": "est",

@@ -11,7 +11,7 @@ from ...arrays import Bools, Floats
 from .date_order import date_order
 from .stamps import Stamps, read_stamps
 from .table import Table
-from .time_zones import Clocks, abbreviations, headed_zone, local_seconds, offset_seconds, offsets_are_false
+from .time_zones import Clocks, UtcBy, abbreviations, headed_zone, local_seconds, offset_seconds, offsets_are_false
 
 _DAY = 86_400
 _EPOCH = dt.datetime(1970, 1, 1)
@@ -26,8 +26,7 @@ class Times:
     instants: dict[str, Floats] = field(default_factory=dict)
     """Unix seconds, with NaN where a cell is not a time."""
     placeholders: dict[str, Bools] = field(default_factory=dict)
-    marked_utc: bool = False
-    """Whether the first column's cells say that they are UTC, and were believed."""
+    taken_as_utc: UtcBy | None = None
 
 
 def read_times(table: Table, names: Sequence[str], clocks: Clocks, dates: Mapping[str, str], aside: str = "") -> Times:
@@ -49,9 +48,8 @@ def read_times(table: Table, names: Sequence[str], clocks: Clocks, dates: Mappin
     )
     if false_offsets:
         table.note("the UTC offsets in the cells were ignored")
-    times = Times(marked_utc=not false_offsets and bool((first.offset_seconds == 0).mean() > 0.5))
-    zones = {name: headed_zone(table, name, clocks) for name in names}
-    zone = zones[names[0]] or clocks.usual
+    times = Times(taken_as_utc="cells" if not false_offsets and (first.offset_seconds == 0).mean() > 0.5 else None)
+    zone = clocks.usual
     last_written = last_instant = np.full(len(table), np.nan)
     for name in names:
         stamp = stamps.pop(name)
@@ -59,8 +57,10 @@ def read_times(table: Table, names: Sequence[str], clocks: Clocks, dates: Mappin
         offsets = np.full(len(table), np.nan) if false_offsets else stamp.offset_seconds
         instants = written - offsets
         if (local := np.isnan(offsets) & ~np.isnan(written)).any():
-            others = {clocks.usual, zone, *([ZoneInfo("UTC")] if times.marked_utc else [])}
-            own = zones[name] or _nearest(others, written[local], last_instant[local], zone)
+            others = {clocks.usual, zone, *([ZoneInfo("UTC")] if times.taken_as_utc else [])}
+            own = headed_zone(table, name, clocks) or _nearest(others, written[local], last_instant[local], zone)
+            if name == names[0]:
+                zone, times.taken_as_utc = own, times.taken_as_utc or ("heading" if own.key == "UTC" else None)
             table.note(
                 f"times with no UTC offset are local to {own.key}"
                 if own == clocks.usual

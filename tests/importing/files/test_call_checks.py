@@ -63,3 +63,8 @@ def test_a_stated_zone_overrides_a_mark_of_utc_only_if_the_calls_bear_it_out(rea
     assert not import_log.warnings
     read_calls(log_of(mark="Z"), "Europe/Paris", timezone="Europe/Paris")
     assert [warning.kind for warning in import_log.warnings] == ["doubtful-offset"]
+
+
+def test_a_heading_that_falsely_says_utc_is_warned_of(read_calls, import_log):
+    read_calls(log_of().replace("time,on_scene,available", "time_utc,on_scene_utc,available_utc"), NEW_YORK)
+    assert [f'timezone = "{NEW_YORK}"' in warning.text for warning in import_log.warnings] == [True]

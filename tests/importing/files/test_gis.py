@@ -300,3 +300,11 @@ def test_a_portals_reply_is_unwrapped_and_one_page_of_many_is_warned_of(write, s
     ]
     assert_both(stations(write(json.dumps(wrap(rows)))))
     assert [warning.kind for warning in import_log.warnings] == ["partial-export"] * partial
+
+
+@pytest.mark.parametrize(
+    ("encoding", "declared"), [("utf-16", "UTF-16"), ("cp1252", "windows-1252"), ("cp1252", "UTF-8")]
+)
+def test_kml_in_another_encoding(tmp_path, write, stations, encoding, declared):
+    text = write_layer(tmp_path / "a.kml", crs="EPSG:4326").read_text(encoding="utf-8").partition("?>")[2]
+    assert_both(stations(write(f'<?xml version="1.0" encoding="{declared}"?>{text}'.encode(encoding))))

@@ -161,6 +161,8 @@ def test_rows_left_out_are_written_with_reasons_and_no_live_formula(write, impor
         ("cp932", "さくら病院"),
         ("cp949", "강남소방서"),
         ("gb18030", "朝阳急救中心"),
+        ("gb18030", "北京急救"),
+        ("cp949", "서울대학교병원"),
         ("cp950", "台北市立醫院"),
     ],
 )
