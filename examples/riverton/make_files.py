@@ -47,7 +47,7 @@ def write_roads(random: np.random.Generator) -> None:
 
 def write_calls(random: np.random.Generator) -> None:
     zone = ZoneInfo("Europe/Paris")
-    travel = RoadTravel(read_osm(HERE / "roads.osm", (-90, -180, 90, 180), RoadOptions(), ImportLog()), 2.0)
+    travel = RoadTravel(read_osm(HERE / "roads.osm", (-90, -180, 90, 180), RoadOptions(), ImportLog()).network, 2.0)
     stations = read_stations(HERE / "stations.csv", TableOptions(), None, ImportLog())
     starts = [travel.place(station.lat, station.lon) for station in stations]
     lines = ["Riverton Ambulance Service: unit responses", ""]

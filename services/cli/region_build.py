@@ -29,7 +29,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--calls", type=Path, metavar="F", help="time,lat,lon[,id,priority,...], or a CAD's export")
     parser.add_argument("--zones", type=Path, metavar="F", help="polygons, or id,lat,lon[,demand] (default: H3 cells)")
     travel = parser.add_mutually_exclusive_group()
-    travel.add_argument("--roads", type=Path, metavar="F_OR_DIR", help="a .osm.pbf, or a folder of nodes and edges")
+    travel.add_argument(
+        "--roads",
+        type=Path,
+        metavar="F_OR_DIR",
+        help="an OpenStreetMap extract, a GIS layer of lines, or node and edge tables",
+    )
     travel.add_argument("--travel-times", type=Path, metavar="F", help="from,to,minutes, or a square of them")
     parser.add_argument("--mapping", type=Path, metavar="F", help="TOML that settles what the files leave open")
     parser.add_argument("--from", dest="first_day", type=local_day, metavar="DATE", help="the first local day to fit")

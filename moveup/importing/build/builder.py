@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from ...errors import InputError, describe
+from ...region.base_map import write_base_map
 from ...region.folder import LEFT_OUT_FILE, MAPPING_FILE, REPORT_FILE, save_region
 from ...region.region import Region
 from ...region.settings import Settings
@@ -25,7 +26,7 @@ from ..files.zones import read_zones
 from . import rebuild
 from .fitted_settings import fitted_settings
 from .report import BuildReport, RowsLeftOut
-from .road_source import anchor_minutes, read_roads
+from .road_source import anchor_minutes, read_road_source
 from .zone_demand import demand_from_calls, demand_from_zones
 
 
@@ -92,10 +93,10 @@ def _build(folder: Path, sources: Sources, import_log: ImportLog) -> BuildReport
         raise InputError("A region needs its demand. Give --calls, or --zones with a demand column, or both.")
 
     region = Region(settings, stations, hospitals, fit.zoning.zones, fit.demand, zone_shapes=fit.zoning.shapes)
+    base_map = None
     if sources.roads:
-        region = replace(
-            region, roads=read_roads(sources.roads, mapping, stations, (*hospitals, *region.zones), import_log)
-        )
+        network, base_map = read_road_source(sources.roads, mapping, stations, (*hospitals, *region.zones), import_log)
+        region = replace(region, roads=network)
     elif sources.travel_times:
         sites: Sites = {"stations": stations, "zones": region.zones, "hospitals": hospitals}
         region = replace(region, roads=read_matrix(sources.travel_times, mapping.travel_times, sites, import_log))
@@ -138,6 +139,8 @@ def _build(folder: Path, sources: Sources, import_log: ImportLog) -> BuildReport
     def write_records(staged: Path) -> None:
         (staged / REPORT_FILE).write_text(report.model_dump_json(indent=2), encoding="utf-8")
         import_log.write_left_out(staged / LEFT_OUT_FILE)
+        if base_map:
+            write_base_map(base_map, staged)
         if mapping_bytes is not None:
             (staged / MAPPING_FILE).write_bytes(mapping_bytes)
 

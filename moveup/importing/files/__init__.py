@@ -3,7 +3,6 @@
 from .calls import read_call_log
 from .headings import Column
 from .import_log import ImportLog
-from .ledger import Ledger
 from .reader import read_table
 from .table import Table
 from .unit_responses import UnitResponses, read_unit_responses
@@ -11,7 +10,6 @@ from .unit_responses import UnitResponses, read_unit_responses
 __all__ = [
     "Column",
     "ImportLog",
-    "Ledger",
     "Table",
     "UnitResponses",
     "read_call_log",

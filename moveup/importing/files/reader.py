@@ -32,7 +32,6 @@ def read_table(
     options: TableOptions | None = None,
     section: str | None = None,
     import_log: ImportLog | None = None,
-    ledger: ImportLog | None = None,
 ) -> Table:
     """Read the wanted columns of a CSV, workbook, JSON or GIS file, zipped or not.
 
@@ -42,7 +41,7 @@ def read_table(
     Among several layers or files, the one is read whose name holds a word of `named` and that has this `geometry`.
     """
     table = Table(
-        Path(path), options or TableOptions(), import_log or ledger or ImportLog(), section, "row", [], {}, {},
+        Path(path), options or TableOptions(), import_log or ImportLog(), section, "row", [], {}, {},
         np.empty(0, dtype=np.int64),
     )  # fmt: skip
     stated = [*table.options.columns.values(), *table.options.keep, *table.options.drop]

@@ -42,10 +42,6 @@ class Table:
         return name in self.cells
 
     @property
-    def ledger(self) -> ImportLog:
-        return self.import_log
-
-    @property
     def notes(self) -> list[str]:
         """What was assumed, as sentences to show to the person."""
         return self.import_log.notes

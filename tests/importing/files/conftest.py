@@ -24,11 +24,6 @@ def import_log():
 
 
 @pytest.fixture
-def ledger(import_log):
-    return import_log
-
-
-@pytest.fixture
 def read_calls(write, import_log):
     """Reads a log's text for a region with one station, at 48.5 N 3.5 E."""
 
