@@ -161,3 +161,10 @@ def test_nothing_is_advised_while_catching_up():
     assert steps.optimizer.relocation_task() is None
     assert told(steps.take()) == ["A>X"]
     assert steps.optimizer.relocation_task().posts == {"B": None}
+
+
+def test_no_order_expires_while_its_answer_may_be_in_the_backlog():
+    steps = Steps()
+    (order,) = steps.take(unit(0, "A", station_id="S0"), call(1, "X", km=0))
+    assert steps.take(unit(900, "B", "off_duty"), catching_up=True) == []
+    assert steps.take(answer(5, order, "accepted")) == []

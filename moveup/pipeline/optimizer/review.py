@@ -25,7 +25,7 @@ def review(
         cause: WithdrawalCause | None
         if unit is None:
             cause = "overtaken"
-        elif _carried_out(region, ledger, order, unit, state):
+        elif is_carried_out(region, ledger, order, unit, state):
             ledger.carried_out(unit_id, state.time)
             continue
         elif isinstance(decision, DispatchDecision):
@@ -34,14 +34,19 @@ def review(
                 cause = "superseded"
         else:
             cause = _move_fault(region, order, decision, unit, state)
-        if cause is None and order.accepted is None and not decision.time <= state.time < decision.expires_at:
-            cause = "expired"
-        if cause is None and unit and (due := report_due(region, order)) and unit.reported > due:
-            cause = "overtaken"  # the CAD has reported on an accepted order, by saying that the unit is as it was
+        if cause is None and unit and not state.catching_up:  # or the answer may yet be in the backlog
+            cause = _lapsed(region, order, unit, state)
         if cause is not None:
             decisions.append(ledger.withdraw(unit_id, cause, state))
     _forget(ledger, state)
     return decisions
+
+
+def _lapsed(region: Region, order: Order, unit: Unit, state: FleetState) -> WithdrawalCause | None:
+    """An unanswered order expires. An accepted one ends if the CAD reports, when due, that the unit is as it was."""
+    if (due := report_due(region, order)) is not None:
+        return "overtaken" if unit.reported > due else None
+    return None if order.decision.time <= state.time < order.decision.expires_at else "expired"
 
 
 def report_due(region: Region, order: Order) -> datetime | None:
@@ -53,7 +58,7 @@ def report_due(region: Region, order: Order) -> datetime | None:
     return order.accepted + timedelta(seconds=region.settings.dispatch.overdue_seconds, minutes=2 * drive_minutes)
 
 
-def _carried_out(region: Region, ledger: Ledger, order: Order, unit: Unit, state: FleetState) -> bool:
+def is_carried_out(region: Region, ledger: Ledger, order: Order, unit: Unit, state: FleetState) -> bool:
     """A CAD that names no stations shows a move only by the unit's setting off, or by its arrival."""
     move = order.decision
     if move.kind == "dispatch":
