@@ -3,7 +3,7 @@
 import asyncio
 import time
 from collections.abc import AsyncIterable, AsyncIterator, Collection
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from typing import Any
 
 import structlog
@@ -68,7 +68,11 @@ class StageApp(App):
         await self.stop()
 
     async def pump(self) -> None:
-        await self._assigned.wait()
+        while not self._assigned.is_set():
+            if not self._closing:
+                await self.consumer.keep_joining()
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self._assigned.wait(), 0.5)
         await self.consumer.can_resume_flow.wait()
         if self._term is not self.consumer.term:
             async with self._stage_turn():

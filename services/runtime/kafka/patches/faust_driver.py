@@ -177,6 +177,22 @@ class Consumer(driver.Consumer):
 
         await self._in_thread(request(self._thread._ensure_consumer()))
 
+    async def keep_joining(self) -> None:
+        """Call this while waiting for partitions, in place of `fetch`.
+
+        aiokafka stops trying to join once nothing has fetched for `max_poll_interval_ms`, or until a fetch has taken
+        the error of its last try.
+        """
+
+        async def stand_in_for_a_fetch(client: AIOKafkaConsumer) -> None:
+            coordinator = client._coordinator
+            if coordinator._coordination_task.done() and not coordinator._closing.done():
+                raise RuntimeError("aiokafka's group coordination has ended, so this replica can never rejoin")
+            with client._subscription.fetch_context(), suppress(KafkaError):
+                coordinator.check_errors()
+
+        await self._in_thread(stand_in_for_a_fetch(self._thread._ensure_consumer()))
+
     async def commit(self, topics: Any = None, start_new_transaction: bool = True) -> bool:
         """Faust calls this on a timer. It commits even what has not changed, which shows that the broker answers."""
         if self.finished:
