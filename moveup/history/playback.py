@@ -6,15 +6,17 @@ from datetime import datetime
 
 from ..messages.decisions import Decision
 from ..messages.events import LogRecord
-from ..messages.state import FREE, ON_CALL, FleetState, Unit
+from ..messages.state import FREE, FleetState
 from ..pipeline.aggregator import Aggregator
+from ..pipeline.optimizer.ledger import Ledger, Order
+from ..pipeline.optimizer.review import is_carried_out
 from ..region.region import Region
 
 
 class Playback:
     """Folds a region's log up to `moment`, from its start or from an aggregator's checkpoint.
 
-    A withdrawal is a message, but carrying an order out is not, so that is read from the units' statuses.
+    A withdrawal is a message, but carrying an order out is not, so that is read from the units, by the optimizer's rule.
     """
 
     def __init__(
@@ -27,13 +29,10 @@ class Playback:
         self.advised = [by_sequence[sequence] for sequence in sorted(by_sequence)]
         """Every decision message up to the moment."""
         self._coming = deque(self.advised)
-        self._standing: dict[str, Decision] = {}
+        self._standing: dict[str, Order] = {}
         if checkpoint is not None:
-            self._review()
-            units = self.state.units  # of what came before the checkpoint, a unit's change of status is the only trace
-            self._standing = {
-                i: order for i, order in self._standing.items() if i in units and units[i].since <= order.time
-            }
+            self._take_decisions()
+            self._standing = {i: order for i, order in self._standing.items() if self._outlasts_checkpoint(order)}
 
     @property
     def state(self) -> FleetState:
@@ -41,39 +40,44 @@ class Playback:
 
     def fold(self, record: LogRecord) -> bool:
         """Take the next record. Gives False once the moment has passed, and no more are wanted."""
+        if record.received and record.received > self._moment:
+            return False
+        self._aggregator.set_catching_up(record.catching_up)
         for event in record.events:
             time = record.received or (event.time if event.type == "tick" else self._aggregator.time_after(event))
             if time > self._moment:
                 return False
+            self._take_decisions()
             self._aggregator.apply(event, record.received)
-            if event.type == "unit-status":
-                self._review()
+            if event.type == "unit-status" and event.unit_id in self._standing:
+                self._strike_off([event.unit_id])
         return True
 
     def standing(self) -> list[Decision]:
         """The proposals that were neither withdrawn nor carried out."""
-        self._review(last=True)
-        return list(self._standing.values())
+        self._take_decisions(last=True)
+        self._strike_off(list(self._standing))
+        return [order.decision for order in self._standing.values()]
 
-    def _review(self, last: bool = False) -> None:
-        coming, now = self._coming, self._aggregator.now
-        while coming and (last or coming[0].time <= now):
+    def _take_decisions(self, last: bool = False) -> None:
+        """Those made on the state as it is now, or before."""
+        coming, fold = self._coming, self._aggregator
+        while coming and (last or coming[0].state_version <= fold.version or coming[0].time < fold.now):
             decision = coming.popleft()
-            if decision.status == "proposed":
-                self._standing[decision.unit_id] = decision
-            else:
-                self._standing.pop(decision.unit_id, None)
-        if self._standing:
-            units = self.state.units
-            self._standing = {
-                unit_id: order
-                for unit_id, order in self._standing.items()
-                if unit_id in units and not self._carried_out(order, units[unit_id])
-            }
+            self._standing.pop(decision.unit_id, None)
+            if decision.status == "proposed" and (unit := fold.units.get(decision.unit_id)):
+                self._standing[unit.unit_id] = Order(decision, unit.status, unit.jobs, unit.station_id)
 
-    def _carried_out(self, order: Decision, unit: Unit) -> bool:
-        if order.kind == "dispatch":
-            return unit.status in ON_CALL and unit.call_id == order.call_id
-        set_off = unit.status == "relocating" and unit.station_id is None and unit.since > order.time
-        there = unit.station_id == order.to_station or self._region.is_at(order.to_station, unit.lat, unit.lon)
-        return unit.status in FREE and (set_off or (there and unit.reported >= order.time))
+    def _strike_off(self, unit_ids: list[str]) -> None:
+        state = self.state
+        for unit_id in unit_ids:
+            unit = state.units.get(unit_id)
+            if unit is None or is_carried_out(self._region, Ledger(), self._standing[unit_id], unit, state):
+                del self._standing[unit_id]
+
+    def _outlasts_checkpoint(self, order: Order) -> bool:
+        """Of what came before it, a unit's change of status is the only trace. A move to a break outlasts the drive."""
+        decision, unit = order.decision, self._aggregator.units[order.decision.unit_id]
+        if decision.kind == "relocation" and decision.purpose == "break":
+            return unit.status in FREE and (unit.break_start is None or unit.break_start < decision.time)
+        return unit.since <= decision.time

@@ -19,6 +19,9 @@ from .fold import Fold
 from .publisher import Publication, Publisher
 
 CHECKPOINT_SECONDS = 10.0
+LONGEST_CHECKPOINT_SECONDS = 60.0
+CHECKPOINT_SHARE = 0.005
+"""Of the time. No call is folded during a save, so large checkpoints are saved less often."""
 
 
 class AggregatorStage(Stage):
@@ -39,7 +42,7 @@ class AggregatorStage(Stage):
         self._reached: dict[int, int] = {}
         self._saved: dict[int, int] = {}
         self._saved_times: dict[str, datetime] = {}
-        self._saved_at = self._observed_at = 0.0
+        self._saved_at = self._observed_at = self._save_seconds = 0.0
 
     async def take_over(self, partitions: Collection[int]) -> dict[int, int]:
         deployment = self._deployment
@@ -107,18 +110,20 @@ class AggregatorStage(Stage):
     def _is_time_to_save(self) -> bool:
         """Where nothing outlives the process, only playback reads a checkpoint, and it goes by the region's time."""
         if self._deployment.transport.retention_hours is not None:
-            return time.monotonic() - self._saved_at >= CHECKPOINT_SECONDS
+            interval = min(max(CHECKPOINT_SECONDS, self._save_seconds / CHECKPOINT_SHARE), LONGEST_CHECKPOINT_SECONDS)
+            return time.monotonic() - self._saved_at >= interval
         passed = (fold.now - self._saved_times.get(name, EARLIEST) for name, fold in self._folds.items())
         return any(abs(span.total_seconds()) >= ARCHIVE_SECONDS for span in passed)
 
     async def _save(self) -> None:
         """Quiet regions are saved with the busy ones of their partition, so a restart never has far to look back."""
         moved = {partition for partition, offset in self._reached.items() if offset > self._saved[partition]}
-        records = []
+        records, began = [], time.process_time()
         for name, fold in self._folds.items():
             self._saved_times[name] = fold.now
             if fold.partition in moved:
                 with self._faults.contained(name):
                     records += await self._checkpointers[name].records(fold.checkpoint(self._reached[fold.partition]))
+        self._save_seconds = time.process_time() - began
         await self._outbox.send(records)
         self._saved, self._saved_at = dict(self._reached), time.monotonic()

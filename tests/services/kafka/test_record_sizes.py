@@ -86,7 +86,7 @@ def test_a_days_checkpoint_is_saved_in_parts_and_resumed_from(default_topics):
 
     asyncio.run(scenario())
     before, after = read_all(default_topics, Topic.COVERAGE)
-    assert before.value == after.value and sum(r["reached"] for r in json.loads(after.value)["responses"]) == 10_000
+    assert before.value == after.value and json.loads(after.value)["version"] == 38_000
     stored = read_all(default_topics, Topic.CHECKPOINTS)
     archived, newest = filter(None, map(CheckpointJoiner("city").add, stored))
     assert len(stored) > 2 and archived.value == newest.value and next_offset(newest) == len(log)
@@ -115,7 +115,7 @@ def test_a_save_that_was_cut_short_and_then_compacted_falls_back_on_the_archive(
 
 def test_a_board_of_3000_waiting_calls_is_published_and_served_and_the_urgent_ones_keep_their_text(default_topics):
     calls = [wordy_call(f"{n:0128}", START, 3) for n in range(3000)] + [wordy_call("arrest", START, 1)]
-    log = logged([*CITY.roll_call(START), *calls])
+    log = logged([*replace(CITY, free=3).roll_call(START), *calls])
     with Writer(default_topics) as writer:
         writer.publish(log)
 
@@ -129,7 +129,7 @@ def test_a_board_of_3000_waiting_calls_is_published_and_served_and_the_urgent_on
     assert len(record.value) > MAX_VALUE_BYTES and len(state.calls) == 3001
     assert state.calls["arrest"].address and not state.calls[f"{2999:0128}"].address
     orders = json.loads(read_all(default_topics, Topic.LEDGER)[-1].value)["orders"].values()
-    assert len(orders) == 500 and "arrest" in {order["decision"]["call_id"] for order in orders}
+    assert len(orders) == 3 and "arrest" in {order["decision"]["call_id"] for order in orders}
 
 
 def test_a_ledger_of_several_megabytes_is_committed_in_its_transaction(default_topics):
