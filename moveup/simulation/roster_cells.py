@@ -14,7 +14,7 @@ _DAY_FRACTION = re.compile(r"0[.,]\d{3,}")
 
 
 def words(cell: str) -> list[str]:
-    return [word for word in _LIST.split(cell) if word]
+    return [word for part in _LIST.split(cell) if (word := part.rstrip("."))]
 
 
 def read_weekdays(cell: str) -> tuple[int, ...]:

@@ -1,5 +1,6 @@
 """A roster as a table: a row for each unit and shift."""
 
+import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -90,7 +91,7 @@ class _Cells:
         if name not in self._texts or not (cell := self._texts[name][row].strip()):
             return None
         try:
-            return parse(ascii_digits(cell))
+            return parse(unicodedata.normalize("NFKC", ascii_digits(cell)))
         except ValueError as error:
             raise self.table.error(row, f"{self.table.headings[name]!r} is {cell[:80]!r}. {error}") from None
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from ..geometry import distance_km
-from ..importing.files.nearest import nearest_points
+from ..history.report.districts import Districts
 from ..region.call_log import CallLog
 from ..region.region import Region
 from .intervals import Interval, batches_of, interval, share_interval
@@ -26,7 +26,7 @@ class Scorer:
         self._region, self._calls = region, calls
         self._batch = batches_of(calls.epoch_seconds, region.timezone)
         self._targets = np.array([region.target_minutes(priority) for priority in calls.priority.tolist()])
-        self._zone = call_zones(region, calls)
+        self._zone = Districts(region, "zones").find(calls.lat, calls.lon)
         self.zone_calls = np.bincount(self._zone, minlength=len(region.zones))
 
     def scores(self, outcomes: Mapping[str, Outcome]) -> dict[str, Score]:
@@ -145,20 +145,6 @@ def difference(one: Outcome, other: Outcome, batch: Ints) -> Difference:
         mean_response_minutes=minutes,
         mean_response_interval=minutes_interval,
     )
-
-
-def call_zones(region: Region, calls: CallLog) -> Ints:
-    """The zone whose shape holds each call, or else the one whose point is nearest."""
-    zones = region.zones
-    index, _ = nearest_points(calls.lat, calls.lon, [zone.lat for zone in zones], [zone.lon for zone in zones])
-    if region.zone_shapes:
-        from shapely import contains_xy
-        from shapely.geometry import shape
-
-        for number, zone in sorted(enumerate(zones), key=lambda entry: -entry[1].area_km2):
-            if zone.id in region.zone_shapes:
-                index[contains_xy(shape(dict(region.zone_shapes[zone.id])), calls.lon, calls.lat)] = number
-    return index
 
 
 def _responses(minutes: Floats, late: Bools, batch: Ints) -> Responses:

@@ -8,12 +8,12 @@ import shapely
 from shapely.geometry import shape
 
 from moveup.errors import InputError
+from moveup.history.report.districts import Districts
 from moveup.messages.state import Closure
 from moveup.region.folder import load_region, save_region
 from moveup.relocation.static.homes import home_stations, mexclp_homes
 from moveup.simulation.city import CityPlan, generate_city
 from moveup.simulation.jobs import completed
-from moveup.simulation.scoring import call_zones
 from moveup.simulation.synthetic import synthetic_calls
 from tests.support.simulation import calls_at, road
 
@@ -78,7 +78,7 @@ def test_an_impossible_plan_is_refused(fault):
 def test_synthetic_calls_follow_the_demand_by_zone_and_period(city):
     calls = synthetic_calls(city, hours=2400, seed=4)
     expected = city.demand.mean_rates * 2400
-    counted = np.bincount(call_zones(city, calls), minlength=48)
+    counted = np.bincount(Districts(city, "zones").find(calls.lat, calls.lon), minlength=48)
     assert (abs(counted - expected) < 4 * np.sqrt(expected)).all()
     by_period = np.bincount((calls.epoch_seconds // 21_600 % 4).astype(int)) / 600
     assert by_period == pytest.approx((city.demand.one_unit + city.demand.two_unit).sum(axis=1), rel=0.04)

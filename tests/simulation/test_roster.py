@@ -26,7 +26,7 @@ def read(tmp_path):
 
 
 def test_a_roster_is_read_and_written(read, tmp_path):
-    roster = read(HEADER + "A,W,als,,Mon-Fri,07:00,19:00\nA,e,BLS,yes,Mon,7 pm,0700\nB,M,,,,,\nC,M,ALS;CCT,no,,,\n")
+    roster = read(HEADER + "A,W,als,,Mon-Fri,07:00,19:00\nA,e,BLS,yes,Mon,7 pm,0700\nB,M,,,,,\nC,M,ＡＬＳ;CCT.,no,,,\n")
     assert roster.lines == (DAY, NIGHT, RosterLine("B", "M"), RosterLine("C", "M", ("ALS", "CCT"), False))
     assert roster.warnings == []
     write_roster(tmp_path / "again.csv", roster.lines)
