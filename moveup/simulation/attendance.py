@@ -130,7 +130,7 @@ class Attendance:
         places = [place for name, place in self._hospitals if name not in closed] or [p for _, p in self._hospitals]
         if len(places) < 2:
             return places[0] if places else scene
-        return min(places, key=lambda site: drive_times.minutes([scene], site)[0])
+        return places[int(drive_times.table([scene], places).argmin())]
 
     def _reach_hospital(self, unit: Vehicle) -> None:
         assert unit.job is not None

@@ -86,8 +86,8 @@ def compare(
     """Every policy meets the same calls, stage times and noise, from the same homes.
 
     `real_fleet` says that this is the fleet that answered these calls, so its response times can be shown too.
-    `yardsticks` adds the ideal, and the search for how many more units `static` would need. Each step of that search
-    starts `progress` again.
+    `yardsticks` adds the ideal, and the search for how many more units `static` would need, each step of which adds
+    to the total that `progress` is told.
     """
     conditions = conditions or Conditions()
     region = conditions.applied_to(region)
@@ -102,13 +102,18 @@ def compare(
         raise InputError(outside if given else "there are no calls to play: the region has no demand")
     calls = joined_logs(logs)
 
+    before = 0
+
     def play(entries: Sequence[tuple[Roster, str, Conditions]]) -> list[Outcome]:
+        nonlocal before
         runs = [
             Run(log, lines, name, replace(world, seed=world.seed + 1_000_003 * n))
             for lines, name, world in entries
             for n, log in enumerate(logs)
         ]
-        played = run_all(region, runs, workers, progress)
+        told = progress and (lambda done, total: progress(before + done, before + total))
+        played = run_all(region, runs, workers, told)
+        before += len(entries) * len(calls)
         return [joined(played[first : first + len(logs)]) for first in range(0, len(runs), len(logs))]
 
     slowest_first = sorted(policies, key=lambda name: name in _QUICK_POLICIES)

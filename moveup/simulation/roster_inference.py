@@ -129,6 +129,8 @@ def _crews(region: Region, responses: UnitResponses, names: list[str], own: list
         capabilities = Counter(filter(None, responses.capabilities[rows].tolist())).most_common(1)
         carried = responses.transported[rows]
         car = any_transport and (carried == 0).sum() >= _FEWEST_TO_JUDGE_TRANSPORT and not (carried == 1).any()
+        if not np.isnan(stated := responses.transports[rows]).all():
+            car = np.nanmean(stated) < 0.5
         crews.append(RosterLine(name[:128], home.id, capabilities[0][0] if capabilities else (), not car))
     return crews
 

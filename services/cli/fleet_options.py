@@ -47,7 +47,10 @@ def read_fleet(
     start, end = day_span(region, first, last)
     responses = read_unit_responses(args.calls, region)
     lines = infer_roster(region, responses, start, end)
-    warnings = ["The roster is inferred, so its homes and hours are estimates. `compare --save-roster` writes it out."]
+    warnings = [
+        "The roster is inferred, so its hours and homes are estimates, and poor homes flatter other policies against "
+        "return to home station. Write it out with `moveup compare --save-roster`, and correct it."
+    ]
     if uncovered := gaps(as_roster(region, lines)):
         warnings.append(f"The inferred roster has no ambulance on duty {', '.join(map(str, uncovered))}.")
     return lines, warnings

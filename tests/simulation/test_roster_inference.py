@@ -50,6 +50,13 @@ def test_the_roster_behind_a_log_is_found(tmp_path, roster, calls_per_hour, days
     assert days < 28 or [found[line.unit_id][0].transports for line in roster] == [line.transports for line in roster]
 
 
+def test_the_log_may_say_which_units_transport(tmp_path):
+    rows = (f"2026-01-05T08:00:00+00:00,0.001,0.001,{unit}" for unit in ("car,0", "ambulance,1"))
+    (tmp_path / "log.csv").write_text("\n".join(["time,lat,lon,unit,unit_transports", *rows]))
+    roster = infer_roster(road(), read_unit_responses(tmp_path / "log.csv", road()))
+    assert {line.unit_id: line.transports for line in roster} == {"car": False, "ambulance": True}
+
+
 def test_a_unit_that_came_once_is_not_put_on_duty_for_the_week(tmp_path):
     log = write_log(tmp_path / "log.csv", BUSY, 4, 7)
     log.write_text(log.read_text() + "\nx,2026-01-07T12:00:00+00:00,0.001,0.001,neighbour,,1,")
