@@ -42,6 +42,7 @@ class Attendance:
         self._turn_back(unit)
         unit.job, unit.post = job, None
         job.coming.append(unit)
+        job.last_sent = now
         if math.isnan(job.first_sent):
             job.first_sent = now
         traffic.report(unit, "dispatched")
@@ -102,12 +103,12 @@ class Attendance:
         else:
             carries = job.transported and unit.line.transports
             traffic.wait(unit, early_minutes + job.scene_minutes, self._transport if carries else self._clear)
-        for helper in job.engaged[:-1]:
+        for helper in (other for other in job.engaged if other is not unit):
             traffic.halt(helper)
             traffic.wait(helper, job.second_unit_minutes - (now - helper.since) / 60, self._clear)
 
     def _lose_crew(self, unit: Vehicle) -> None:
-        """A breakdown or an injury: the call needs another unit, which starts the treatment again."""
+        """A breakdown or an injury: another ambulance starts the treatment again, one on scene if there is any."""
         job, unit.job = unit.job, None
         assert job is not None
         self.crews_lost += 1
@@ -116,6 +117,14 @@ class Attendance:
         del job.arrived[unit.unit_id]
         self._traffic.report(unit, "out_of_service")
         self._traffic.wait(unit, LOST_MINUTES, self._crews.come_free)
+        if heir := next((other for other in job.engaged if job.plan.can_be_led_by(other.line)), None):
+            self._traffic.halt(heir)
+            self._take_patient(heir, job)
+            return
+        on_scene = {other.unit_id for other in job.engaged}
+        for gone in [unit_id for unit_id in job.arrived if unit_id not in on_scene]:
+            if not job.plan.lacking(list(job.arrived.values())):
+                del job.arrived[gone]  # a unit that has left again is no help to the patient now
 
     def _transport(self, unit: Vehicle) -> None:
         job, traffic = unit.job, self._traffic

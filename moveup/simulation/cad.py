@@ -10,7 +10,6 @@ import numpy as np
 from ..errors import InputError
 from ..messages.decisions import Decision
 from ..messages.events import CallEvent, Event, FeedbackEvent, GpsEvent, RoadEvent, SiteEvent
-from ..messages.needs import Need
 from ..messages.state import FREE
 from ..region.call_log import CallLog
 from ..region.region import Region
@@ -27,7 +26,6 @@ from .plans import Plans
 from .roster import Fleet, as_roster
 from .synthetic import make_log
 from .traffic import Traffic
-from .vehicle import Vehicle
 
 __all__ = ["Cad", "Fleet"]
 
@@ -106,6 +104,11 @@ class Cad:
         """Open calls whose pickup time is still ahead."""
         return sum(job.clock_start > self._agenda.now for job in self._open.values())
 
+    @property
+    def may_hand_over(self) -> bool:
+        """A unit is on its way to a priority 1 call, which any nearer one could take over."""
+        return any(job.coming and job.priority == 1 for job in self._open.values())
+
     def events_until(self, time: datetime) -> list[Event]:
         """What has happened by then and has not been told, in order."""
         self._agenda.run_until(time.timestamp())
@@ -151,19 +154,15 @@ class Cad:
                 self._agenda.at(job.opened - 0.001, self._jump)
             self._agenda.at(job.opened, self._call_comes_in, job)
 
-    def fixes(
-        self, older_than_seconds: float = 0.0, from_priority: int = 1, *, to_posts: bool = True
-    ) -> list[GpsEvent]:
-        """Where the units are that drive to a call no more urgent than `from_priority`, or to a post."""
+    def fixes(self, older_than_seconds: float = 0.0, from_priority: int = 1) -> list[GpsEvent]:
+        """Where the units are that are driving to a post, or to a call no more urgent than `from_priority`."""
         before = self._agenda.now - older_than_seconds
-
-        def is_wanted(unit: Vehicle) -> bool:
-            if unit.status == "dispatched" and unit.job:
-                return unit.job.priority >= from_priority
-            return to_posts and unit.post is not None
-
-        moving = self._traffic.moving.values()
-        return [self._traffic.fix(unit) for unit in moving if unit.last_fix < before and is_wanted(unit)]
+        return [
+            self._traffic.fix(unit)
+            for unit in self._traffic.moving.values()
+            if unit.last_fix < before
+            and (unit.job.priority >= from_priority if unit.status == "dispatched" and unit.job else unit.post)
+        ]
 
     def any_fix(self) -> GpsEvent:
         """One unit's place, which tells a listener the time."""
@@ -245,18 +244,22 @@ class Cad:
             self._end(event.call_id)
             return
         assert event.lat is not None and event.lon is not None and event.priority is not None
-        units, needs = event.units_needed or 1, event.needs or ()
-        ambulance = event.transport_expected is not False
-        if not needs and (event.capabilities or not ambulance):
-            needs = (Need(capabilities=event.capabilities or (), transports=ambulance, count=units),)
-        if event.call_id not in self._ids:
+        units = event.units_needed or 1
+        if is_new := event.call_id not in self._ids:
             pickup = event.pickup_time.timestamp() if event.pickup_time else math.nan
             stated: dict[str, Any] = {"ids": event.call_id, "priority": event.priority, "units_needed": units}
             stated |= {"call_type": event.call_type or "", "pickup_seconds": pickup}
-            log = make_log(self._agenda.now, event.lat, event.lon, [needs], **stated)
-            self._open[event.call_id] = self._enter(log)[0]
-        elif (job := self._open.get(event.call_id)) and (needs or event.units_needed or event.call_type):
-            job.plan = self._plans.for_call(event.priority, units, needs, event.call_type or job.call_type, ambulance)
+            self._open[event.call_id] = self._enter(make_log(self._agenda.now, event.lat, event.lon, **stated))[0]
+        job = self._open.get(event.call_id)
+        if job and (is_new or event.needs or event.units_needed or event.capabilities or event.call_type):
+            job.plan = self._plans.for_call(
+                event.priority,
+                units,
+                event.needs or (),
+                event.call_type or job.call_type,
+                event.transport_expected is not False,
+                event.capabilities or (),
+            )
 
     def _plan_site_event(self, event: SiteEvent) -> None:
         def announce(_: None) -> None:

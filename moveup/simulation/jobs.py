@@ -51,6 +51,7 @@ class Job:
     """The units that have arrived and are not yet free."""
     carer: Vehicle | None = None
     first_sent: float = math.nan
+    last_sent: float = -math.inf
     first_reached: float = math.nan
     suitably_reached: float = math.nan
     answer_draws: random.Random | None = None

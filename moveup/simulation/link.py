@@ -64,9 +64,11 @@ class Link:
     def _fixes(self, pressing: list[Event]) -> list[GpsEvent]:
         if not self._calls_alone_need_places:
             return self._cad.fixes(0.0 if pressing else _FRESH_FIX_SECONDS)
-        if self._cad.queue_length or self._cad.booked:
-            return self._cad.fixes()
-        return self._cad.fixes(to_posts=False)  # a unit that comes free may take over a call
+        cad = self._cad
+        opened = [event.priority or 1 for event in pressing if isinstance(event, CallEvent)]
+        if cad.may_hand_over or cad.booked or cad.queue_length > len(opened):
+            return cad.fixes()
+        return cad.fixes(from_priority=min(opened) + 1) if opened else []  # only those can be diverted
 
     def _is_pressing(self, event: Event) -> bool:
         if not isinstance(event, UnitStatusEvent):

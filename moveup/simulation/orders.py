@@ -65,7 +65,12 @@ class Orders:
             counts.overtaken += 1
             return
         replaced = next((other for other in job.coming if other.unit_id == decision.replaces_unit_id), None)
-        if not (decision.first_help or job.gains_by(unit, without=[*leaving, decision.replaces_unit_id or ""])):
+        # A priority 1 call may get a nearer unit besides those that the engine knew were on their way.
+        knew = decision.time.timestamp() + 0.001 > job.last_sent
+        besides = decision.priority == 1 and knew and job.coming and job.plan.is_suited_by(unit.line)
+        if not (
+            decision.first_help or besides or job.gains_by(unit, without=[*leaving, decision.replaces_unit_id or ""])
+        ):
             counts.overtaken += 1
             return
         self._attendance.send(unit, job)

@@ -1,7 +1,7 @@
 """What each simulated call needs, out of what the fleet has."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
 from ..messages.needs import Need
@@ -46,16 +46,22 @@ class Plans:
             max(lines, key=lambda crew: (crew.transports, len(region.ladder.skills(crew))))
             for lines in by_unit(roster).values()
         ]
-        self._fitted: dict[tuple[tuple[Need, ...], int, bool], tuple[CallPlan, set[str]]] = {}
+        self._fitted: dict[Hashable, tuple[CallPlan, set[str]]] = {}
 
     def for_call(
-        self, priority: int, units: int, needs: tuple[Need, ...], call_type: str, transport_expected: bool
+        self,
+        priority: int,
+        units: int,
+        needs: tuple[Need, ...],
+        call_type: str,
+        transport_expected: bool,
+        capabilities: tuple[str, ...] = (),
     ) -> CallPlan:
-        if not needs and (needs := self._by_name.find(call_type, priority)):
-            needs += (Need(transports=transport_expected),) * (units - sum(need.count for need in needs))
-        key = needs, units, transport_expected
+        needs = needs or self._by_name.needs_of(call_type, priority, units, capabilities, transport_expected)
+        key = needs, units, transport_expected, capabilities
         if key not in self._fitted:
-            self._fitted[key] = self._fit(needs or (Need(transports=transport_expected, count=units),), bool(needs))
+            plain = Need(capabilities=capabilities, transports=transport_expected, count=units)
+            self._fitted[key] = self._fit(needs or (plain,), bool(needs))
         plan, eased = self._fitted[key]
         if eased:
             self.eased.update(eased)

@@ -55,11 +55,19 @@ def test_a_diverted_unit_turns_where_it_is():
 
 def test_a_busy_unit_is_not_sent_to_a_second_call_nor_a_second_unit_to_one():
     cad = started(calls_at([0, 0], [4, 6]))
-    cad.obey(dispatch("M1", "C1", 1))
+    cad.obey(dispatch("M1", "C1", 1), at(0.5))
     for stale in (dispatch("M1", "C2", 2), dispatch("M2", "C1", 3), relocation("M1", "M", 4), dispatch("M2", "?", 5)):
         cad.obey(stale)
     assert [event.unit_id for event in cad.events_until(at(1))] == ["M1"]
     assert cad.outcome().orders.overtaken == 4
+
+
+@pytest.mark.parametrize(("priority", "response"), [(1, 5), (2, 10)])
+def test_a_nearer_unit_goes_too_only_to_a_priority_1_call(priority, response):
+    cad = started(calls_at([0], [9], priority=priority))
+    cad.obey(dispatch("M1", "C1", 1))
+    cad.obey(dispatch("M2", "C1", 2).model_copy(update={"time": at(3), "priority": priority}), at(3))
+    assert (10, "on_scene") in statuses(cad, 30) and cad.outcome().response_minutes.tolist() == [response]
 
 
 def test_a_hand_over_stands_the_slower_unit_down():
