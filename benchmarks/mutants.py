@@ -7,6 +7,7 @@ import argparse
 import ast
 import os
 import random
+import resource
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -18,7 +19,13 @@ from types import CodeType
 ROOT = Path(__file__).resolve().parents[1]
 POLICIES = {"centrality.py", "hybrid.py"}
 SOURCES = ("pipeline/optimizer/*.py", "pipeline/aggregator/*.py", "dispatch/*.py", "relocation/crew_rules.py")
-TESTS = ("tests/dispatch", "tests/pipeline", "tests/relocation", "tests/history")
+TESTS = (
+    *(f"dispatch/test_{name}.py" for name in ("assignment", "mixed_fleet", "default")),
+    *(f"pipeline/test_{name}.py" for name in ("shift_events", "answers", "dispatch", "state", "feed_clocks")),
+    *(f"pipeline/test_{name}.py" for name in ("relocation", "promises")),
+)
+"""The quick tests that bear on those, the quickest first."""
+_MOST_CPU_SECONDS = 90  # a mutant that loops for ever is caught
 _OPPOSITES: dict[type, type] = {
     ast.Lt: ast.GtE,
     ast.LtE: ast.Gt,
@@ -96,8 +103,10 @@ def survives(mutant: Mutant | None) -> bool:
     with Path(os.devnull).open("w") as nowhere:
         os.dup2(nowhere.fileno(), 1)
         os.dup2(nowhere.fileno(), 2)
-    options = ["-x", "-m", "not slow", "--timeout=60", "--tb=no", "-p", "no:cacheprovider"]
-    os._exit(import_module("pytest").main([*options, *(str(ROOT / tests) for tests in TESTS)]))
+    options = ["-x", "-m", "not slow", "--tb=no", "--assert=plain", "-p", "no:cacheprovider", "-p", "pytest_timeout"]
+    os.environ["PYTEST_DISABLE_PLUGIN_AUTOLOAD"] = "1"
+    resource.setrlimit(resource.RLIMIT_CPU, (_MOST_CPU_SECONDS, _MOST_CPU_SECONDS))
+    os._exit(import_module("pytest").main([*options, *(str(ROOT / "tests" / tests) for tests in TESTS)]))
 
 
 def main() -> int:
