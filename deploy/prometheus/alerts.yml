@@ -3,7 +3,7 @@ groups:
   - name: moveup-services
     rules:
       - alert: MoveupServiceDown
-        expr: max by (service) (moveup_ready or up{job="moveup"} * 0) == 0
+        expr: max by (service) (moveup_ready{service!="recorder"} or up{job="moveup", service!="recorder"} * 0) == 0
         for: 30s
         labels: {severity: page}
         annotations:
@@ -87,11 +87,11 @@ groups:
           runbook: docs/monitoring.md#moveupsolverfailing
 
       - alert: MoveupRecorderDown
-        expr: min(moveup_database_up{service="recorder"}) == 0
+        expr: max(moveup_database_up{service="recorder"} or up{job="moveup", service="recorder"} * 0) == 0
         for: 5m
         labels: {severity: ticket}
         annotations:
-          summary: "The recorder cannot write to its database."
+          summary: "The recorder is down, or cannot write to its database."
           runbook: docs/monitoring.md#moveuprecorderdown
 
       - alert: MoveupRecordGap

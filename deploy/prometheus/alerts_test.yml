@@ -10,6 +10,7 @@ tests:
       - {series: 'up{job="moveup", service="intake", instance="b"}', values: 1x9}
       - {series: 'moveup_ready{job="moveup", service="intake", instance="b"}', values: 1 0 1x7}
       - {series: 'up{job="moveup", service="trigger", instance="c"}', values: 0x9}
+      - {series: 'up{job="moveup", service="recorder", instance="e"}', values: 0x9}
       - {series: 'up{job="moveup", service="optimizer", instance="d"}', values: 1x9}
       - {series: 'moveup_ready{job="moveup", service="optimizer", instance="d"}', values: 0x9}
     alert_rule_test:
@@ -340,7 +341,7 @@ tests:
         exp_alerts:
           - exp_labels: {severity: ticket}
             exp_annotations:
-              summary: "The recorder cannot write to its database."
+              summary: "The recorder is down, or cannot write to its database."
               runbook: docs/monitoring.md#moveuprecorderdown
       - eval_time: 16m
         alertname: MoveupRecordGap

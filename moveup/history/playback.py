@@ -16,7 +16,7 @@ from ..region.region import Region
 class Playback:
     """Folds a region's log up to `moment`, from its start or from an aggregator's checkpoint.
 
-    A withdrawal is a message, but carrying an order out is not, so that is read from the units, by the optimizer's rule.
+    A withdrawal is a message, but carrying an order out is not, so the optimizer's rule reads that from the units.
     """
 
     def __init__(
