@@ -45,6 +45,23 @@ def test_a_crew_lost_on_scene_is_replaced_and_the_order_says_so():
     assert (order.unit_id, "crew lost" in order.reason) == ("B", True)
 
 
+@pytest.mark.parametrize(
+    ("second", "back"),
+    [
+        ([unit(300, "B")], True),
+        ([], False),
+        ([unit(300, "B", "transporting"), unit(800, "B")], False),
+        ([unit(1000, "B")], False),
+    ],
+    ids=["has left", "is still there", "took the patient", "leaves afterwards"],
+)
+def test_a_second_unit_stands_in_for_a_lost_crew_only_if_it_has_the_patient(second, back):
+    engine = on_scene()
+    events = [unit(200, "B", "on_scene", call_id="X"), unit(900, "A", "out_of_service"), *second]
+    engine.handle_all(sorted(events, key=lambda message: message["time"]))
+    assert ("X" in engine.state.calls) == back
+
+
 def test_a_region_may_distrust_a_very_short_time_on_scene():
     engine = on_scene(town(feed={"shortest_scene_seconds": 30}))
     assert told(engine.handle(unit(130, "A"))) == ["A>X"]

@@ -19,6 +19,8 @@ class Responder:
     """Whether it was reported `dispatched` to this call first."""
     lost: bool = False
     """It went out of service there, so its arrival counts as a response but meets no need."""
+    left: Time | None = None
+    """When it left the scene with no patient."""
 
 
 @dataclass(frozen=True, slots=True)

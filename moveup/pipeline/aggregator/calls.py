@@ -167,6 +167,9 @@ class Calls:
             self._count(record, call, arrivals)
             standing = {unit_id: responder for unit_id, (_, responder) in arrivals.items() if not responder.lost}
             unmet = self._region.ladder.unmet(call.plan, list(standing.values()))
+            if not unmet and len(standing) < len(arrivals):
+                standing = _still_with_the_patient(self._region, call, arrivals)
+                unmet = self._region.ladder.unmet(call.plan, list(standing.values()))
             if not unmet:
                 self.unserved.pop(call_id, None)
                 return
@@ -214,6 +217,20 @@ class Calls:
 def _arrivals(record: CallRecord, after: datetime) -> dict[str, tuple[datetime, Responder]]:
     responders = record.responders
     return {u: (time, responders.get(u, _ANY_AMBULANCE)) for u, time in record.arrivals.items() if time > after}
+
+
+def _still_with_the_patient(
+    region: Region, call: Call, arrivals: dict[str, tuple[datetime, Responder]]
+) -> dict[str, Responder]:
+    """A unit that had already left the patient to a suitable crew does not stand in for it when that crew is lost."""
+    responders = {unit_id: responder for unit_id, (_, responder) in arrivals.items()}
+    losses = [
+        lost.left
+        for lost in responders.values()
+        if lost.lost and lost.left and any(region.ladder.suits(lost, need, sent=True) for need in call.plan)
+    ]
+    last_loss = max(losses, default=EARLIEST)
+    return {unit_id: r for unit_id, r in responders.items() if not r.lost and (r.left is None or r.left > last_loss)}
 
 
 def _clear(record: CallRecord) -> None:

@@ -19,6 +19,8 @@ class Arrival(NamedTuple):
     time: datetime
     seen_coming: bool
     lost: bool = False
+    left: datetime | None = None
+    """When it left the scene with no patient."""
 
 
 def inherited_call(status: UnitStatus, call_id: str | None, before: UnitStatus, call_before: str | None) -> str | None:
@@ -59,8 +61,8 @@ def arrivals(reports: list[Report], feed: FeedSettings) -> dict[str, Arrival]:
             fate = fate_of_arrival(before, report, feed)
             if fate == "corrected":
                 del reached[left]
-            elif fate == "lost":
-                reached[left] = reached[left]._replace(lost=True)
+            elif before[1] == "on_scene" and call != left:
+                reached[left] = reached[left]._replace(lost=fate == "lost", left=time)
         if call and status == "dispatched":  # so it has not been there after all
             reached.pop(call, None)
         elif call and (before is None or before[2] != call or before[1] == "dispatched"):

@@ -237,7 +237,7 @@ class Units:
                 like = unit if on_it or known is None else known
                 seen_coming = arrival.seen_coming or (known is not None and known.seen_coming)
                 responder = Responder(
-                    like.capabilities, like.capabilities_known, like.transports, seen_coming, arrival.lost
+                    like.capabilities, like.capabilities_known, like.transports, seen_coming, arrival.lost, arrival.left
                 )
                 self._calls.arrive(call_id, unit.unit_id, responder, arrival.time, now)
 
