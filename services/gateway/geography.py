@@ -33,11 +33,6 @@ def geography(region: Region, *, with_roads: bool = True) -> dict[str, Any]:
     }
 
 
-def flat(line: Any) -> list[float]:
-    """A line's or a ring's points, as one list."""
-    return list(shapely.get_coordinates(line)[:, ::-1].round(_DECIMALS + 1).ravel().tolist())
-
-
 def _roads(roads: RoadNetwork) -> list[list[float]]:
     """Three classes by speed, slowest first. A two-way road is drawn once, and a huge graph loses its slowest."""
     ends = np.sort(np.stack([roads.tail, roads.head]).astype(np.int64), axis=0)

@@ -158,5 +158,6 @@ def _unit(region: Region, unit: Unit, time: datetime) -> dict[str, Any]:
         "capabilities": unit.capabilities,
         "transports": unit.transports,
         "hold": unit.hold,
+        "missing": unit.is_missing,
         "shift_end": unit.shift_end,
     }

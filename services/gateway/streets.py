@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
@@ -20,14 +21,13 @@ from moveup.region.base_map import BaseMap, Layer, read_base_map
 from moveup.region.region import Region
 from moveup.region.travel.network import RoadNetwork
 
-from .geography import flat
-
 log = structlog.get_logger()
 MOST_STREETS = 15_000
-MOST_NAMES = 400
+MOST_NAMES = 800
 _RANKS = {"motorway": 2, "trunk": 2, "primary": 2, "secondary": 1, "tertiary": 1}
 _NAMED_BELOW_METRES = (4.0, 8.0, 16.0)  # a pixel's length at which streets of each rank get their names
 _LETTER_PIXELS = 5.0
+_LONGEST_NAME = 32  # the page cuts a longer one short
 _BEND_PIXELS = 5.0  # how far a street may stray from the straight line that its name is written on
 _REPEAT_PIXELS = 400.0
 _METRES_A_DEGREE = 1000 * KM_PER_DEGREE
@@ -70,11 +70,13 @@ class Streets:
         """Lines by rank, least first. Where there are too many, the short minor streets are left out."""
         if self.base is None:
             return None
+        if view.west >= view.east or view.south >= view.north:
+            return {"roads": [[], [], []], "water": [], "waterways": [], "names": []}
         box = shapely.box(view.west, view.south, view.east, view.north)
         pixel = view.pixel_m / _METRES_A_DEGREE
 
         def cut(shapes: Any) -> Any:
-            inside = shapely.clip_by_rect(shapes, *box.bounds) if box.area else shapes[:0]
+            inside = shapely.clip_by_rect(shapes, *box.bounds)
             return shapely.get_parts(shapely.simplify(inside, pixel / 3, preserve_topology=False))
 
         streets, water, waterways = self.base.streets, self.base.water, self.base.waterways
@@ -88,9 +90,9 @@ class Streets:
             waterways, np.flatnonzero(shapely.intersects(waterways.shapes, box)), box, pixel, "water"
         )
         return {
-            "roads": [[flat(line) for line in cut(streets.shapes[found[self._ranks[found] == r]])] for r in range(3)],
-            "water": [[flat(ring) for ring in shapely.get_rings(area)] for area in cut(water.shapes)],
-            "waterways": [flat(line) for line in cut(waterways.shapes)],
+            "roads": [_flat(cut(streets.shapes[found[self._ranks[found] == r]])) for r in range(3)],
+            "water": [_flat(shapely.get_rings(area)) for area in cut(water.shapes)],
+            "waterways": _flat(cut(waterways.shapes)),
             "names": names[:MOST_NAMES],
         }
 
@@ -116,25 +118,30 @@ class Streets:
             name, shapes = "", _edge_lines(self._graph, np.flatnonzero(self._graph.edges_named(road_id)))
         else:
             name, shapes = "", np.empty(0, dtype=object)
-        return {"road_id": road_id, "name": name, "lines": [flat(line) for line in shapely.get_parts(shapes)]}
+        return {"road_id": road_id, "name": name, "lines": _flat(shapely.get_parts(shapes))}
 
     def _line_names(self, layer: Layer, chosen: Ints, box: Any, pixel: float, kind: str) -> list[dict[str, Any]]:
         """Each name at the middle of the stretches that are straight and long enough to bear it, longest first."""
-        ways: dict[str, list[int]] = defaultdict(list)
-        for index in chosen.tolist():
-            if layer.names[index]:
-                ways[layer.names[index]].append(index)
+        named = [index for index in chosen.tolist() if layer.names[index]]
+        if not named:
+            return []
+        names, groups = np.unique([layer.names[index] for index in named], return_inverse=True)
+        order = np.argsort(groups)
+        ways, owners = shapely.get_parts(layer.shapes[named][order], return_index=True)
+        merged = shapely.line_merge(shapely.multilinestrings(ways, indices=groups[order][owners]))
+        lines, name_of = shapely.get_parts(shapely.clip_by_rect(merged, *box.bounds), return_index=True)
+        lines = shapely.transform(lines, lambda xy: xy * self._squeeze / pixel)
+        points, line_of = shapely.get_coordinates(shapely.simplify(lines, _BEND_PIXELS), return_index=True)
+        steps, texts = np.diff(points, axis=0), names[name_of[line_of[1:]]]
+        lengths = np.hypot(*steps.T) * (np.diff(line_of) == 0)
+        fitting = np.flatnonzero(lengths >= _LETTER_PIXELS * np.minimum(np.char.str_len(texts), _LONGEST_NAME))
         spots = []
-        for name, indices in ways.items():
-            whole = shapely.line_merge(shapely.multilinestrings(shapely.get_parts(layer.shapes[indices])))
-            in_pixels = shapely.transform(shapely.intersection(whole, box), lambda xy: xy * self._squeeze / pixel)
-            for line in shapely.get_parts(shapely.simplify(in_pixels, _BEND_PIXELS, preserve_topology=False)):
-                points = shapely.get_coordinates(shapely.segmentize(line, _REPEAT_PIXELS))
-                for start, step in zip(points[:-1], np.diff(points, axis=0), strict=True):
-                    if (length := math.hypot(*step)) >= _LETTER_PIXELS * min(len(name), 30):
-                        lon, lat = ((start + step / 2) * pixel / self._squeeze).tolist()
-                        spots.append((length, _name(name, kind, lat, lon, math.atan2(-step[1], step[0]))))
-        return [spot for _, spot in sorted(spots, key=lambda spot: -spot[0])]
+        for k in fitting[np.argsort(-lengths[fitting])][:MOST_NAMES]:
+            copies, angle = math.ceil(lengths[k] / _REPEAT_PIXELS), math.atan2(-steps[k, 1], steps[k, 0])
+            for copy in range(copies):
+                lon, lat = ((points[k] + steps[k] * (copy + 0.5) / copies) * pixel / self._squeeze).tolist()
+                spots.append(_name(str(texts[k]), kind, lat, lon, angle))
+        return spots
 
     def _lake_names(self, water: Layer, box: Any, pixel: float) -> Iterator[dict[str, Any]]:
         for index in np.flatnonzero(shapely.intersects(water.shapes, box)):
@@ -149,6 +156,13 @@ def _name(text: str, kind: str, lat: float, lon: float, angle: float) -> dict[st
     """The angle is clockwise from east, in radians, and never turns the text upside down."""
     upright = (angle + math.pi / 2) % math.pi - math.pi / 2
     return {"text": text, "kind": kind, "lat": round(lat, 6), "lon": round(lon, 6), "angle": round(upright, 3)}
+
+
+def _flat(lines: Any) -> list[list[float]]:
+    """Each line's or ring's points, as one list."""
+    numbers = shapely.get_coordinates(lines)[:, ::-1].round(6).ravel().tolist()
+    ends = np.cumsum(2 * shapely.get_num_coordinates(lines)).tolist()
+    return [numbers[start:end] for start, end in pairwise([0, *ends])]
 
 
 def _edge_lines(graph: RoadNetwork, edges: Ints) -> Any:

@@ -21,7 +21,7 @@ export function startPointer(map, scene) {
     return station || near.sort((a, b) => distance(a) - distance(b))[0];
   };
   map.on("mousemove", ({ containerPoint, latlng }) => {
-    if (map.dragging.moving()) return;
+    if (map.dragging.moving() || state.closing) return showTip(null);
     const spot = shown() && spotAt(containerPoint);
     map.getContainer().classList.toggle("pointing", Boolean(spot));
     showTip(spot ? describe(spot) : shown() && describeZone(scene.zoneAt(latlng)), containerPoint, map.getSize());

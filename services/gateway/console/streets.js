@@ -1,6 +1,6 @@
 // Water, streets and their names. They are drawn over the shading, so that it never hides them.
 
-import { ask, consolePath } from "./api.js";
+import { ask, consolePath, pause } from "./api.js";
 import { colour, font, rem } from "./palette.js";
 
 const ROAD_STYLES = [
@@ -9,6 +9,7 @@ const ROAD_STYLES = [
   { width: 0.14, metres: 8, alpha: 0.42 },
 ];
 const FETCHED_MARGIN = 0.6; // of the view, on each side
+const RETRY_SECONDS = 10;
 const ZOOM_TOLERANCE = 0.3;
 const NAME_APART_REMS = 16; // between two copies of one name
 const EQUATOR_METRES = 40_075_017;
@@ -40,6 +41,7 @@ export class Streets {
     };
     this.loading = true;
     const view = await ask(consolePath(this.geography.name, "streets"), { query, seconds: 30 }).catch(() => null);
+    if (!view) await pause(RETRY_SECONDS);
     this.loading = false;
     if (!view) return; // the next picture asks again
     this.detail = { bounds, zoom, ...this.shaped(view) };

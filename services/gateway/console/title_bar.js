@@ -82,7 +82,7 @@ function drawFigures({ geography, radius }) {
   const figure = (id, value) => setText(byId(id), picture && value !== null ? value : "–");
   const bar = (id, share) => (byId(id).style.width = `${100 * share}%`);
 
-  figure("free", units.filter(isFree).length);
+  figure("free", units.filter((unit) => isFree(unit) && !unit.missing).length);
   setText(byId("on-duty"), picture ? `of ${units.length}` : "");
   const counts = Object.values(GROUPS).map((statuses) => units.filter((unit) => statuses.includes(unit.status)).length);
   fill(byId("fleet-bar"), counts, () =>

@@ -7,6 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from moveup.messages.state import STATE
+from moveup.pipeline.optimizer.ledger import LEDGER, Ledger, Order
 from moveup.region.sites import Station
 from moveup_services.gateway.streets import Streets
 from moveup_services.runtime.records.bus import Record
@@ -14,7 +15,7 @@ from moveup_services.runtime.records.topics import Topic
 from tests.support.base_map import base_map
 from tests.support.console import SETTLE_MS, highlighted, open_console, press_on
 from tests.support.gateway import ANA, BEN, SIGN_IN, eventually, free_unit, now_event, open_call
-from tests.support.town import at, staffed, town
+from tests.support.town import at, call, staffed, time, town, unit
 
 COUNT_TONES = """
   window.sounding = 0;
@@ -171,16 +172,27 @@ def test_a_mixed_fleets_advice_and_doubts_are_spelt_out(page, gateway):
     expect(page.locator("#waiting")).to_have_text("2")  # first help meets no need
 
 
-def test_a_backlog_and_a_wrong_clock_are_announced(page, serve, monkeypatch):
+def test_rarer_advice_a_backlog_and_a_wrong_clock_are_spelt_out(page, serve, monkeypatch):
     monkeypatch.setattr("moveup_services.gateway.live.LiveRegion.silence_seconds", lambda *_: 0.0)
+    engine = staffed(A="S0")
+    made = engine.handle_all([call(1, "C1", 1), unit(1, "B", km=12), unit(1, "C", km=28)]) + engine.advance(time(60))
+    changes = {
+        "A": {"diverted_from": "C0", "replaces_unit_id": "D", "no_road": True},
+        "B": {"purpose": "break"},
+        "C": {"purpose": "shift_end"},
+    }
+    orders = {d.unit_id: Order(d.model_copy(update=changes[d.unit_id]), "available", 0, None) for d in made}
+    state = replace(engine.state, catching_up=True, clock_offsets={"call": 180.0, "gps": -65.0})
+    values = {Topic.COVERAGE: STATE.dump_json(state), Topic.LEDGER: LEDGER.dump_json(Ledger(orders=orders))}
     gateway = serve(now=None)
-    state = replace(staffed(A="S0").state, catching_up=True, clock_offsets={"call": 180.0, "gps": -65.0})
-    gateway.run(gateway.bus.publish([Record(Topic.COVERAGE, STATE.dump_json(state), b"town")]))
+    gateway.run(gateway.bus.publish([Record(topic, value, b"town") for topic, value in values.items()]))
     page.goto(gateway.url)
+    expect(card(page, "C1").locator(".cautions p")).to_contain_text(["from call C0", "Stand down D", "No road"])
+    expect(page.locator(".card", has_text="B →")).to_contain_text("Break on arrival")
+    expect(page.locator(".card", has_text="C →")).to_contain_text("Homeward")
     expect(page.get_by_role("alert")).to_contain_text("Advice is paused")
-    expect(page.locator("#notices")).to_contain_text(
-        "call feed's clock is 3:00 fast, and the gps feed's clock is 1:05 slow"
-    )
+    expect(page.locator("#notices")).to_contain_text("call feed's clock is 3:00 fast")
+    expect(page.locator("#notices")).to_contain_text("gps feed's clock is 1:05 slow")
 
 
 def test_zoomed_in_the_map_names_streets_water_and_stations_and_credits_them(page, serve, monkeypatch):

@@ -105,7 +105,16 @@ def test_openapi_lists_every_public_route_and_describes_the_real_answers(serve):
     check(events, document["paths"]["/v1/events"]["post"]["requestBody"], "application/json")
     for body in (events, [{}]):
         check_reply(gateway.post("/v1/events", body), "/v1/events", "post")
-    eventually(gateway.standing)
+    eventually(lambda: gateway.standing() and gateway.state().get("calls"))
+    for leaf, documented, body in (
+        ("controls", "controls", {"type": "site", "site_id": "H", "status": "closed", "minutes": 5}),
+        *[("decisions/town-1/feedback", "decisions/{decision_id}/feedback", {"status": "accepted", "unit_id": "A"})]
+        * 2,
+    ):
+        path, reply = f"/v1/regions/{{region}}/{documented}", gateway.post(f"/v1/regions/town/{leaf}", body)
+        assert reply.status == 202
+        check(body, document["paths"][path]["post"]["requestBody"], "application/json")
+        check_reply(reply, path, "post")
     check_reply(gateway.get("/v1/regions"), "/v1/regions", "get")
     for leaf, query in (("state", ""), ("decisions", ""), ("decisions", "after=x"), ("audit", "call=C1")):
         check_reply(gateway.get(f"/v1/regions/town/{leaf}?{query}"), f"/v1/regions/{{region}}/{leaf}", "get")

@@ -4,7 +4,9 @@ import math
 from dataclasses import replace
 
 import pytest
+import shapely
 
+from moveup.region.base_map import BaseMap, Layer
 from moveup.region.folder import BASE_MAP_FILE
 from moveup_services.gateway import streets as module
 from moveup_services.gateway.streets import Streets, View
@@ -29,6 +31,12 @@ def test_a_view_has_its_own_streets_and_water_and_names_them_only_when_close():
     assert view(streets, 0, 30, pixel_m=200)["names"] == []
     assert view(streets, 1.2, 1.8, pixel_m=3)["water"] == []
     assert view(streets, 15, 15, pixel_m=3)["roads"] == [[], [], []]
+
+
+def test_a_roundabout_too_small_to_see_is_not_named():
+    ring = shapely.Point(20, at(15)["lat"]).buffer(0.0001).exterior
+    base = BaseMap(Layer.of([(shapely.LineString(ring), "The Circus", "primary", "1")]))
+    assert view(Streets(town(), base), 14, 16, pixel_m=10)["names"] == []
 
 
 def test_a_crowded_view_loses_its_minor_streets_first(monkeypatch):
