@@ -90,5 +90,5 @@ def service_map(
         parts.append(tag("text", text, x=x + shift, y=y - 6, text_anchor=anchor, class_="halo"))
     box = f"0 0 {_WIDTH} {size[1] * zoom + 2 * _MARGIN:.0f}"
     drawing = tag("svg", *parts, viewBox=box, role="img", aria_label="Map of the plan", class_="map")
-    key = [(marker(8, 8, 7, shape=_SQUARE), "Open site"), (marker(8, 8, 7, shape=0), "Demand, in its site's colour")]
+    key = [(marker(8, 8, 7, shape=_SQUARE), "Station"), (marker(8, 8, 7, shape=0), "Demand, in its station's colour")]
     return drawing + legend(key)

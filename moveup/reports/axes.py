@@ -1,7 +1,7 @@
 """Scales with round ticks, and the frame of a plot."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from markupsafe import Markup
@@ -20,8 +20,12 @@ class Axis:
     percent: bool = False
     zero: bool = True
     whole: bool = False
+    ticks: Mapping[float, str] | None = None
+    """In place of round numbers, such as for dates. They must rise, and span the values."""
 
     def text(self, value: float) -> str:
+        if self.ticks and value in self.ticks:
+            return self.ticks[value]
         if self.percent:
             return f"{100 * value:.3g}%"
         return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
@@ -40,6 +44,7 @@ class Scale:
         step = next(decade * factor for factor in (1, 2, 5, 10, 20) if (high - low) / (decade * factor) <= 7)
         step = max(step, 1.0) if axis.whole else step
         self.ticks = [step * n for n in range(math.floor(low / step + 1e-9), math.ceil(high / step - 1e-9) + 1)]
+        self.ticks = list(axis.ticks or self.ticks)
 
     def __call__(self, value: float) -> float:
         return self.start + (self.end - self.start) * float(value - self.ticks[0]) / (self.ticks[-1] - self.ticks[0])

@@ -12,6 +12,7 @@ _HEAD = Markup(
     '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
     "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">"
 )
+_MOST_COLUMNS = 8
 
 
 class Page:
@@ -49,7 +50,11 @@ class Page:
             return tag("tr", *(tag(kind, cell, class_="number" if right else None) for cell, right in aligned))
 
         table = tag("table", tag("thead", cells("th", header)), tag("tbody", *(cells("td", line) for line in lines)))
-        figure = tag("figure", tag("div", table, class_="scroll"), _caption(caption))
+        figure = tag(
+            "figure",
+            tag("div", table, class_="scroll wide" if len(header) > _MOST_COLUMNS else "scroll"),
+            _caption(caption),
+        )
         self._parts.append(tag("details", tag("summary", folded), figure) if folded else figure)
 
     def figure(self, drawing: Markup, caption: str = "") -> None:

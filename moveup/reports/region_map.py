@@ -19,6 +19,7 @@ from .markup import CROSS, legend, marker, tag
 
 _WIDTH, _TALLEST, _MARGIN = 800, 760, 22
 _MOST_ROADS = 12_000
+_MOST_NAMED = 50
 _RISING = ("#fff7d6", "#fee391", "#fec44f", "#fe9929", "#e2680f", "#b34603", "#7a2d05", "#4d1c03")
 _BELOW, _ABOVE = ("#d1e5f0", "#92c5de", "#4393c3", "#2166ac"), ("#fee0b6", "#fdb863", "#e08214", "#b35806")
 _NO_VALUE = "#f1f2f4"
@@ -52,11 +53,13 @@ class Places:
     shape: int | None = None
 
 
-def stations_and_hospitals(region: Region) -> list[Places]:
+def stations_and_hospitals(region: Region, named: bool = False) -> list[Places]:
+    """`named` writes each station's name beside it, unless there are too many to read."""
     layers = []
     for label, sites, style, shape in (("Station", region.stations, 0, 0), ("Hospital", region.hospitals, 6, CROSS)):
         lat, lon, names = [s.lat for s in sites], [s.lon for s in sites], [s.name or s.id for s in sites]
-        layers.append(Places(label, lat, lon, style, 5.0 if len(sites) < 100 else 3.0, names, shape=shape))
+        labels = names if named and sites is region.stations and len(sites) <= _MOST_NAMED else ()
+        layers.append(Places(label, lat, lon, style, 5.0 if len(sites) < 100 else 3.0, names, labels, shape))
     return layers
 
 
@@ -87,7 +90,9 @@ def region_map(region: Region, shading: Shading | None = None, places: Sequence[
             hover = layer.titles[index] if len(layer.titles) else ""
             parts.append(marker(x, y, layer.style, layer.size, hover, layer.shape))
             if len(layer.labels):
-                parts.append(tag("text", layer.labels[index], x=x + layer.size + 3, y=y + 4, class_="halo"))
+                side, anchor = (1, "start") if x < 0.8 * _WIDTH else (-1, "end")
+                at = {"x": x + side * (layer.size + 3), "y": y + 4, "text_anchor": anchor}
+                parts.append(tag("text", layer.labels[index], **at, class_="halo"))
         entries.append((marker(8, 8, layer.style, shape=layer.shape), layer.label))
     box = f"0 0 {_WIDTH} {view.height:.0f}"
     label = f"Map of {region.name}" + (f": {shading.axis.label}" if shading else "")

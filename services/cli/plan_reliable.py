@@ -10,7 +10,9 @@ import numpy as np
 from moveup.errors import InputError
 from moveup.planning.deadline import Deadline
 from moveup.planning.front import compromise, spread
-from moveup.planning.reliable.document import front_document, front_table, simulation_table
+from moveup.planning.names import station_names
+from moveup.planning.reliable import tables
+from moveup.planning.reliable.document import front_document
 from moveup.planning.reliable.inputs import read_network, region_network
 from moveup.planning.reliable.problem import Evolution, SitingPlan, SitingProblem
 from moveup.planning.reliable.solve import default_method, evolved_front, exact_front
@@ -70,11 +72,11 @@ def run(args: argparse.Namespace) -> int:
         for index in sorted({chosen, *spread(lost, travel, _SIMULATED_POINTS).tolist()}):
             progress(f"Simulating point {index + 1}")
             simulated[index] = simulate(problem, front.plans[index], args.simulate, args.seed + index)
-    document = front_document(problem, front, chosen, simulated)
+    document = front_document(problem, front, chosen, simulated, station_names(region))
     if args.json:
         print_json(document)
     else:
-        _print(document)
+        _print(problem, document, hourly=region is not None)
     _write(args, problem, region, document, front.plans[chosen])
     return 0
 
@@ -106,17 +108,16 @@ def _read(args: argparse.Namespace) -> tuple[SitingProblem, Region | None]:
     return SitingProblem(network, args.sites, args.servers, args.service_rate), region
 
 
-def _print(document: dict[str, Any]) -> None:
-    print_table(*front_table(document))
-    print("", *map(plain, document["notes"]), sep="\n")
-    point = document["front"][document["chosen"] - 1]
-    print(f"\nPoint {point['point']} (choose another with --pick):")
-    served = list(point["served_by"].values())
-    rows = [(s, served.count(s), f"{point['load'][s]:,.2f}", f"{point['blocking'][s]:.1%}") for s in point["sites"]]
-    print_table(("site", "nodes", "load", "blocked"), rows)
+def _print(problem: SitingProblem, document: dict[str, Any], hourly: bool) -> None:
+    print(tables.scope(problem, hourly), "", *tables.verdict(document), sep="\n")
+    print(f"\nThe stations of plan {document['chosen']}")
+    print_table(*tables.stations_table(document, hourly))
+    print("\nThe plans (choose another with --pick)")
+    print_table(*tables.front_table(document))
     if any("simulated" in point for point in document["front"]):
-        print("\nLost demand, checked by simulation (95% intervals):")
-        print_table(*simulation_table(document))
+        print("\nCalls lost, checked by simulation (95% intervals)")
+        print_table(*tables.simulation_table(document))
+    print("", *map(plain, document["notes"]), sep="\n")
 
 
 def _write(
@@ -128,7 +129,7 @@ def _write(
         if args.csv:
             write_front_csv(args.csv, document)
         if args.html:
-            write_report(args.html, problem, document, plan)
+            write_report(args.html, problem, document, plan, region.name if region else "")
     plan_options.require_pick(args, len(document["front"]))
     sites = [problem.network.candidates[site] for site in plan.sites]
     capacities = {site.id: problem.servers for site in sites}

@@ -8,7 +8,8 @@ from typing import Any
 
 from moveup.errors import InputError
 from moveup.planning.deadline import Deadline
-from moveup.planning.robust.document import front_document, front_table, sensitivity_table, units_table
+from moveup.planning.robust import tables
+from moveup.planning.robust.document import front_document
 from moveup.planning.robust.inputs import Area, Defaults, Sources, default_radii, read_area
 from moveup.planning.robust.problem import RobustProblem, Standard
 from moveup.planning.robust.solve import DEFAULT_GAP, DEFAULT_POINTS, robust_front
@@ -22,13 +23,14 @@ from .plan_options import number, whole
 
 _FRONT_SECONDS = 50.0
 _STUDY_SOLVE_SECONDS = 10.0
+_PENALTY = 500.0
 _RELIABILITIES = (0.8, 0.85, 0.9, 0.95, 1.0)
 _TABLES = {
     "calls": "a call history, whose days make the scenarios",
     "demand": "zone,demand[,scenario,period,lat,lon], in calls an hour",
     "scenarios": "scenario,probability[,factor]",
     "periods": "period,hours",
-    "stations": "id[,capacity,fixed_cost,reliability,calls_per_unit,lat,lon]",
+    "stations": "id[,name,capacity,fixed_cost,reliability,calls_per_unit,lat,lon]",
     "travel-times": "from,to,minutes[,cost], from stations to zones",
 }
 
@@ -49,7 +51,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("costs and capacity, where the tables are silent").add_argument
     add("--fixed-cost", type=number(0), default=Defaults.fixed_cost, metavar="X", help="of a station a day" + default)
     add("--minute-cost", type=number(0), default=Defaults.cost_per_minute, metavar="X", help="of driving" + default)
-    add("--penalty", type=number(0), default=500.0, metavar="X", help="for a call whose station fails" + default)
+    add("--currency", metavar="NAME", help="of these costs, such as EUR, for the report (default: none is named)")
+    add("--penalty", type=number(0), default=_PENALTY, metavar="X", help="for a call whose station fails" + default)
     add("--reliability", type=share, default=Defaults.reliability, metavar="P", help="of a station" + default)
     add("--service-minutes", type=number(0.1), default=Defaults.service_minutes, metavar="M", help="a call" + default)
     add = parser.add_argument_group("method").add_argument
@@ -68,10 +71,10 @@ def run(args: argparse.Namespace) -> int:
     front_seconds = _FRONT_SECONDS * (2 if args.objective == "worst" or args.open_per_scenario else 1)
     usual_seconds = front_seconds + _STUDY_SOLVE_SECONDS * (len(levels) + args.open_per_scenario)
     deadline = Deadline.after(usual_seconds if args.time_limit is None else args.time_limit, time.monotonic)
-    tables = {name: getattr(args, name) for name in (flag.replace("-", "_") for flag in _TABLES)}
-    plan_options.check_outputs(args, tables.values())
+    files = {name: getattr(args, name) for name in (flag.replace("-", "_") for flag in _TABLES)}
+    plan_options.check_outputs(args, files.values())
     region = Region.load(args.region) if args.region else None
-    area, problem = _read(args, Sources(region, **tables))
+    area, problem = _read(args, Sources(region, **files))
 
     progress = plan_options.progress_notes()
     front = robust_front(problem, args.points, args.gap, deadline.share(front_seconds / usual_seconds), progress)
@@ -82,11 +85,11 @@ def run(args: argparse.Namespace) -> int:
         foresight = foresight_value(problem, front.plans[chosen], args.gap, deadline.share(1 / (1 + len(levels))))
         front = replace(front, notes=(*front.notes, foresight_note(foresight, chosen + 1)))
     sensitivity = reliability_study(problem, front.plans[chosen], levels, args.gap, deadline, progress)
-    document = front_document(problem, front, chosen, sensitivity, foresight)
+    document = front_document(problem, front, chosen, sensitivity, foresight, area.station_names, args.currency)
     if args.json:
         print_json(document)
     else:
-        _print(document)
+        _print(document, _prices(args))
     _write(args, area, region, document)
     return 0
 
@@ -122,14 +125,33 @@ def _read(args: argparse.Namespace, sources: Sources) -> tuple[Area, RobustProbl
     )
 
 
-def _print(document: dict[str, Any]) -> None:
-    print_table(*front_table(document))
-    print("", *map(plain, document["notes"]), sep="\n")
-    print(f"\nUnits of point {document['chosen']}, by scenario (choose another with --pick):")
-    print_table(*units_table(document["front"][document["chosen"] - 1]))
+def _prices(args: argparse.Namespace) -> str:
+    usual = (args.fixed_cost, args.minute_cost, args.penalty) == (
+        Defaults.fixed_cost,
+        Defaults.cost_per_minute,
+        _PENALTY,
+    )
+    return (
+        f"In {args.currency or 'cost units'}, a station costs {args.fixed_cost:,.10g} a day, an answered call "
+        f"{args.minute_cost:,.10g} for each minute of its drive, and a call whose station fails {args.penalty:,.10g}"
+        + (", where the tables do not say otherwise." if args.stations or args.travel_times else ".")
+        + " Crews and vehicles are not costed."
+        + " These prices are placeholders: give your own with --fixed-cost, --minute-cost and --penalty." * usual
+    )
+
+
+def _print(document: dict[str, Any], prices: str) -> None:
+    print(
+        plain(tables.scope(document)), "", *map(plain, tables.verdict(document) + tables.cautions(document)), sep="\n"
+    )
+    print("\nThe plans (choose another with --pick)")
+    print_table(*tables.front_table(document))
+    print(f"\nWhere the units of plan {document['chosen']} wait")
+    print_table(*tables.units_table(document))
     if document["sensitivity"]:
-        print("\nThe same coverage, with every station this reliable:")
-        print_table(*sensitivity_table(document))
+        print("\nAnswering as many calls, with every station this reliable")
+        print_table(*tables.sensitivity_table(document))
+    print("", *map(plain, [prices, *document["notes"]]), sep="\n")
 
 
 def _write(args: argparse.Namespace, area: Area, region: Region | None, document: dict[str, Any]) -> None:
@@ -139,7 +161,7 @@ def _write(args: argparse.Namespace, area: Area, region: Region | None, document
         if args.csv:
             write_front_csv(args.csv, document)
         if args.html:
-            write_report(args.html, area, region, document)
+            write_report(args.html, area, region, document, _prices(args))
     plan_options.require_pick(args, len(document["front"]))
     point, ids = document["front"][document["chosen"] - 1], area.stations.ids
     capacities = {

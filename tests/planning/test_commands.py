@@ -2,6 +2,7 @@ import csv
 import json
 import subprocess
 import sys
+from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -105,6 +106,30 @@ def test_a_chosen_point_becomes_a_region_that_compare_runs_on(planned, capsys):
     sites = document["front"][document["chosen"] - 1]["sites"]
     assert [(station.id, station.capacity) for station in Region.load("two").stations] == [(id_, 4) for id_ in sites]
     assert [line.split(",")[0] for line in Path("s.csv").read_text().split()] == ["id", *sites]
+
+
+@pytest.mark.parametrize(
+    "command", ["robust named --units 8 --points 2", "reliable named --sites 4", "compliance named --units 4"]
+)
+def test_reports_call_stations_by_name(command, capsys):
+    names = ["Harbour", "Mill", "Mill", ""]
+    stations = tuple(replace(station, name=name) for station, name in zip(town().stations, names, strict=True))
+    save_region(replace(town(), stations=stations), Path("named"))
+    assert main(f"plan {command} --html a.html".split()) == 0
+    for text in (capsys.readouterr().out, Path("a.html").read_text()):
+        assert all(name in text for name in ("Harbour", "Mill (S10)", "Mill (S20)", "S30")) and "S0" not in text
+
+
+def test_a_cheap_plan_says_that_it_meets_the_standard_but_answers_few_calls(capsys):
+    command = f"{ROBUST} --scenarios scenarios.csv --periods periods.csv --html a.html"
+    assert main(f"{command} --pick 1 --currency EUR".split()) == 0
+    for text in (capsys.readouterr().out, Path("a.html").read_text()):
+        assert "Plan 1 opens 1 station and answers only 22.1% of calls, for 250 EUR a day." in text
+        assert "at least 100.0% of demand has one within 7 (90% was required)" in text
+        assert "leaves 30.0 calls a day unanswered" in text and "Cost a day (EUR)" in text
+    assert main(command.split()) == 0
+    assert "answers every call, for" in (out := capsys.readouterr().out) and "cost units" in out
+    assert "unanswered" not in out
 
 
 @pytest.mark.parametrize("command", [f"{RELIABLE} --simulate 1000", f"{ROBUST} --sensitivity 0.9 --open-per-scenario"])

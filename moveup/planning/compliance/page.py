@@ -8,23 +8,25 @@ from ...reports.plots import Axis, Series, line_plot
 from ...reports.region_map import Places, Shading, region_map
 from ...wording import counted
 from .study import Document
-from .tables import coverage_table, recovery_curves, relocation_table, summary
+from .tables import coverage_table, recovery_curves, relocation_table, rows_table, summary
 
 _COVERAGE = Axis("Demand with a free unit within the radius", percent=True, zero=False)
 
 
 def compliance_page(region: Region, document: Document) -> Page:
-    page = Page(f"Compliance table for {counted(document['units'], 'unit')}", document["region"])
+    page = Page(
+        f"Compliance table: {document['region']}",
+        f"Where to wait, for a fleet of {counted(document['units'], 'unit')}.",
+    )
     page.verdict(summary(document))
     page.bullets(document["notes"])
-    rows = document["table"]
+    rows, names = document["table"], document["station_names"]
     page.heading("The table")
-    page.table(
-        ["Free units", "Chance", "Coverage", "Units wait"],
-        [[r["free_units"], f"{r['chance']:.1%}", f"{r['coverage']:.1%}", _stations(r)] for r in rows],
-    )
+    page.table(*rows_table(document), "What changes as each further unit is free. Read upwards as units are sent.")
+    listed = [[row["free_units"], "At " + ", ".join(names[id_] for id_ in row["stations"])] for row in rows]
+    page.table(["Free units", "Where they wait"], listed, folded="Each row in full")
     likeliest = max(rows, key=lambda row: row["chance"])
-    page.figure(_map(region, likeliest["stations"]), f"The likeliest row: {likeliest['free_units']} free.")
+    page.figure(_map(region, likeliest["stations"], names), f"The likeliest row: {likeliest['free_units']} free.")
     page.heading("Coverage by fleet size and radius")
     cells = [cell for cell in document["coverage"] if not cell["overloaded"]]
     series = []
@@ -41,14 +43,10 @@ def compliance_page(region: Region, document: Document) -> Page:
     return page
 
 
-def _stations(row: Document) -> str:
-    return f"at {', '.join(row['stations'])}"
-
-
-def _map(region: Region, staffed_ids: list[str]) -> Markup:
+def _map(region: Region, staffed_ids: list[str], names: dict[str, str]) -> Markup:
     layers = []
     for label, staffed, style, size in (("Empty station", False, 7, 3.0), ("Staffed station", True, 0, 6.0)):
         sites = [station for station in region.stations if (station.id in staffed_ids) == staffed]
-        lat, lon, names = [s.lat for s in sites], [s.lon for s in sites], [s.name or s.id for s in sites]
-        layers.append(Places(label, lat, lon, style, size, names, [s.id for s in sites if staffed], shape=0))
+        lat, lon, titles = [s.lat for s in sites], [s.lon for s in sites], [names[s.id] for s in sites]
+        layers.append(Places(label, lat, lon, style, size, titles, titles if staffed else (), shape=0))
     return region_map(region, Shading(Axis("Calls an hour"), region.demand.mean_rates), layers)

@@ -13,6 +13,7 @@ from ...relocation.compliance.parameters import ComplianceParameters
 from ...relocation.compliance.problem import LEAST_FREE_CHANCE, TableProblem, busy_units
 from ...relocation.compliance.reach import Reach
 from ..deadline import NO_DEADLINE, Deadline, Progress, silent
+from ..names import station_names
 from .hospitals import nearest_shares
 from .program import Solved, best_table
 from .relocation_time import RelocationTimes
@@ -75,6 +76,7 @@ def compliance_study(
         "format_version": 1,
         "region": region.name,
         "units": units,
+        "station_names": station_names(region),
         "radius_minutes": radius,
         "service_minutes": chosen.service_minutes,
         "free_chance": problem.free_chance,

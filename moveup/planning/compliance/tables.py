@@ -10,22 +10,23 @@ _SETTLED = 0.0005
 
 
 def summary(document: Document) -> str:
-    text = f"Expected coverage within {document['radius_minutes']:g} min: {document['expected_coverage']:.1%}"
+    text = f"{document['expected_coverage']:.1%} of calls are expected to find a free unit within "
+    text += f"{document['radius_minutes']:g} min"
     best = document["best"]
     if document["own_table"]:
         return f"{text} with your table, and {best['expected_coverage']:.1%} with the best that was found."
-    return f"{text}{', proven the best' if best['optimal'] else ''}."
+    return f"{text}{', with a table that is proven the best' if best['optimal'] else ''}."
 
 
 def rows_table(document: Document) -> Table:
     """Each row as its change from the one before, which is how a dispatcher reads it."""
     lines, before = [], Counter[str]()
     for row in document["table"]:
-        now = Counter(row["stations"])
+        now = Counter(document["station_names"][id_] for id_ in row["stations"])
         changes = (", ".join(stations.elements()) for stations in (now - before, before - now))
         lines.append([str(row["free_units"]), f"{row['chance']:.1%}", f"{row['coverage']:.1%}", *changes])
         before = now
-    return ["Free units", "Chance", "Coverage", "Add", "Give up"], lines
+    return ["Free units", "Share of time", "Coverage", "Add", "Give up"], lines
 
 
 def relocation_table(document: Document) -> Table:

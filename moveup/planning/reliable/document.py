@@ -22,7 +22,11 @@ def path_vertices(network: Network, route: Route) -> list[int]:
 
 
 def front_document(
-    problem: SitingProblem, front: SitingFront, chosen: int, simulated: Mapping[int, "SimulatedLoss"]
+    problem: SitingProblem,
+    front: SitingFront,
+    chosen: int,
+    simulated: Mapping[int, "SimulatedLoss"],
+    names: Mapping[str, str] | None = None,
 ) -> dict[str, Any]:
     """`chosen` and the keys of `simulated` count from 0. Points are numbered from 1."""
     network = problem.network
@@ -37,6 +41,7 @@ def front_document(
         "method": front.method,
         "complete": front.complete,
         "notes": list(front.notes),
+        "station_names": {site.id: (names or {}).get(site.id, site.id) for site in network.candidates},
         "total_demand": sum(node.demand for node in network.nodes),
         "hypervolume": {"area": hypervolume(lost, travel, corner), "lost_demand": corner[0], "travel": corner[1]},
         "chosen": chosen + 1,
@@ -65,37 +70,3 @@ def _point(problem: SitingProblem, plan: SitingPlan) -> dict[str, Any]:
             for route in plan.routes
         },
     }
-
-
-def front_table(document: dict[str, Any]) -> tuple[list[str], list[list[str]]]:
-    """Headings and rows, for people."""
-    worst = max(point["lost_demand"] for point in document["front"])
-    digits = 2 if worst >= 20 else 4
-    rows = [
-        [
-            str(point["point"]),
-            f"{point['lost_demand']:,.{digits}f}",
-            f"{point['lost_demand'] / document['total_demand']:.2%}",
-            f"{point['travel']:,.2f}",
-            f"{point['travel'] / document['total_demand']:.2f}",
-            "yes" if point["proven"] else "no",
-            ", ".join(point["sites"]),
-        ]
-        for point in document["front"]
-    ]
-    return ["point", "lost demand", "lost share", "travel", "mean minutes", "proven", "sites"], rows
-
-
-def simulation_table(document: dict[str, Any]) -> tuple[list[str], list[list[str]]]:
-    rows = [
-        [
-            str(point["point"]),
-            f"{point['lost_demand']:,.3f}",
-            f"{loss['lost_demand']:,.3f} ± {loss['margin']:.3f}",
-            f"{loss['lost_demand_if_failures_free_servers']:,.3f} ± {loss['margin_if_failures_free_servers']:.3f}",
-            f"{loss['overstatement']:.1%}",
-        ]
-        for point in document["front"]
-        if (loss := point.get("simulated"))
-    ]
-    return ["point", "predicted", "simulated", "if failed calls take no server", "overstated by"], rows

@@ -1,6 +1,6 @@
 """A front as plain data, with ids for indices: what `--json` prints and the reports are drawn from."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -18,6 +18,8 @@ def front_document(
     chosen: int,
     sensitivity: Sequence[Sensitivity] = (),
     foresight: Foresight | None = None,
+    names: Mapping[str, str] | None = None,
+    currency: str | None = None,
 ) -> dict[str, Any]:
     """`chosen` counts from 0. Points are numbered from 1."""
     scenarios = problem.scenarios
@@ -28,6 +30,8 @@ def front_document(
         "assignment": "split" if problem.split else "whole",
         "standard": asdict(problem.standard),
         "notes": list(front.notes),
+        "currency": currency,
+        "station_names": {id_: (names or {}).get(id_, id_) for id_ in problem.stations.ids},
         "total_demand": float(daily.min() if problem.objective == "worst" else daily @ scenarios.probability),
         "period_hours": dict(zip(scenarios.periods, scenarios.period_hours.tolist(), strict=True)),
         "scenarios": {
@@ -57,6 +61,7 @@ def _point(problem: RobustProblem, plan: RobustPlan) -> dict[str, Any]:
         }
     return {
         "covered_demand": plan.covered_demand,
+        "within_r1_share": _least_within_r1(problem, plan),
         "cost": plan.cost,
         "budget": plan.goal.most_cost,
         "proven": plan.proven,
@@ -67,38 +72,9 @@ def _point(problem: RobustProblem, plan: RobustPlan) -> dict[str, Any]:
     }
 
 
-def front_table(document: dict[str, Any]) -> tuple[list[str], list[list[str]]]:
-    """Headings and rows, for people."""
-    rows = [
-        [
-            str(point["point"]),
-            f"{point['covered_demand']:,.1f}",
-            f"{point['covered_demand'] / (document['total_demand'] or 1):.1%}",
-            f"{point['cost']:,.0f}",
-            str(len(point["stations"])),
-            "optimal" if point["proven"] else "unknown" if point["gap"] is None else f"{point['gap']:.2%}",
-        ]
-        for point in document["front"]
-    ]
-    return ["point", "covered calls a day", "covered share", "cost a day", "stations", "gap"], rows
-
-
-def units_table(point: dict[str, Any]) -> tuple[list[str], list[list[str]]]:
-    """A point's units by station and scenario. A dash is a closed station."""
-    scenarios = point["scenarios"]
-    rows = [[id_, *(str(own["units"].get(id_, "-")) for own in scenarios.values())] for id_ in point["stations"]]
-    return ["station", *scenarios], rows
-
-
-def sensitivity_table(document: dict[str, Any]) -> tuple[list[str], list[list[str]]]:
-    rows = [
-        [
-            f"{row['reliability']:g}",
-            f"{row['cost_if_kept']:,.0f}",
-            f"{row['cost_if_replanned']:,.0f}" if row["replanned_in_time"] else "not found",
-            str(row["stations"]),
-            f"{row['failed_calls']:,.1f}",
-        ]
-        for row in document["sensitivity"]
-    ]
-    return ["reliability", "cost if kept", "cost if replanned", "stations", "failed calls a day"], rows
+def _least_within_r1(problem: RobustProblem, plan: RobustPlan) -> float:
+    """The share of demand that has a unit waiting within r1, in the scenario and period where that is least."""
+    near = (plan.layout.units @ problem.within_r1) > 0
+    calls = problem.scenarios.calls
+    totals, reached = calls.sum(axis=2), (calls * near[:, None]).sum(axis=2)
+    return float((reached[totals > 0] / totals[totals > 0]).min(initial=1.0))

@@ -15,6 +15,7 @@ from ...region.region import Region
 from ...region.settings import CoverageSettings
 from ...region.sites import DEFAULT_CAPACITY
 from ..columns import LatLon, optional_points, positions, probabilities, refuse_repeats
+from ..names import station_names
 from . import scenarios as demand_scenarios
 from .problem import Candidates, Scenarios
 
@@ -68,6 +69,7 @@ class Area:
     call_cost: Floats
     zone_points: tuple[LatLon, ...] | None
     station_points: tuple[LatLon, ...] | None
+    station_names: dict[str, str]
 
 
 def default_radii(region: Region | None) -> tuple[float, float]:
@@ -104,7 +106,9 @@ def read_area(sources: Sources, defaults: Defaults, notes: list[str]) -> Area:
         minutes, call_cost = _read_times(sources.travel_times, ids, zones, defaults, notes)
     stations = _candidates(table, ids, room, scenarios, defaults)
     notes += [note for read in (demand, table) if read for note in read.notes]
-    return Area(zones, stations, scenarios, minutes, call_cost, zone_points, station_points)
+    named = dict(zip(table.ids("id"), table.texts("name"), strict=True)) if table else {}
+    names = station_names(region, named)
+    return Area(zones, stations, scenarios, minutes, call_cost, zone_points, station_points, names)
 
 
 def _refuse_mixtures(sources: Sources) -> None:
@@ -136,7 +140,7 @@ def _scenarios(sources: Sources, demand: Table | None, zones: tuple[str, ...], n
 
 
 def _station_columns(scenarios: Scenarios) -> list[Column]:
-    optional = ["capacity", "fixed_cost", "reliability", "calls_per_unit"]
+    optional = ["name", "capacity", "fixed_cost", "reliability", "calls_per_unit"]
     optional += [f"fixed_cost_{name}" for name in scenarios.names]
     optional += [f"calls_per_unit_{name}" for name in scenarios.periods]
     return [Column("id", ("station", "station id")), *(Column(n, required=False) for n in optional), *POINT_COLUMNS]

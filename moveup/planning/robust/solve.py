@@ -92,14 +92,14 @@ def _notes(problem: RobustProblem, plans: list[RobustPlan], points: int, cut_sho
     gaps = [plan.gap for plan in plans]
     notes = ["Every plan passed an independent check of all its constraints."]
     if all(plan.proven for plan in plans):
-        notes.append("Proven: every point is optimal for its budget, and efficient.")
+        notes.append("Proven: each plan is the best for its budget.")
     else:
         known = f"each is proven to be within {max(g or 0 for g in gaps):.2%} of the best (see gap)"
-        notes.append(f"Not every point is proven optimal: {'some have no bound' if None in gaps else known}.")
+        notes.append(f"Not every plan is proven optimal: {'some have no bound' if None in gaps else known}.")
     if cut_short:
         notes.append("The time limit cut some solves short. Raise --time-limit for better plans or smaller gaps.")
     if len(plans) < points:
-        notes.append(f"Distinct points: {len(plans)} of {points}. The other budgets gave nothing new.")
+        notes.append(f"Distinct plans: {len(plans)} of {points}. The other budgets gave nothing new.")
         if len(problem.scenarios.periods) == 1:
             notes.append("With one period every zone must be served in it, so there is no coverage to trade for cost.")
     return notes

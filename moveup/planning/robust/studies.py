@@ -69,8 +69,8 @@ def foresight_value(problem: RobustProblem, plan: RobustPlan, gap: float, deadli
 
 def foresight_note(foresight: Foresight | None, point: int) -> str:
     if foresight is None:
-        return f"No plan that opens its stations once was found to match the coverage of point {point}."
+        return f"No plan that opens its stations once was found to match the calls answered by plan {point}."
     return (
-        f"At point {point}, perfect foresight is worth {foresight.value:,.0f} a day: the same coverage costs "
+        f"For plan {point}, perfect foresight is worth {foresight.value:,.0f} a day: answering as many calls costs "
         f"{foresight.cost_once:,.0f} when stations open once."
     )
