@@ -83,6 +83,17 @@ services:
       <<: *environment
       MOVEUP_TOKEN: ${MOVEUP_TOKEN:?set it to 16 or more random characters}
 
+  # SQLite in a volume. For PostgreSQL, set MOVEUP_DATABASE to its URL. See docs/record.md.
+  recorder:
+    <<: *service
+    command: serve recorder /regions/riverton --host 0.0.0.0 --port 8080
+    volumes: ["regions:/regions:ro", "record:/record"]
+    environment:
+      <<: *environment
+      MOVEUP_DATABASE: ${MOVEUP_DATABASE:-/record/moveup.sqlite}
+      MOVEUP_KEEP_DAYS: ${MOVEUP_KEEP_DAYS:-}
+      MOVEUP_KEEP_TEXT: ${MOVEUP_KEEP_TEXT:-false}
+
   feed:
     <<: *moveup
     volumes: ["regions:/regions:ro", "./examples/riverton:/example:ro"]
@@ -114,4 +125,5 @@ services:
 volumes:
   kafka:
   regions:
+  record:
   prometheus:

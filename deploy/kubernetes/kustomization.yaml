@@ -4,6 +4,8 @@ kind: Kustomization
 resources: [deployments.yaml, gateway-service.yaml, disruption-budget.yaml]
 patches:
   - {path: every-service.yaml, target: {kind: Deployment}}
+  - target: {kind: Deployment, name: moveup-recorder}  # one is enough, since it catches up from Kafka
+    patch: '[{"op": "replace", "path": "/spec/replicas", "value": 1}]'
 labels:
   - {pairs: {app.kubernetes.io/name: moveup}, includeSelectors: true}
 images:

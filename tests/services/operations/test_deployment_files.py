@@ -13,7 +13,7 @@ import yaml
 
 from moveup_services.cli.main import _parser
 from moveup_services.runtime.kafka.connection import Connection
-from moveup_services.runtime.process.processes import SERVICES
+from moveup_services.runtime.process.processes import RECORDER, SERVICES
 from tests.services.operations.manual import ROOT
 
 COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
@@ -57,18 +57,33 @@ def test_each_compose_command_parses_and_finds_its_files(name):
 def test_prometheus_scrapes_each_compose_service_where_it_listens():
     (job,) = yaml.safe_load((ROOT / "deploy" / "prometheus" / "prometheus.yml").read_text())["scrape_configs"]
     (found,) = job["dns_sd_configs"]
-    assert set(found["names"]) == set(SERVICES)
-    for name in SERVICES:
+    assert set(SERVICES) <= set(found["names"]) <= {*SERVICES, RECORDER}
+    for name in (*SERVICES, RECORDER):
         args = parse(shlex.split(COMPOSE[name]["command"]))
         assert (args.service, args.host, args.port) == (name, "0.0.0.0", found["port"])
         assert f":{args.port}/readyz" in COMPOSE[name]["healthcheck"]["test"][-1]
 
 
+def test_the_recorder_can_write_its_database_in_compose():
+    folder = PurePosixPath(re.search(r":-(.*)}", COMPOSE[RECORDER]["environment"]["MOVEUP_DATABASE"])[1]).parent
+    assert f"record:{folder}" in COMPOSE[RECORDER]["volumes"]
+    assert re.search(rf"install --directory --owner moveup .* {folder}\b", DOCKERFILE)
+
+
+@pytest.fixture(scope="module", params=[(), (RECORDER,)], ids=["as shipped", "with the recorder"])
+def optional(request):
+    return request.param
+
+
 @pytest.fixture(scope="module")
-def manifests():
+def manifests(optional, tmp_path_factory):
     if not shutil.which("kubectl"):
         pytest.skip("install kubectl")
-    command = ["kubectl", "kustomize", str(ROOT / "deploy" / "kubernetes")]
+    folder = shutil.copytree(ROOT / "deploy" / "kubernetes", tmp_path_factory.mktemp("deploy") / "kubernetes")
+    kustomization = yaml.safe_load((folder / "kustomization.yaml").read_text())
+    kustomization["resources"] += [f"{name}.yaml" for name in optional]
+    (folder / "kustomization.yaml").write_text(yaml.safe_dump(kustomization))
+    command = ["kubectl", "kustomize", str(folder)]
     return list(yaml.safe_load_all(subprocess.run(command, capture_output=True, text=True, check=True).stdout))
 
 
@@ -81,7 +96,7 @@ def test_the_manifests_fit_the_kubernetes_schemas(manifests):
         kubernetes_validate.validate(manifests[0] | {"misspelt": 1}, "1.33", strict=True)
 
 
-def test_each_pod_runs_one_service_with_probes_on_its_port(manifests):
+def test_each_pod_runs_one_service_with_probes_on_its_port(manifests, optional):
     (settings,) = (manifest["data"] for manifest in manifests if manifest["kind"] == "ConfigMap")
     user = {"MOVEUP_SASL_USERNAME": "user", "MOVEUP_SASL_PASSWORD": "password"}
     assert Connection.from_environment(environment=settings | user).protocol == "SASL_SSL"
@@ -99,4 +114,4 @@ def test_each_pod_runs_one_service_with_probes_on_its_port(manifests):
         assert {
             path.parent.as_posix() for path in (*args.folders, PurePosixPath(settings["MOVEUP_TLS_CA_FILE"]))
         } <= mounts
-    assert sorted(served) == sorted(SERVICES)
+    assert sorted(served) == sorted([*SERVICES, *optional])
