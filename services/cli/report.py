@@ -16,6 +16,7 @@ from moveup.history.report.review import Review
 from moveup.history.report.span import Span
 from moveup.history.report.summary import cautions, scope, summary
 from moveup.history.report.targets import Target
+from moveup.region.folder import ALL_FILES
 from moveup.region.region import Region
 from moveup.reports import write_csv
 
@@ -111,7 +112,7 @@ def _check(args: argparse.Namespace, database: Database | None) -> None:
             "--policy, --no-advice and --dead-letters go with --events. A database holds the advice given."
         )
     source = database.file if database else Path(args.events)
-    taken = {source.resolve()} if source else set()
+    taken = {path.resolve() for path in (source, *(args.region / name for name in ALL_FILES)) if path}
     for flag, path in (("--html", args.html), ("--csv", args.csv), ("--dead-letters", args.dead_letters)):
         if path is None:
             continue

@@ -27,6 +27,8 @@ class TargetResult(BaseModel):
     level: float | None
     minutes: float
     first_suitable: bool
+    assumed: bool
+    """No target was given for this priority, so it is 90% within the region's `target_minutes`."""
     achieved: float | None
     met: bool | None
 

@@ -1,22 +1,23 @@
 """The report as one page, for the chief of an ambulance service."""
 
-import math
 from collections.abc import Mapping
-from datetime import date
+from datetime import timedelta
 
 import numpy as np
 
 from ...reports import Page
 from ...reports.plots import Axis, Series, bar_plot, line_plot
-from ...reports.region_map import Shading, region_map
+from ...reports.region_map import Shading, region_map, stations_and_hospitals
 from . import tables
 from .districts import Districts
 from .figures import GroupResponses, Report, Responses
 from .late_calls import USUAL_DISPATCH_MINUTES
 from .summary import advice_sentences, cautions, left_out, scope, summary
 
-_SHOWN_ROWS = 15
-_FEWEST_CALLS_MAPPED = 10
+_SHOWN_ROWS = 12
+_FEWEST_CALLS = 10
+"""A share of fewer is not drawn."""
+_CALLS_FOR_A_POINT = 50
 _MOST_DAYS_PLOTTED = 70
 _LATE = Axis("Calls late", percent=True)
 
@@ -31,14 +32,14 @@ def report_page(report: Report, districts: Districts) -> Page:
     page.heading("Response times")
     page.table(*tables.targets(report))
     page.table(*tables.priorities(report), left_out(report))
-    _causes(page, report)
-    _places(page, report, districts)
-    _times(page, report)
     page.heading("What moveup advised")
     for sentence in advice_sentences(report):
         page.paragraph(sentence)
     if (rejections := tables.rejections(report)).rows:
         page.table(*rejections, "Why dispatchers turned down a dispatch or a move.")
+    _causes(page, report)
+    _places(page, report, districts)
+    _times(page, report)
     _fleet(page, report)
     _method(page)
     return page
@@ -55,7 +56,8 @@ def _causes(page: Page, report: Report) -> None:
     page.table(*tables.causes(report))
     caption = "In minutes. Dispatch is the wait until the unit was sent. A + marks a call that was never reached."
     worst = tables.worst_calls(report, _SHOWN_ROWS)
-    page.table(*tables.late_calls(worst), f"The longest waits of the most urgent calls. {caption}")
+    page.heading("The longest waits of the most urgent calls")
+    page.table(*tables.late_calls(worst), caption)
     if len(report.late_calls) > len(worst):
         page.table(*tables.late_calls(report.late_calls), caption, folded=f"All {len(report.late_calls):,} late calls")
 
@@ -63,50 +65,48 @@ def _causes(page: Page, report: Report) -> None:
 def _places(page: Page, report: Report, districts: Districts) -> None:
     page.heading("Where calls were late")
     region, found = districts.region, [report.by_district.get(key) for key in districts.names]
-    shares = np.array(
-        [each.late_share if each and each.calls >= _FEWEST_CALLS_MAPPED else None for each in found], float
-    )
+    shares = np.array([each.late_share if each and each.calls >= _FEWEST_CALLS else None for each in found], float)
     if not np.isnan(shares).all():
         lat, lon = np.array([(zone.lat, zone.lon) for zone in region.zones]).T
         shading = Shading(_LATE, shares if districts.kind == "zones" else shares[districts.find(lat, lon)])
         each = "district" if districts.kind == "zones" else "station's area"
-        caption = f"The share of calls that were late in each {each} that had {_FEWEST_CALLS_MAPPED} calls or more."
-        page.figure(region_map(region, shading), caption)
+        caption = f"The share of calls that were late in each {each} that had {_FEWEST_CALLS} calls or more."
+        page.figure(region_map(region, shading, stations_and_hospitals(region, named=True)), caption)
     _first_rows(page, tables.districts(report), "districts")
 
 
 def _times(page: Page, report: Report) -> None:
     page.heading("When calls were late")
-    if len(report.by_hour) > 1:
-        hours = {float(hour): each for hour, each in report.by_hour.items()}
-        page.figure(line_plot(_late_shares(report, hours), Axis("Hour of the day", whole=True), _LATE))
+    step = 1 if report.calls >= 24 * _CALLS_FOR_A_POINT else 3
+    clock = Axis("Time of day", ticks={hour: f"{hour:02}:00" for hour in range(0, 25, 3)})
+    _late_plot(page, report, report.by_hour, step, clock, "hour" if step == 1 else "3 hours")
     page.table(*tables.groups(report, "Hour", report.by_hour.values()), folded="Each hour of the day")
-    if len(report.by_day) > 1:
-        first: date = min(report.by_day)
-        days = {(day - first).days + 1.0: each for day, each in report.by_day.items()}
-        step, unit = (1, "Day") if max(days) <= _MOST_DAYS_PLOTTED else (7, "Week")
-        axis = Axis(f"{unit}, counted from {first}", whole=True)
-        page.figure(line_plot(_late_shares(report, days, step), axis, _LATE))
+    if report.by_day:
+        first = min(report.by_day)
+        days = {(day - first).days: each for day, each in report.by_day.items()}
+        step = 1 if max(days) < _MOST_DAYS_PLOTTED else 7
+        apart = step * (max(days) // (7 * step) + 1)
+        dates = {n: first + timedelta(days=n) for n in range(0, max(days) + apart + 1, apart)}
+        calendar = Axis("Date", ticks={n: f"{day.day} {day:%b}" for n, day in dates.items()})
+        _late_plot(page, report, days, step, calendar, "day" if step == 1 else "week")
     page.table(*tables.groups(report, "Day", report.by_day.values()), folded="Each day")
 
 
-def _late_shares(report: Report, groups: Mapping[float, GroupResponses], step: int = 1) -> list[Series]:
+def _late_plot(page: Page, report: Report, groups: Mapping[int, GroupResponses], step: int, x: Axis, each: str) -> None:
     """Of all calls and of the most urgent, with `step` groups pooled in each point."""
-    urgent = min(report.by_priority)
-    parts: dict[str, Mapping[float, Responses]] = {
-        "All calls": groups,
-        f"Priority {urgent}": {x: each.by_priority[urgent] for x, each in groups.items() if urgent in each.by_priority},
-    }
-    series = []
-    for label, part in list(parts.items())[: len(report.by_priority)]:
-        pooled: dict[float, list[int]] = {}
-        for x, each in part.items():
-            counts = pooled.setdefault(math.ceil(x / step), [0, 0])
-            counts[:] = counts[0] + each.late_calls, counts[1] + each.calls
-        series.append(
-            Series(label, list(pooled), [late / calls if calls else math.nan for late, calls in pooled.values()])
-        )
-    return series
+    urgent, series = min(report.by_priority), []
+    parts: dict[str, Mapping[int, Responses]] = {"All calls": groups}
+    if len(report.by_priority) > 1:
+        parts[f"Priority {urgent}"] = {n: g.by_priority[urgent] for n, g in groups.items() if urgent in g.by_priority}
+    for label, part in parts.items():
+        point = np.array(list(part), dtype=int) // step
+        late = np.bincount(point, [group.late_calls for group in part.values()])
+        calls = np.bincount(point, [group.calls for group in part.values()])
+        shown = np.flatnonzero(calls >= _FEWEST_CALLS)
+        series.append(Series(label, (step * shown).tolist(), (late[shown] / calls[shown]).tolist()))
+    if len(series[0].x) > 1:
+        caption = f"Each point is the {each} from then on, if it had {_FEWEST_CALLS} calls or more."
+        page.figure(line_plot(series, x, _LATE), caption)
 
 
 def _fleet(page: Page, report: Report) -> None:

@@ -82,7 +82,7 @@ class ResponseTimes:
         late_after = self._region.target_minutes(priority)
         results = []
         targets = [target for target in self._targets if target.priority == priority]
-        for target in targets or [Target(priority, "share", USUAL_SHARE, late_after)]:
+        for target in targets or [Target(priority, "share", USUAL_SHARE, late_after, assumed=True)]:
             arrivals = self.suitable if target.first_suitable else self.first
             results.append(target.judge(arrivals.minutes[rows], arrivals.waited[rows]))
         return PriorityResponses(

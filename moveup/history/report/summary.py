@@ -4,7 +4,7 @@ from datetime import date
 
 from ...wording import counted
 from .figures import Report
-from .tables import CAUSE_NAMES, achieved_text, clock, minutes, percent, target_text
+from .tables import CAUSE_NAMES, achieved_text, clock, minutes, percent
 
 _LEFT_OUT = {
     "ended_before_target": "ended with no arrival before the target had passed",
@@ -24,10 +24,10 @@ def summary(report: Report) -> list[str]:
     """The first sentence is the headline."""
     if report.empty:
         return [f"No calls were recorded{_days(report.first_day, report.last_day)}, so there is nothing to report."]
-    sentences = [*_targets(report)[:1], *_lateness(report), *advice_sentences(report)[:2]]
+    sentences = [_headline(report), *_lateness(report), *advice_sentences(report)[:2]]
     if (shortage := report.no_unit_free).minutes:
         time = duration(shortage.minutes)
-        sentences.append(f"No ambulance was free for {time}, which is {percent(shortage.share_of_time)} of the time.")
+        sentences.append(f"For {time} ({percent(shortage.share_of_time)} of the time), no ambulance was free.")
     return sentences
 
 
@@ -42,14 +42,16 @@ def advice_sentences(report: Report) -> list[str]:
     if advice.calls_estimated:
         saved, late = advice.estimated_minutes_saved, advice.estimated_late_calls_avoided
         each = f"{minutes(abs(saved) / advice.calls_estimated)} min {'sooner' if saved >= 0 else 'later'} on average"
-        effect = f"{counted(abs(late), 'call')} {'fewer' if late > 0 else 'more'}" if late else "as many calls"
+        effect = (
+            f"{counted(abs(late), 'call')} {'fewer' if late > 0 else 'more'}" if late else "no change in the number"
+        )
         sentences.append(
             f"Estimate, from predicted drives: at {counted(advice.calls_estimated, 'call')} where another unit went, "
             f"the advised one would have arrived {each} ({duration(abs(saved))} in all), with {effect} late."
         )
     if advice.moves_advised:
         moves = counted(advice.moves_advised, "move")
-        sentences.append(f"It advised {moves} between stations, and the unit went in {advice.moves_followed:,}.")
+        sentences.append(f"Of {moves} between stations that it advised, crews made {advice.moves_followed:,}.")
     return sentences
 
 
@@ -79,13 +81,22 @@ def duration(length_minutes: float) -> str:
     return f"{minutes(length_minutes)} min" if length_minutes < 120 else f"{minutes(length_minutes / 60)} hours"
 
 
-def _targets(report: Report) -> list[str]:
-    sentences = []
+def _headline(report: Report) -> str:
+    """The first target of the most urgent calls."""
     for priority, each in report.by_priority.items():
         for target in (target for target in each.targets if target.met is not None):
-            verdict = f"Priority {priority} {'met' if target.met else 'missed'} its target ({target_text(target)})"
-            sentences.append(f"{verdict}, at {achieved_text(target)}.")
-    return sentences or ["No call has been reached or has passed its target yet."]
+            calls, achieved = f"priority {priority} calls", achieved_text(target)
+            by = " by a suitable unit" * target.first_suitable
+            if target.measure == "share":
+                result = f"{achieved} of {calls} were reached{by} within {clock(target.minutes)}"
+                goal = f"{100 * (target.level or 0):g}%"
+            else:
+                subject = f"{100 * target.level:g}% of" if target.level else "On average,"
+                result = f"{subject} {calls} were reached{by} {'within' if target.level else 'in'} {achieved}"
+                goal = clock(target.minutes)
+            whose = "an assumed" if target.assumed else "the"
+            return f"{result}, which {'meets' if target.met else 'misses'} {whose} target of {goal}."
+    return "No call has been reached or has passed its target yet."
 
 
 def _lateness(report: Report) -> list[str]:

@@ -19,7 +19,7 @@ _CAUSE_MEANINGS: dict[Cause, str] = {
     "slow_dispatch": "A unit was free, but the call waited for one to be sent.",
     "slow_drive": "Turnout and the drive took longer than predicted.",
     "advice_not_followed": "moveup advised a nearer unit than the one that went.",
-    "farther_unit": "A nearer unit was free, and moveup did not advise it either.",
+    "farther_unit": "A nearer unit was free at first, but was kept back or taken by another call.",
 }
 _CODE_NAMES = {"no_code": "No code given", "another_unit": "Another unit was chosen"}
 _RESPONSES = ("Calls", "Late", "Late share", "Mean (min)", "90% within (min)")
@@ -72,9 +72,14 @@ def suitability_matters(report: Report) -> bool:
 def targets(report: Report) -> Table:
     results = {True: "Met", False: "Missed", None: "No calls"}
     return Table(
-        ("Calls", "Target", "Achieved", "Result"),
+        ("Priority", "Target", "Achieved", "Result"),
         [
-            (f"Priority {priority}", _capital(target_text(target)), achieved_text(target), results[target.met])
+            (
+                priority,
+                _capital(target_text(target)) + " (assumed)" * target.assumed,
+                achieved_text(target),
+                results[target.met],
+            )
             for priority, each in report.by_priority.items()
             for target in each.targets
         ],
@@ -187,7 +192,7 @@ def crews(report: Report) -> Table:
     work = ("Hours on duty", "Calls", "Time on calls", "Moves", "Moves a shift")
     return Table(
         ("Unit", *work, "Breaks", "Mean break (min)", "Breaks cut short"),
-        [row("All units", report.fleet), *(row(*entry) for entry in report.by_unit.items())],
+        [row("Fleet", report.fleet), *(row(*entry) for entry in report.by_unit.items())],
     )
 
 

@@ -26,6 +26,7 @@ class Target:
     """The share in time or the percentile, out of 1."""
     minutes: float
     first_suitable: bool = False
+    assumed: bool = False
 
     @classmethod
     def parse(cls, text: str) -> "Target":
@@ -59,6 +60,7 @@ class Target:
             level=self.level,
             minutes=self.minutes,
             first_suitable=self.first_suitable,
+            assumed=self.assumed,
             achieved=figure(achieved),
             met=None if np.isnan(achieved) else bool(met),
         )
