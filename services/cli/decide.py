@@ -8,9 +8,11 @@ from pathlib import Path
 
 from moveup.engine import Engine
 from moveup.messages.decisions import Decision
+from moveup.pipeline.intake.presets import preset_warnings
 from moveup.region.region import Region
 
 from .event_file import EventFile
+from .output import note
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,10 +26,14 @@ def run(args: argparse.Namespace) -> int:
     """A bad line stops nothing: the rest is decided, and the exit code is then 2."""
     region = Region.load(args.region)
     engine, events = Engine(region, args.policy), EventFile(args.events, region, args.dead_letters)
+    for warning in preset_warnings(region.settings.feed):
+        note(f"Warning: {warning}")
     for event in events:
         _print(engine.handle(event))
     if events.taken:
         _print(engine.advance(engine.state.time + timedelta(seconds=region.settings.relocation.debounce_seconds)))
+    for call_id, unserved in engine.unserved.items():
+        note(f"Call {call_id} is unserved: {unserved.reason}")
     events.raise_if_any_refused()
     return 0
 

@@ -46,3 +46,8 @@ def test_a_misspelt_setting_is_named(decide, tmp_path):
     settings.write_text(settings.read_text().replace("cooldown_minutes", "cooldown"))
     code, _, message = decide(b"")
     assert code == 2 and "region.toml: crew.cooldown" in message
+
+
+def test_a_call_that_is_left_with_no_unit_is_named(decide):
+    code, decisions, message = decide(LINES[1].encode())
+    assert (code, decisions) == (0, []) and message.startswith("Call C1 is unserved: ")
