@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
-from ..region.folder import MAPPING_FILE, REPORT_FILE, save_region
+from ..region.folder import BASE_MAP_FILE, MAPPING_FILE, REPORT_FILE, save_region
 from ..region.region import Region
 from ..region.swap import current
 from ..reports import write_csv
@@ -42,7 +42,7 @@ def write_region(region: Region, capacities: Mapping[str, int], homes: Sequence[
     )
 
     def copy_records(staged: Path) -> None:
-        for name in (MAPPING_FILE, REPORT_FILE):
+        for name in (MAPPING_FILE, REPORT_FILE, BASE_MAP_FILE):
             if region.folder and (source := current(region.folder) / name).is_file():
                 shutil.copyfile(source, staged / name)
 
