@@ -1,4 +1,4 @@
-"""Stands in for a CAD that takes no notice of moveup. It plays three days of a call log, and prints the events.
+"""Stands in for a CAD that takes no notice of moveup. It plays two days of a call log, and prints the events.
 
     python examples/shadow_cad.py DIR CALLS UNITS [URL]
 
@@ -19,7 +19,7 @@ from moveup.simulation.conditions import Conditions
 folder, call_log, units, *gateway = sys.argv[1:]
 region = Region.load(folder)
 calls = read_call_log(call_log, region)
-calls = calls.select(calls.epoch_seconds < calls.epoch_seconds[0] + timedelta(days=3).total_seconds())
+calls = calls.select(calls.epoch_seconds < calls.epoch_seconds[0] + timedelta(days=2).total_seconds())
 cad = Cad(region, calls, int(units), Conditions(travel_noise=0.25, obey_after_seconds=40))
 dispatchers = Engine(region, "static")
 while not cad.finished:

@@ -4,6 +4,7 @@ import csv
 import io
 import math
 from collections.abc import Iterable, Sequence
+from itertools import chain
 from numbers import Real
 from pathlib import Path
 
@@ -12,15 +13,19 @@ _STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 
 def csv_cell(value: object) -> str:
     """Numbers stay numbers, and None or NaN is empty. Text that a spreadsheet would run gets an apostrophe."""
-    if isinstance(value, Real):
+    if value is None:
+        return ""
+    if type(value) is not str and isinstance(value, (float, int, Real)):  # the test for `Real` alone is slow
         return "" if math.isnan(value) else str(value)
-    text = "" if value is None else str(value)
+    text = str(value)
+    if not text or text[0].isalnum():
+        return text
     return f"'{text}" if text.lstrip().startswith(_STARTS) or text.startswith(("\t", "\r", "\n")) else text
 
 
 def csv_text(header: Sequence[object], rows: Iterable[Sequence[object]]) -> str:
     text = io.StringIO()
-    csv.writer(text).writerows([csv_cell(value) for value in row] for row in (header, *rows))
+    csv.writer(text).writerows([csv_cell(value) for value in row] for row in chain([header], rows))
     return text.getvalue()
 
 

@@ -1,7 +1,9 @@
 """`moveup report`: what the service achieved, and what moveup's advice would have changed."""
 
 import argparse
+import json
 import os
+import re
 from contextlib import closing
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -25,8 +27,10 @@ from ..recorder.options import DATABASE_VARIABLE, DEFAULT_DATABASE, database_add
 from ..recorder.reading import read_record
 from .days import local_day
 from .event_file import EventFile
-from .output import note, plain, print_json, print_table
+from .output import note, plain, print_table
 
+_NOT_ASCII = re.compile(r"[^\x00-\x7e]+")
+"""Escaped as in the other commands' JSON, whose encoder is too slow for a year."""
 _LISTED = 10
 _LISTED_DAYS = 31
 
@@ -83,7 +87,6 @@ def run(args: argparse.Namespace) -> int:
         events = EventFile(args.events, region, args.dead_letters)
         record = _play(events, region, span, None if args.no_advice else args.policy or "default")
     review = Review(region, record, span, targets)
-    del record  # the review has a sorted copy
     districts = Districts.of(region, args.districts)
     report = review.report(districts)
     if args.html:
@@ -91,7 +94,7 @@ def run(args: argparse.Namespace) -> int:
     if args.csv:
         write_csv(args.csv, call_log.HEADER, call_log.call_log_rows(review))
     if args.json:
-        print_json(report.model_dump(mode="json"))
+        print(_NOT_ASCII.sub(lambda found: json.dumps(found[0])[1:-1], report.model_dump_json(indent=2)))
         if report.empty:
             note(summary(report)[0])
     else:
@@ -158,4 +161,4 @@ def _print(report: Report) -> None:
             print(f"\n{title}")
             print_table(*table)
     if len(report.late_calls) > _LISTED or len(report.by_day) > _LISTED_DAYS:
-        print("\n--html and --json list every late call and every day.")
+        print("\n--html lists more late calls and every day, and --json all of them.")

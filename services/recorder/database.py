@@ -1,5 +1,6 @@
 """Reaching SQLite or PostgreSQL, with errors that name neither a password nor a row's values."""
 
+import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -92,8 +93,8 @@ class Database:
         try:
             with self._engine.connect() as connection:
                 yield connection
-        except DBAPIError as error:
-            fault = str(error.orig).partition("\n")[0].rstrip(".")  # later lines may quote a row
+        except (DBAPIError, sqlite3.Error) as error:
+            fault = str(getattr(error, "orig", error)).partition("\n")[0].rstrip(".")  # later lines may quote a row
             for secret in self.secrets:
                 fault = fault.replace(secret, "***")
             raise DatabaseError(f"The database {self} cannot be used: {fault}.") from None

@@ -1,11 +1,25 @@
 """The record out of the database, as the arrays that the report is worked out from."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import fields
 from datetime import datetime, timedelta
 from typing import Any, TypeVar
 
 import numpy as np
-from sqlalchemy import ColumnElement, Connection, Double, Table, Text, cast, extract, func, or_, select, type_coerce
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    Double,
+    Select,
+    Table,
+    Text,
+    cast,
+    extract,
+    func,
+    or_,
+    select,
+    type_coerce,
+)
 
 from moveup.errors import InputError
 from moveup.history.record.columns import Answers, Calls, Columns, Recommendations, Record, Stages
@@ -15,7 +29,7 @@ from .schema import ANSWERS, CALLS, PROGRESS, RECOMMENDATIONS, STAGES, AnyText, 
 
 _MARGIN = timedelta(days=2)
 """Read on both sides of a span, since a call's advice comes before it starts and its units come free after it ends."""
-_ROWS_AT_ONCE = 20_000
+_ROWS_AT_ONCE = 5_000
 _JULIAN_DAY_OF_1970 = 2440587.5
 C = TypeVar("C", bound=Columns)
 
@@ -26,19 +40,20 @@ def read_record(database: Database, region: str, start: datetime | None, end: da
         if recorded and region not in recorded:
             raise InputError(f"{database} has no region {region!r}. It holds {', '.join(map(repr, sorted(recorded)))}.")
 
-        def read(kind: type[C], table: Table, begins: str | None = None) -> C:
+        def read(kind: type[C], table: Table, *only: ColumnElement[bool], begins: str | None = None) -> C:
             ends = table.c[table.info["time"]]
-            within = [table.c.region == region]
+            within = [table.c.region == region, *only]
             if start:
                 within.append(or_(ends >= start - _MARGIN, ends.is_(None)))
             if end:
                 within.append((table.c[begins] if begins else ends) < end + _MARGIN)
             return _read(connection, kind, table, within)
 
+        orders = RECOMMENDATIONS.c  # the report has no use for postings after a call, which are a third of them
         return Record(
             read(Calls, CALLS),
             read(Stages, STAGES, begins="started_at"),
-            read(Recommendations, RECOMMENDATIONS),
+            read(Recommendations, RECOMMENDATIONS, or_(orders.kind == "dispatch", orders.from_station.is_not(None))),
             read(Answers, ANSWERS),
             round(recorded[region].timestamp(), 3) if recorded else -np.inf,
         )
@@ -47,19 +62,28 @@ def read_record(database: Database, region: str, start: datetime | None, end: da
 def _read(connection: Connection, kind: type[C], table: Table, within: list[ColumnElement[bool]]) -> C:
     """A batch at a time, with one copy of each text: a year of rows as Python objects would take over a gigabyte."""
     columns = [table.c[each.name] for each in fields(kind)]
-    textual = [isinstance(column.type, AnyText) for column in columns]
+    layout = np.dtype([(column.name, object if isinstance(column.type, AnyText) else float) for column in columns])
     query = select(*(_bare(column, connection.dialect.name) for column in columns)).where(*within)
-    parts = [[np.empty(0, object if is_text else float)] for is_text in textual]
+    parts = {column.name: [np.empty(0, layout[column.name])] for column in columns}
     one_copy = dict[str | None, str | None]().setdefault
-    for batch in connection.execute(query, execution_options={"yield_per": _ROWS_AT_ONCE}).partitions():
-        for values, part, is_text in zip(zip(*batch, strict=True), parts, textual, strict=True):
-            part.append(np.array(list(map(one_copy, values, values)), object) if is_text else np.array(values, float))
-    arrays = {}
-    for column, part in zip(columns, parts, strict=True):
-        whole = np.concatenate(part)
-        part.clear()
-        arrays[column.name] = whole.round(3) if isinstance(column.type, UtcTime) else whole
-    return kind(**arrays)
+    for rows in _batches(connection, query.order_by(*table.primary_key) if table is STAGES else query):
+        batch = np.array(rows, layout)
+        for name, part in parts.items():
+            if layout[name].hasobject:
+                texts = batch[name].tolist()
+                part.append(np.fromiter(map(one_copy, texts, texts), object, len(texts)))
+            else:
+                part.append(batch[name].round(3) if isinstance(table.c[name].type, UtcTime) else batch[name].copy())
+    return kind(**{name: np.concatenate(parts.pop(name)) for name in list(parts)})
+
+
+def _batches(connection: Connection, query: Select[Any]) -> Iterator[Sequence[Any]]:
+    if connection.dialect.name == "sqlite":  # its own cursor already streams, and gives plain tuples
+        with connection.execute(query) as result:
+            yield from iter(lambda: result.cursor.fetchmany(_ROWS_AT_ONCE), [])
+    else:
+        for rows in connection.execute(query, execution_options={"yield_per": _ROWS_AT_ONCE}).partitions():
+            yield list(map(tuple, rows))
 
 
 def _bare(column: ColumnElement[Any], dialect: str) -> ColumnElement[Any]:

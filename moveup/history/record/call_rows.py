@@ -67,8 +67,8 @@ class CallRows:
         row.suitable_unit_id, row.suitable_arrival_at, row.suitable_response_minutes = (
             outcome.first_suitable or _NO_ARRIVAL
         )
-        if outcome.first is None:
-            row.first_unit_id = untimed or (None if outcome.ended else self._already_on_scene(call.call_id))
+        if outcome.reached and outcome.first is None:
+            row.first_unit_id = untimed or self._already_on_scene(call.call_id)
         known = self._known[call.call_id] = KnownCall(row, now, self._region.ladder.unmet(call.plan, [])[0])
         self.changed[row.call_number] = row
         self._awaiting_fleet.discard(call.call_id)

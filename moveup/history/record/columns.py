@@ -22,6 +22,12 @@ class Columns:
     def select(self, rows: Bools | Ints) -> Self:
         return type(self)(**{column.name: getattr(self, column.name)[rows] for column in fields(self)})
 
+    def reorder(self, order: Ints) -> None:
+        """In place, which for a year of stages saves a copy of over 100 MB."""
+        for column in fields(self):
+            values = getattr(self, column.name)
+            values[:] = values[order]
+
 
 @dataclass(frozen=True)
 class Calls(Columns):
@@ -53,12 +59,12 @@ class Calls(Columns):
 
 @dataclass(frozen=True)
 class Stages(Columns):
-    stage_number: Floats
+    """In the order of their `stage_number`. Each ends when its unit's next one starts."""
+
     unit_id: Texts
     status: Texts
     started_at: Floats
     heard_at: Floats
-    ended_at: Floats
     call_id: Texts
     station_id: Texts
     lat: Floats
@@ -72,14 +78,12 @@ class Stages(Columns):
 class Recommendations(Columns):
     decision_id: Texts
     sequence: Floats
-    kind: Texts
     proposed_at: Floats
     unit_id: Texts
     minutes: Floats
     call_id: Texts
     from_station: Texts
     to_station: Texts
-    purpose: Texts
     withdrawn_at: Floats
 
 
@@ -96,7 +100,7 @@ class Answers(Columns):
 
 @dataclass(frozen=True)
 class Record:
-    """The rows may come in any order. `until` is the region's clock when the last of them was recorded."""
+    """`until` is the region's clock when the last of them was recorded."""
 
     calls: Calls
     stages: Stages

@@ -6,11 +6,12 @@ import numpy as np
 
 from ...arrays import Bools, Floats, Ints
 from ...messages.state import FREE
-from ..record.columns import Answers, Recommendations, Record, Stages
+from ..record.columns import Answers, Recommendations, Record
 from .assignments import Assignments
 from .figures import Advice
-from .grouping import at, is_among, is_given, latest_by, least, numbered, row_of_least, text_at
+from .grouping import at, is_given, latest_by, least, numbered, row_of_least, text_at
 from .span import Span
+from .timeline import Timeline
 
 _MOVE_FOLLOWED_WITHIN_SECONDS = 1800
 
@@ -54,15 +55,15 @@ class AdviceTaken:
         """An estimate, and NaN unless another unit went."""
         self.minutes_saved[self.followed | (self.unit_id == text_at(assignments.unit_id, first))] = np.nan
 
-    def summary(self, span: Span, within: Bools, minutes_late: Floats, stages: Stages) -> Advice:
+    def summary(self, span: Span, within: Bools, minutes_late: Floats, timeline: Timeline) -> Advice:
         """`within` marks the calls of the span."""
         answers, orders = self._answers, self._record.recommendations
         refusals = answers.select(span.holds(answers.heard_at) & _refuses(answers))
         codes = np.where(is_given(refusals.code), refusals.code, "no_code")
         codes[refusals.status == "accepted"] = "another_unit"
         saved, over = self.minutes_saved[within], minutes_late[within]
-        moves = orders.select(span.holds(orders.proposed_at) & (orders.kind == "relocation"))
-        moves_advised, moves_followed = _count_moves(moves, stages)
+        moves = orders.select(span.holds(orders.proposed_at) & is_given(orders.from_station))
+        moves_advised, moves_followed = _count_moves(moves, timeline)
         return Advice(
             calls_advised=int((self.advised & within).sum()),
             calls_followed=int((self.followed & within).sum()),
@@ -87,7 +88,7 @@ class AdviceTaken:
 def _last_answers(record: Record) -> tuple[Answers, Ints]:
     """The last answer to each order, and that order's row, or -1. To name the advised unit is just to accept."""
     answers, orders = record.answers, record.recommendations
-    known, asked = numbered(orders.decision_id, answers.decision_id)
+    asked, known = numbered(answers.decision_id, orders.decision_id)
     order = latest_by(known, orders.proposed_at, asked, answers.heard_at)
     subjects, subject = np.unique(np.where(order >= 0, order, -1 - asked), return_inverse=True)
     last = row_of_least(subject, -answers.answered_at, len(subjects))
@@ -100,16 +101,17 @@ def _refuses(answers: Answers) -> Bools:
     return np.asarray((answers.status == "rejected") | is_given(answers.chosen_unit_id))
 
 
-def _count_moves(moves: Recommendations, stages: Stages) -> tuple[int, int]:
+def _count_moves(moves: Recommendations, timeline: Timeline) -> tuple[int, int]:
     """Moves between stations, and those after which the unit was reported for that station while the order stood."""
-    moves = moves.select(is_given(moves.from_station))
-    stages = stages.select(np.flatnonzero(is_among(stages.status, FREE) & is_given(stages.station_id)))
-    advised_unit, unit = numbered(moves.unit_id, stages.unit_id)
-    advised_station, station = numbered(moves.to_station, stages.station_id)
+    stages = timeline.stages
+    rows = timeline.has_status(*FREE) & is_given(stages.station_id)
+    heard_at = stages.heard_at[rows]
+    advised_unit, unit = numbered(moves.unit_id, stages.unit_id[rows])
+    advised_station, station = numbered(moves.to_station, stages.station_id[rows])
     width = max(advised_station.max(initial=0), station.max(initial=0)) + 1
-    move = latest_by(advised_unit * width + advised_station, moves.proposed_at, unit * width + station, stages.heard_at)
+    move = latest_by(advised_unit * width + advised_station, moves.proposed_at, unit * width + station, heard_at)
     lapses = np.fmin(moves.withdrawn_at, moves.proposed_at + _MOVE_FOLLOWED_WITHIN_SECONDS)
-    return len(moves), len(np.unique(move[stages.heard_at <= at(lapses, move)]))
+    return len(moves), len(np.unique(move[heard_at <= at(lapses, move)]))
 
 
 def _any(group: Ints, marked: Bools, count: int) -> Bools:

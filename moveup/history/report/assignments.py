@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Floats, Ints
-from ..record.columns import Calls, Columns, Stages, Texts
-from .grouping import at, is_given, latest_by, least, numbered, row_of_least, text_at
+from ..record.columns import Calls, Columns, Texts
+from .grouping import at, is_given, latest_by, least, numbered, row_of_least
+from .timeline import Timeline
 
 _STATUS_AHEAD_SECONDS = 600
 """A unit's status may be dated this long before its call."""
@@ -46,49 +47,41 @@ class Assignments(Columns):
         return row_of_least(np.where(brought, self.call, -1), -self.sent_at, len(unit_ids))
 
 
-def in_order(stages: Stages) -> Stages:
-    """By unit, then by time."""
-    (unit,) = numbered(stages.unit_id)
-    return stages.select(np.lexsort((stages.stage_number, stages.started_at, unit)))
-
-
-def assignments_of(calls: Calls, stages: Stages) -> Assignments:
-    """The stages must be `in_order`."""
+def assignments_of(calls: Calls, timeline: Timeline) -> Assignments:
+    stages = timeline.stages
     rows = np.flatnonzero(is_given(stages.call_id))
     call = _calls_of(calls, stages.call_id[rows], stages.started_at[rows])
     rows, call = rows[call >= 0], call[call >= 0]
-    stages = stages.select(rows)
-    begins = (np.diff(rows, prepend=-2) > 1) | (np.diff(call, prepend=-1) != 0)
-    begins[1:] |= stages.unit_id[1:] != stages.unit_id[:-1]
-    group, firsts = np.cumsum(begins) - 1, np.flatnonzero(begins)
-    count, call = len(firsts), call[firsts]
+    begins = (np.diff(rows, prepend=-2) > 1) | (np.diff(call, prepend=-1) != 0) | ~timeline.follows[rows]
+    group, count = np.cumsum(begins) - 1, int(begins.sum())
+    firsts, lasts, call = rows[begins], rows[np.roll(begins, -1)], call[begins]
+    started_at, dispatched = stages.started_at[rows], timeline.has_status("dispatched")
+    last_dispatched = -least(group, np.where(dispatched[rows], -started_at, np.nan), count)
 
-    def began(status: str, after: Floats | None = None) -> Floats:
-        wanted = (stages.status == status) & (True if after is None else ~(stages.started_at < after[group]))
-        return least(group[wanted], stages.started_at[wanted], count)
+    def began(status: str) -> Floats:
+        """A status from before the unit was last `dispatched` was a mistake."""
+        wanted = timeline.has_status(status)[rows] & ~(started_at < last_dispatched[group])
+        return least(group[wanted], started_at[wanted], count)
 
-    driving = stages.status == "dispatched"
-    last_dispatched = -least(group[driving], -stages.started_at[driving], count)
-    on_scene = began("on_scene", after=last_dispatched)
-    # The fold's word on arrivals is final: none stands before the call's first, which was or was not taken back.
+    on_scene = began("on_scene")
+    # The fold has the last word: an arrival from before the one that it counts as the first was taken back.
     on_scene[~(on_scene >= calls.first_arrival_at[call] - 1)] = np.nan
-    set_out = row_of_least(np.where(np.isnan(stages.predicted_minutes), -1, group), stages.started_at, count)
-    lasts = np.append(firsts[1:], len(group))[:count] - 1
+    set_out = row_of_least(np.where(np.isnan(stages.predicted_minutes[rows]), -1, group), started_at, count)
     return Assignments(
         call=call,
         unit_id=stages.unit_id[firsts],
-        capabilities=text_at(stages.capabilities, lasts),
+        capabilities=stages.capabilities[lasts],
         transports=stages.transports[lasts],
         sent_at=stages.started_at[firsts],
-        heard_at=least(group, stages.heard_at, count),
-        dispatched_at=np.where(driving[firsts], stages.started_at[firsts], np.nan),
+        heard_at=least(group, stages.heard_at[rows], count),
+        dispatched_at=np.where(dispatched[firsts], stages.started_at[firsts], np.nan),
         on_scene_at=on_scene,
-        left_scene_at=began("transporting", after=last_dispatched),
-        at_hospital_at=began("at_hospital", after=last_dispatched),
-        cleared_at=stages.ended_at[lasts],
-        from_lat=at(stages.lat, set_out),
-        from_lon=at(stages.lon, set_out),
-        predicted_minutes=at(stages.predicted_minutes, set_out),
+        left_scene_at=began("transporting"),
+        at_hospital_at=began("at_hospital"),
+        cleared_at=timeline.ended_at[lasts],
+        from_lat=at(stages.lat[rows], set_out),
+        from_lon=at(stages.lon[rows], set_out),
+        predicted_minutes=at(stages.predicted_minutes[rows], set_out),
     )
 
 

@@ -1,5 +1,6 @@
 """The report's figures, as `moveup report --json` prints them. A figure with nothing behind it is null."""
 
+from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
@@ -49,7 +50,8 @@ class GroupResponses(Responses):
     by_priority: dict[int, PriorityResponses]
 
 
-class LateCall(BaseModel):
+@dataclass(frozen=True, slots=True)  # a year may have tens of thousands
+class LateCall:
     """The unit and its minutes are the first unit's, or the first suitable one's if only that was late."""
 
     call_id: str

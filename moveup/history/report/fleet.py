@@ -2,29 +2,30 @@
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints
+from ...arrays import Bools, Floats
 from ...messages.state import FREE, ON_CALL, ON_DUTY
 from ...region.region import Region
-from ..record.columns import Stages
 from .figures import Shortage, Workload
-from .grouping import figure, groups, is_among, is_given, numbered
+from .grouping import figure, is_given, numbered
 from .span import Span
+from .timeline import Timeline
 
 
 class FleetTime:
-    """Over the part of the span that the record covers. The stages must be by unit, then by time."""
+    """Over the part of the span that the record covers."""
 
-    def __init__(self, region: Region, stages: Stages, span: Span, until: float) -> None:
-        self._region, self._stages = region, stages
+    def __init__(self, region: Region, timeline: Timeline, span: Span, until: float) -> None:
+        stages = timeline.stages
+        self._region, self._timeline, self._stages = region, timeline, stages
         start, end = span.seconds
         self._start = max(start, float(stages.heard_at.min(initial=np.inf)))
         self._end = min(end, until)
         if not self._start < self._end:
             self._start = self._end = 0.0
         self._from = np.clip(stages.started_at, self._start, self._end)
-        self._to = np.clip(np.fmin(stages.ended_at, self._end), self._from, self._end)
+        self._to = np.clip(np.fmin(timeline.ended_at, self._end), self._from, self._end)
         self._begun = span.holds(stages.started_at)
-        self._free = is_among(stages.status, FREE)
+        self._free = timeline.has_status(*FREE)
 
     def shortages(self) -> tuple[Shortage, dict[str, Shortage]]:
         """Time with no ambulance free, and with no free unit of each capability that only some have."""
@@ -39,19 +40,18 @@ class FleetTime:
 
     def workloads(self) -> tuple[Workload, dict[str, Workload]]:
         """Of the whole fleet, and of each unit that was on duty."""
-        stages, status = self._stages, self._stages.status
-        (unit,) = numbered(stages.unit_id)
-        follows = np.diff(unit, prepend=-1) == 0
-        on_call, resting = is_among(status, ON_CALL), status == "on_break"
+        stages, timeline = self._stages, self._timeline
+        unit, follows = timeline.unit, timeline.follows
+        on_call, resting = timeline.has_status(*ON_CALL), timeline.has_status("on_break")
         after_break = follows & np.roll(resting, 1)
         same_call = follows & np.roll(on_call, 1) & (stages.call_id == np.roll(stages.call_id, 1))
-        moves, moving = self._moves(unit, follows)
+        moves, moving = self._moves()
         minutes = (self._to - self._from) / 60
         terms = np.array(
             [
                 np.bincount(unit, values, unit.max(initial=-1) + 1)
                 for values in (
-                    minutes * is_among(status, ON_DUTY),
+                    minutes * timeline.has_status(*ON_DUTY),
                     minutes * on_call,
                     self._begun & on_call & ~same_call,
                     self._begun & moves,
@@ -63,15 +63,15 @@ class FleetTime:
             ],
             dtype=float,
         )
-        names = {number: stages.unit_id[rows[0]] for number, rows in groups(unit) if terms[:, number].any()}
+        names = {unit[row]: stages.unit_id[row] for row in np.flatnonzero(~follows) if terms[:, unit[row]].any()}
         by_unit = {names[number]: self._workload(terms[:, number]) for number in sorted(names, key=names.__getitem__)}
         return self._workload(terms.sum(axis=1)), by_unit
 
-    def _moves(self, unit: Ints, follows: Bools) -> tuple[Bools, Bools]:
+    def _moves(self) -> tuple[Bools, Bools]:
         """The stages that begin a move, and those spent on one. Going to a station after a call is no move."""
-        stages, index = self._stages, np.arange(len(unit))
-        waiting = self._free | (stages.status == "on_break")
-        driving = stages.status == "relocating"
+        stages, follows, index = self._stages, self._timeline.follows, np.arange(len(self._stages))
+        waiting = self._timeline.has_status(*FREE, "on_break")
+        driving = self._timeline.has_status("relocating")
         stationed = waiting & is_given(stages.station_id)
         spell = np.cumsum(~follows | ~waiting)
         last = np.roll(np.maximum.accumulate(np.where(stationed, index, 0)), 1)

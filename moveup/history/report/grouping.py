@@ -1,6 +1,8 @@
 """Grouping and matching rows without a Python loop over them."""
 
+import itertools
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import SupportsFloat
 
@@ -12,17 +14,12 @@ from ..record.columns import Texts
 
 def numbered(*columns: Texts) -> list[Ints]:
     """The same text gets the same number in every column."""
-    distinct = dict.fromkeys(text for column in columns for text in dict.fromkeys(column.tolist()))
-    numbers = {text: number for number, text in enumerate(distinct)}
+    numbers: defaultdict[object, int] = defaultdict(itertools.count().__next__)
     return [np.fromiter(map(numbers.__getitem__, column.tolist()), np.int64, len(column)) for column in columns]
 
 
 def is_given(texts: Texts) -> Bools:
-    return np.asarray(np.not_equal(texts, np.array(None)), dtype=bool)
-
-
-def is_among(texts: Texts, wanted: frozenset[str]) -> Bools:
-    return np.fromiter(map(wanted.__contains__, texts.tolist()), bool, len(texts))
+    return texts.astype(bool)
 
 
 def groups(keys: Ints) -> Iterator[tuple[int, Ints]]:
@@ -51,7 +48,7 @@ def row_of_least(group: Ints, values: Floats, count: int) -> Ints:
 
 def latest_by(keys: Ints, times: Floats, asked_keys: Ints, asked_times: Floats) -> Ints:
     """For each one asked, the row with the same key that is latest but no later, or -1."""
-    if not len(keys):
+    if not (len(keys) and len(asked_keys)):
         return np.full(len(asked_keys), -1)
     every = np.concatenate([keys, asked_keys])
     order = np.lexsort((np.concatenate([times, asked_times]), every))  # stable, so a tie puts the asked one last

@@ -12,7 +12,8 @@ The largest is the likely cause. Where no unit was free, that is the cause, unle
 """
 
 from collections.abc import Sequence
-from typing import get_args
+from dataclasses import fields
+from typing import Any, get_args
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -22,7 +23,7 @@ from ..record.columns import Calls
 from .advice import AdviceTaken
 from .assignments import Assignments
 from .figures import Cause, LateCall
-from .grouping import at, figure, text_at
+from .grouping import at, text_at
 from .responses import ResponseTimes
 from .span import local_times
 
@@ -61,26 +62,28 @@ def late_calls(
 
     rows = np.flatnonzero(within & (times.first.late | times.suitable.late))
     rows = rows[np.argsort(calls.clock_start_at[rows], kind="stable")]
-    return [
-        LateCall(
-            call_id=calls.call_id[n],
-            time=time,
-            priority=int(times.priority[n]),
-            district=districts[n],
-            late_to="first_unit" if times.first.late[n] else "first_suitable_unit",
-            target_minutes=times.target_minutes[n],
-            response_minutes=figure(response[n]),
-            waited_minutes=round(float(waited[n]), 4),
-            cause=CAUSES[causes[n]],
-            unit_id=unit_ids[n],
-            dispatch_minutes=figure(wait[n]),
-            drive_minutes=figure(drive[n]),
-            predicted_drive_minutes=figure(predicted[n]),
-            nearest_free_minutes=figure(nearest[n]),
-            advised_unit_id=advice.unit_id[n],
-        )
-        for n, time in zip(rows.tolist(), local_times(calls.clock_start_at[rows], timezone), strict=True)
-    ]
+
+    def figures(values: Floats) -> list[Any]:
+        return [value if value == value else None for value in values[rows].round(4).tolist()]
+
+    columns = {
+        "call_id": calls.call_id[rows].tolist(),
+        "time": local_times(calls.clock_start_at[rows], timezone),
+        "priority": times.priority[rows].tolist(),
+        "district": [districts[row] for row in rows.tolist()],
+        "late_to": ["first_unit" if late else "first_suitable_unit" for late in times.first.late[rows].tolist()],
+        "target_minutes": figures(times.target_minutes),
+        "response_minutes": figures(response),
+        "waited_minutes": figures(waited),
+        "cause": [CAUSES[cause] for cause in causes[rows].tolist()],
+        "unit_id": unit_ids[rows].tolist(),
+        "dispatch_minutes": figures(wait),
+        "drive_minutes": figures(drive),
+        "predicted_drive_minutes": figures(predicted),
+        "nearest_free_minutes": figures(nearest),
+        "advised_unit_id": advice.unit_id[rows].tolist(),
+    }
+    return list(map(LateCall, *(columns[each.name] for each in fields(LateCall))))
 
 
 def _parts(

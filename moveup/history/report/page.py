@@ -15,6 +15,7 @@ from .late_calls import USUAL_DISPATCH_MINUTES
 from .summary import advice_sentences, cautions, left_out, scope, summary
 
 _SHOWN_ROWS = 12
+_MOST_LISTED = 5_000
 _FEWEST_CALLS = 10
 """A share of fewer is not drawn."""
 _CALLS_FOR_A_POINT = 50
@@ -58,8 +59,11 @@ def _causes(page: Page, report: Report) -> None:
     worst = tables.worst_calls(report, _SHOWN_ROWS)
     page.heading("The longest waits of the most urgent calls")
     page.table(*tables.late_calls(worst), caption)
-    if len(report.late_calls) > len(worst):
-        page.table(*tables.late_calls(report.late_calls), caption, folded=f"All {len(report.late_calls):,} late calls")
+    if (count := len(report.late_calls)) > _MOST_LISTED:
+        label = f"The {_MOST_LISTED:,} most serious of {count:,} late calls. A shorter span, or --json, lists them all"
+        page.table(*tables.late_calls(tables.worst_calls(report, _MOST_LISTED)), caption, folded=label)
+    elif count > len(worst):
+        page.table(*tables.late_calls(report.late_calls), caption, folded=f"All {count:,} late calls")
 
 
 def _places(page: Page, report: Report, districts: Districts) -> None:

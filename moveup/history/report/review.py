@@ -1,7 +1,6 @@
 """From a record to the report."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +8,7 @@ from ...arrays import Ints
 from ...region.region import Region
 from ..record.columns import Record
 from .advice import AdviceTaken
-from .assignments import Assignments, assignments_of, in_order
+from .assignments import Assignments, assignments_of
 from .districts import Districts
 from .figures import DriveErrors, GroupResponses, Report
 from .fleet import FleetTime
@@ -18,6 +17,7 @@ from .late_calls import CAUSES, late_calls
 from .responses import ResponseTimes
 from .span import DAY_SECONDS, Span, day_numbered, utc_offsets
 from .targets import Target
+from .timeline import Timeline
 
 _CLOSE_MINUTES = 2.0
 
@@ -26,11 +26,12 @@ class Review:
     """A span of a record, with its rows matched up. A call belongs to the day on which its response time started."""
 
     def __init__(self, region: Region, record: Record, span: Span, targets: Sequence[Target] = ()) -> None:
-        calls = record.calls.select(np.lexsort((record.calls.heard_at, record.calls.clock_start_at)))
-        self.region, self.span = region, span
-        self.record = record = replace(record, calls=calls, stages=in_order(record.stages))
+        """It sorts the record's rows in place."""
+        calls = record.calls
+        calls.reorder(np.lexsort((calls.heard_at, calls.clock_start_at)))
+        self.region, self.record, self.span, self._timeline = region, record, span, Timeline(record.stages)
         self.within = span.holds(calls.clock_start_at)
-        self.assignments = assignments_of(calls, record.stages)
+        self.assignments = assignments_of(calls, self._timeline)
         self.sent = np.bincount(self.assignments.call, minlength=len(calls)) > 0
         self.times = ResponseTimes(region, calls, self.sent, record.until, targets)
 
@@ -51,7 +52,7 @@ class Review:
         advice = AdviceTaken(record, self.assignments)
         named = [district_names[number] for number in district.tolist()]
         late = late_calls(calls, self.within, times, self.assignments, advice, named, span.timezone)
-        fleet = FleetTime(region, record.stages, span, record.until)
+        fleet = FleetTime(region, self._timeline, span, record.until)
         shortage, by_capability = fleet.shortages()
         workload, by_unit = fleet.workloads()
         drives = self.assignments.select(self.within[self.assignments.call])
@@ -71,7 +72,7 @@ class Review:
             by_day={day_numbered(key): each for key, each in by(day, day_names).items()},
             late_causes={cause: sum(call.cause == cause for call in late) for cause in CAUSES},
             late_calls=late,
-            advice=advice.summary(span, self.within, times.first.minutes - times.target_minutes, record.stages),
+            advice=advice.summary(span, self.within, times.first.minutes - times.target_minutes, self._timeline),
             no_unit_free=shortage,
             no_unit_free_by_capability=by_capability,
             fleet=workload,

@@ -11,8 +11,7 @@ from ...arrays import Bools, Floats, Ints
 from ...errors import InputError
 
 DAY_SECONDS = 86_400
-_OFFSET_HOLDS_SECONDS = 900
-"""Clocks change only on a quarter hour of UTC."""
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _YEARS = range(1901, 9000)
 
 
@@ -48,13 +47,18 @@ class Span:
 
 
 def utc_offsets(times: Floats, timezone: ZoneInfo) -> Ints:
-    """In seconds."""
-    stretches, index = np.unique(times // _OFFSET_HOLDS_SECONDS, return_inverse=True)
-    starts = (
-        datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=n * _OFFSET_HOLDS_SECONDS) for n in stretches.tolist()
-    )
-    offsets = [(start.astimezone(timezone).utcoffset() or timedelta()).total_seconds() for start in starts]
-    return np.array(offsets, dtype=np.int64)[index]
+    """In seconds. Each day is looked up at its two ends, and only one on which the clocks change more closely."""
+
+    def look_up(moments: Floats) -> Ints:
+        distinct, index = np.unique(moments, return_inverse=True)
+        local = ((_EPOCH + timedelta(seconds=seconds)).astimezone(timezone) for seconds in distinct.tolist())
+        return np.array([(each.utcoffset() or timedelta()).total_seconds() for each in local], dtype=np.int64)[index]
+
+    midnights = times // DAY_SECONDS * DAY_SECONDS
+    offsets = look_up(midnights)
+    changing = offsets != look_up(midnights + DAY_SECONDS)
+    offsets[changing] = look_up(times[changing] // 60 * 60)
+    return offsets
 
 
 def day_numbered(number: int) -> date:

@@ -63,6 +63,11 @@ def test_text_stays_text_and_no_address_is_shown(report):
     assert "Secret" not in out + page + Path("a.csv").read_text()
 
 
+def test_the_json_is_ascii_and_reads_back_as_the_same_text(report):
+    out = report(FLEET + job(60, "é\x9b🚑", 2, "A", drive=9), "--json").out
+    assert out.isascii() and json.loads(out)["late_calls"][0]["call_id"] == "é\x9b🚑"
+
+
 def test_a_bad_line_is_named_and_the_rest_is_reported(report):
     out, err = report([*FLEET, {"type": "call"}, *job(60, "C1", 2, "A")], "--json", code=2)
     assert json.loads(out)["calls"] == 1 and "events.jsonl, line 3" in err and "Left out 1 of 8" in err
@@ -122,7 +127,20 @@ def test_the_csv_refits_speeds_demand_and_the_roster(report, capsys):
     capsys.readouterr()
     assert (
         main(
-            "compare refitted --calls calls.csv --infer-roster --save-roster roster.csv --policies static --workers 1 --json".split()
+            [
+                "compare",
+                "refitted",
+                "--calls",
+                "calls.csv",
+                "--infer-roster",
+                "--save-roster",
+                "roster.csv",
+                "--policies",
+                "static",
+                "--workers",
+                "1",
+                "--json",
+            ]
         )
         == 0
     )
