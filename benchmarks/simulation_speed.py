@@ -11,7 +11,6 @@ import tarfile
 import tempfile
 from io import BytesIO
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -22,14 +21,13 @@ _RELEASE = "daad1db"
 _CHECKOUT = Path(__file__).resolve().parents[1]
 _UNITS = {"edmonton": 16, "manhattan": 12}
 _RUN = """
-import datetime, json, resource, sys, time
+import datetime, importlib, json, resource, sys, time
 from moveup import Region
-from moveup.files import read_call_log
 from moveup.simulation.simulator import simulate
 
-folder, path, policy, units, days = sys.argv[1:]
+readers, folder, path, policy, units, days = sys.argv[1:]
 region = Region.load(folder)
-calls = read_call_log(path, region)
+calls = importlib.import_module(readers).read_call_log(path, region)
 start = datetime.datetime(2026, 2, 2, tzinfo=datetime.UTC).timestamp()
 calls = calls.select((calls.epoch_seconds >= start) & (calls.epoch_seconds < start + int(days) * 86_400))
 began = time.process_time()
@@ -69,9 +67,9 @@ def main() -> None:
         flags += [f"--name={args.city}", "--timezone=UTC", "--from=2026-01-05", "--to=2026-02-01"]
         python(release, "-m", "moveup_services", "region", "build", region, *flags)
         for policy in args.policies.split(","):
-            run = ("-c", _RUN, region, calls, policy, _UNITS[args.city], args.days)
-            results: list[dict[str, Any]] = [json.loads(python(code, *run)) for code in (release, _CHECKOUT)]
-            old, new = results
+            run = (region, calls, policy, _UNITS[args.city], args.days)
+            old = json.loads(python(release, "-c", _RUN, "moveup.files", *run))
+            new = json.loads(python(_CHECKOUT, "-c", _RUN, "moveup.importing.files", *run))
             differs = np.abs(np.subtract(old["minutes"], new["minutes"])).max()
             figures = (old["seconds"], new["seconds"], old["seconds"] / new["seconds"])
             shown = [*(f"{figure:.1f}" for figure in figures), f"{new['megabytes']:.0f}", f"{60_000 * differs:.1f}"]

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy.sparse.csgraph import floyd_warshall
 
-from moveup.geometry import KM_PER_DEGREE
+from moveup.geometry import KM_PER_DEGREE, PointIndex, distances_km
 from moveup.messages.area import Circle, Polygon
 from moveup.messages.state import Closure
 from moveup.region.travel import dijkstra, hierarchy, table_cache
@@ -136,9 +136,10 @@ def test_a_place_that_no_road_reaches(north_km, east_km, no_road):
     assert travel.no_road([travel.place(0, 0)], travel.place(north_km * KM, east_km * KM)) is no_road
 
 
-def test_a_unit_on_the_island_needs_no_road_to_it():
+def test_a_unit_on_the_island_reaches_the_island_and_not_the_mainland():
     travel = RoadTravel(street((0, 5), (5, 6), (6.6, 6.8)), 2.0)
     assert not travel.no_road([travel.place(0, 6.8 * KM)], travel.place(0, 6.7 * KM))
+    assert travel.no_road([travel.place(0, 6.8 * KM)], travel.place(0, 0))
 
 
 def test_an_area_closes_a_road_that_crosses_only_its_corner():
@@ -157,3 +158,14 @@ def test_a_closed_area_slows_just_the_straight_lines_through_it():
     inside = area.contains(along[..., 0], along[..., 1]).mean(axis=2)
     assert 0.1 < (inside > 0).mean() < 0.9
     assert slowed == pytest.approx(travel.table(places, places) * (1 + 2 * inside))
+
+
+@pytest.mark.parametrize(("lat", "lon"), [(53.5, -113.5), (-0.05, -0.05), (78, 15), (-17, 179.9)])
+def test_the_nearest_of_many_points_is_found_from_near_and_far(lat, lon):
+    random = np.random.default_rng(0)
+    points, asked = (
+        (random.normal(0.05, spread, (3100, 2)) + np.array([lat, lon]) + 180) % 360 - 180 for spread in (0.03, 0.05)
+    )
+    index = PointIndex(*points.T)
+    for place in asked[:400]:
+        assert index.nearest(*place) == distances_km(*place, *points.T).argmin()

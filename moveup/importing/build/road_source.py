@@ -34,12 +34,6 @@ _FAR_FROM_ROADS_KM = 5.0
 _STRIP_DEGREES = 0.005
 
 
-def read_roads(
-    path: Path, mapping: FileMapping, stations: Sequence[Station], others: Sequence[Hospital | Zone], log: ImportLog
-) -> RoadNetwork:
-    return read_road_source(path, mapping, stations, others, log).network
-
-
 def read_road_source(
     path: Path,
     mapping: FileMapping,

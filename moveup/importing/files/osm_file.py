@@ -176,4 +176,5 @@ class OsmFile:
         except InputError:
             raise
         except (RuntimeError, ValueError, expat.ExpatError, osmium.InvalidLocationError) as error:
-            raise InputError(f"{self._path}: cannot be read ({error}). Download it again.") from None
+            fix = "Save it as UTF-8" if "encoding" in str(error) else "Download it again"
+            raise InputError(f"{self._path}: cannot be read ({error}). {fix}.") from None

@@ -1,5 +1,6 @@
 """A road network from a table of nodes and a table of edges, in a folder, an archive or a GIS file."""
 
+from collections.abc import Sequence
 from pathlib import Path, PurePosixPath
 
 import numpy as np
@@ -12,6 +13,7 @@ from .headings import Column
 from .import_log import ImportLog
 from .landmarks import Landmark
 from .mapping import EdgeOptions, FileMapping
+from .options import TableOptions
 from .points import POINT_COLUMNS, read_points
 from .reader import read_table
 from .road_columns import ID_HEADINGS, ROAD_COLUMNS, directions, road_ids, road_minutes
@@ -43,11 +45,12 @@ def has_road_tables(path: Path, mapping: FileMapping) -> bool:
 def read_road_tables(path: Path, mapping: FileMapping, near: Landmark | None, import_log: ImportLog) -> RoadNetwork:
     """An edge's time is its own if it has one, else its length at its speed limit or at its class's speed."""
     nodes = read_table(
-        path, _NODE_COLUMNS, named=_NODE_WORDS, max_rows=MAX_NODES, options=mapping.nodes, section="nodes",
-        import_log=import_log,
+        _own_file(path, _NODE_WORDS, mapping.nodes), _NODE_COLUMNS, named=_NODE_WORDS, max_rows=MAX_NODES,
+        options=mapping.nodes, section="nodes", import_log=import_log,
     )  # fmt: skip
     lat, lon = read_points(nodes, near)
     index = {node: position for position, node in enumerate(nodes.ids("id", unique=True))}
+    path = _own_file(path, _EDGE_WORDS, mapping.edges)
     edges = read_table(
         path, _EDGE_COLUMNS, named=_EDGE_WORDS, options=mapping.edges, section="edges", import_log=import_log
     )
@@ -70,6 +73,14 @@ def read_road_tables(path: Path, mapping: FileMapping, near: Landmark | None, im
     return RoadNetwork(
         lat, lon, tails.astype(np.int32), heads.astype(np.int32), km[both], minutes[both], road[both], ids
     )
+
+
+def _own_file(path: Path, words: Sequence[str], options: TableOptions) -> Path:
+    """In a folder, the one file that is so named, for messages to name. Otherwise the reader chooses within `path`."""
+    if not path.is_dir() or options.layer:
+        return path
+    files = [file for file in path.iterdir() if file.name[0] not in ".~" and any(w in file.stem.lower() for w in words)]
+    return files[0] if len(files) == 1 and files[0].is_file() else path
 
 
 def _km(edges: Table, options: EdgeOptions, straight_km: Floats) -> Floats:

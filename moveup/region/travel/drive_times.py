@@ -45,7 +45,7 @@ class DriveTimes:
     def no_road(self, destination: Place, origin: Place | None = None) -> bool:
         """Whether no open road reaches a place from `origin`, or else from any station. Its times are then guesses.
 
-        The place is on an island or far from every road, or closures cut it off. Only a road graph can tell.
+        Either is on an island or far from every road, or closures part them. Only a road graph can tell.
         """
         origins = self.anchors.places[: self._stations] if origin is None else [origin]
         return self.anchors.travel.no_road(origins, destination)

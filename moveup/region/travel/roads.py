@@ -22,6 +22,7 @@ _BLOCKED_MINUTES = 10.0
 _LONGEST_MINUTES = 36 * 60.0
 _SMALL_GRAPH_NODES = 10_000
 _WORK_AT_ONCE = 100_000
+_FEW_COLUMNS = 3
 
 
 class RoadTravel:
@@ -84,10 +85,10 @@ class RoadTravel:
         ]
 
     def table(self, origins: Sequence[Place], destinations: Sequence[Place]) -> Floats:
-        if len(destinations) == 1:
-            return np.array(self.minutes(origins, destinations[0]))[:, None]
         if not origins or not destinations:
             return np.empty((len(origins), len(destinations)))
+        if len(destinations) <= _FEW_COLUMNS and len(origins) >= len(destinations):
+            return np.array([self.minutes(origins, destination) for destination in destinations]).T
         _, _, starts, starts_off = zip(*origins, strict=True)
         _, _, ends, ends_off = zip(*destinations, strict=True)
         table = self._tables.table(starts, ends) + np.add.outer(starts_off, ends_off)
@@ -112,12 +113,17 @@ class RoadTravel:
         )
 
     def no_road(self, origins: Sequence[Place], destination: Place) -> bool:
-        if self.network.is_off_road(destination.lat, destination.lon, destination.node):
-            return not any(self._near(origin, destination) for origin in origins)
+        if self._is_off_road(destination):
+            return not any(self._beside_each_other(origin, destination) for origin in origins)
+        if all(self._is_off_road(origin) for origin in origins):
+            return True
         starts = [origin.node for origin in origins]
         return bool(self._closures) and min(self.router.minutes(starts, destination.node)) == math.inf
 
-    def _near(self, origin: Place, destination: Place) -> bool:
+    def _is_off_road(self, place: Place) -> bool:
+        return self.network.is_off_road(place.lat, place.lon, place.node)
+
+    def _beside_each_other(self, origin: Place, destination: Place) -> bool:
         """Whether a unit is on the same island, say: far nearer to the place than the connected roads are."""
         road = self.network.lat.item(destination.node), self.network.lon.item(destination.node)
         here = destination.lat, destination.lon

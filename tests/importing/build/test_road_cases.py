@@ -1,12 +1,15 @@
 """Small invented road files, each built into a region and driven on."""
 
 import json
+import zipfile
 from pathlib import Path
 
 import pytest
 
-from moveup import DispatchDecision, Engine, Region
+from moveup import DispatchDecision, Engine, InputError, Region
 from moveup.importing.build.builder import Sources, build_region
+from moveup.region.base_map import read_base_map
+from moveup.region.folder import BASE_MAP_FILE, folder_digest, save_region
 
 CASES = Path(__file__).parent / "road_cases"
 
@@ -47,3 +50,21 @@ def test_the_drive_is_the_one_that_an_ambulance_would_make(tmp_path, roads, even
 def test_no_road_reaches_an_island(tmp_path):
     region = build(tmp_path, "ferry-island-eta/roads.osm")
     assert region.drive_times().no_road(region.anchors[-1])
+    assert "no road" in dispatch(region, CASES / "ferry-island-eta" / "events.jsonl").reason.lower()
+
+
+def test_the_base_map_outlives_tuning_decides_nothing_and_goes_with_its_roads(tmp_path):
+    region = build(tmp_path, "osm-barriers/block.osm")
+    save_region(region, tmp_path)
+    drawn = read_base_map(tmp_path)
+    assert (set(drawn.streets.ids), drawn.credit) == ({"10", "11"}, "© OpenStreetMap contributors")
+    (tmp_path / BASE_MAP_FILE).write_bytes(b"PK")
+    assert Region.load(tmp_path).digest == folder_digest(tmp_path) == region.digest
+    with pytest.raises(InputError, match="is damaged"):
+        read_base_map(tmp_path)
+    with zipfile.ZipFile(tmp_path / BASE_MAP_FILE, "w") as archive:
+        archive.writestr("map.json", '{"format_version": 2}')
+    with pytest.raises(InputError, match="a later moveup"):
+        read_base_map(tmp_path)
+    build(tmp_path, "osmnx-list-cells/roads")
+    assert read_base_map(tmp_path) is None

@@ -49,7 +49,7 @@ def test_any_of_a_merged_edges_ids_closes_it(tables):
 
 
 def test_a_speed_with_no_unit_is_refused_until_it_is_stated(tables):
-    with pytest.raises(InputError, match=r"row 2.*km/h or mph.*speed_unit"):
+    with pytest.raises(InputError, match=r"edges\.csv, row 2.*km/h or mph.*speed_unit"):
         tables("u,v,speed\n1,2,25")
     assert speeds(tables("u,v,speed\n1,2,25", speed_unit="mph")) == (40, 40)
 
