@@ -9,11 +9,10 @@ from aiohttp import web
 
 from moveup.messages.decisions import Decision
 from moveup.messages.events import FeedbackEvent
-from moveup.messages.state import FREE, FleetState
-from moveup.messages.state import Answer as Answered
+from moveup.messages.state import FREE, Answer, FleetState
 from moveup.pipeline.intake import Intake, Refusal
 
-from .bodies import CONTROL, Answer, AnswerReceipt, HoldControl, Receipt
+from .bodies import CONTROL, AnswerReceipt, AnswerRequest, HoldControl, Receipt
 from .context import Context, known_state
 from .envelopes import parse_body
 from .picture import Standing
@@ -30,14 +29,14 @@ class Acting:
         self._context = context
         self._publishing = publishing
         self._turns = WeakValueDictionary[tuple[str, str], asyncio.Lock]()
-        self._stored: dict[tuple[str, str], Answered] = {}
+        self._stored: dict[tuple[str, str], Answer] = {}
         """The answers that passed through here, since each takes a moment to come back in the state."""
 
     async def feedback(self, request: web.Request) -> web.Response:
         """The answers to one decision take turns, so that of two at the same instant one is the second."""
         region, live = self._context.region(request, "act")
         person = self._context.identify(request).person
-        answer = await parse_body(request, Answer.model_validate_json)
+        answer = await parse_body(request, AnswerRequest.model_validate_json)
         decision_id = request.match_info["decision_id"]
         turn = self._turns.setdefault((region.name, decision_id), asyncio.Lock())
         async with self._publishing.waiting(), turn:
@@ -50,7 +49,7 @@ class Acting:
             if earlier and earlier.time < decision.time:  # to another decision of this id, before a new log began
                 earlier = None
             if earlier is None and accepted:  # as a renewal, or as the unit chosen in answer to another decision
-                earlier = Answered(decision_id, "accepted", accepted)
+                earlier = Answer(decision_id, "accepted", accepted)
             event = FeedbackEvent(
                 region=region.name,
                 time=max(state.time, decision.time),
@@ -62,7 +61,7 @@ class Acting:
                 raise RequestError(409, f"{_told(earlier)} Yours was not stored.")
             _check_choice(event, decision, state, live.standing)
             await self._context.bus.publish([event_record(event)])
-            stored = Answered(decision_id, event.status, event.time, event.unit_id, event.code, person)
+            stored = Answer(decision_id, event.status, event.time, event.unit_id, event.code, person)
             self._remember(region.name, stored)
         receipt = AnswerReceipt(stored=1, earlier_answer=earlier, ignored_fields=event.ignored_fields)
         return model_response(receipt, 202)
@@ -86,24 +85,24 @@ class Acting:
             await self._context.bus.publish([event_record(signed(event, self._context.identify(request).person))])
         return model_response(Receipt(stored=1), 202)
 
-    def _earlier(self, state: FleetState, decision_id: str) -> Answered | None:
+    def _earlier(self, state: FleetState, decision_id: str) -> Answer | None:
         folded = (answer for answer in state.answers if answer.decision_id == decision_id)
         known = filter(None, (self._stored.get((state.region, decision_id)), *folded))
         return max(known, key=lambda answer: answer.time, default=None)
 
-    def _remember(self, region: str, answer: Answered) -> None:
+    def _remember(self, region: str, answer: Answer) -> None:
         self._stored[region, answer.decision_id] = answer
         if len(self._stored) > _ANSWERS_REMEMBERED:
             del self._stored[next(iter(self._stored))]
 
 
-def _gives_way(answer: Answer, person: str | None, earlier: Answered) -> bool:
+def _gives_way(answer: AnswerRequest, person: str | None, earlier: Answer) -> bool:
     if answer.if_unanswered is not None:
         return answer.if_unanswered
     return person is not None and earlier.answered_by not in (None, person)
 
 
-def _told(earlier: Answered) -> str:
+def _told(earlier: Answer) -> str:
     who = f" by {earlier.answered_by}" if earlier.answered_by else ""
     instead = f", with {earlier.unit_id} to go" if earlier.status == "accepted" and earlier.unit_id else ""
     return f"Already {earlier.status}{who}{instead}."

@@ -10,7 +10,7 @@ from moveup.messages.dead_letters import Cause
 from moveup.messages.decisions import TaggedDecision
 from moveup.messages.events import RejectionCode
 from moveup.messages.fields import Flag, Id
-from moveup.messages.state import Answer as Answered
+from moveup.messages.state import Answer
 
 Permission = Literal["view", "act", "publish"]
 
@@ -44,7 +44,7 @@ class PartialReceipt(Problem):
     refused: list[RefusedEvent]
 
 
-class Answer(BaseModel):
+class AnswerRequest(BaseModel):
     """A dispatcher's answer to a standing decision."""
 
     status: Literal["accepted", "rejected"]
@@ -66,7 +66,7 @@ class Answer(BaseModel):
 class AnswerReceipt(Receipt):
     """The answer is stored."""
 
-    earlier_answer: Answered | None = Field(default=None, description="The answer that this one replaces.")
+    earlier_answer: Answer | None = Field(default=None, description="The answer that this one replaces.")
     ignored_fields: tuple[str, ...] | None = Field(default=None, description="Fields whose values did not fit.")
 
 

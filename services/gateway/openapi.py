@@ -49,7 +49,7 @@ def openapi_document() -> Schema:
         },
         f"{region}/decisions/{{decision_id}}/feedback": {
             "post": _operation("answer", "Accept or reject a decision", "act", bodies.AnswerReceipt, 404, 409, 415, 422)
-            | _body(_ref(bodies.Answer))
+            | _body(_ref(bodies.AnswerRequest))
         },
         f"{region}/controls": {
             "post": _operation(
@@ -81,7 +81,7 @@ def openapi_document() -> Schema:
 
 
 def _schemas() -> Schema:
-    sent = [*EVENT_MODELS.values(), bodies.Answer, *get_args(bodies.Control)]
+    sent = [*EVENT_MODELS.values(), bodies.AnswerRequest, *get_args(bodies.Control)]
     given = [bodies.Problem, bodies.Receipt, bodies.PartialReceipt, bodies.RegionList, bodies.DecisionPage]
     mode: JsonSchemaMode = "validation"  # one schema for each model, since an audit trail quotes the events as sent
     models: list[type] = [*sent, *given, bodies.AnswerReceipt, bodies.AuditTrail, FleetState]

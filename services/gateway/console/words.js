@@ -29,7 +29,7 @@ export const CALL_WARNINGS = {
   outside_region: "It is outside the region",
   possible_duplicate: "May be the same patient as another call",
   no_suitable_unit: "No unit on duty suits it",
-  crew_lost: "A crew went out of service on this call",
+  crew_lost: "A crew that had arrived no longer counts as there",
   unknown_call_type: "Its call type has no response plan",
   ignored_field: "A field from the CAD did not fit, and was ignored",
 };

@@ -1,6 +1,7 @@
 """Following and answering decisions, as a CAD with no Kafka client would."""
 
 import json
+import re
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from urllib.parse import quote
@@ -90,6 +91,8 @@ def test_openapi_lists_every_public_route_and_describes_the_real_answers(serve):
     gateway = serve(policy="static")
     document = gateway.get("/openapi.json").json
     assert document == json.loads(json.dumps(openapi_document()))
+    referred = set(re.findall(r'"#/components/schemas/([^"]+)"', json.dumps(document)))
+    assert referred <= document["components"]["schemas"].keys()
     routes = {resource.canonical for resource in make_app(gateway.context).router.resources()}
     documented = {"/v1/events/{type}" if path.startswith("/v1/events/") else path for path in document["paths"]}
     assert documented == {route for route in routes if route.startswith("/v1/")}
