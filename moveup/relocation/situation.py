@@ -28,7 +28,7 @@ class Situation:
         self.state = task.state
         self.time = task.state.time
         self.reasons = task.reasons
-        self.drive_times = region.drive_times(self.time, self.state.closures)
+        self.drive_times = task.drive_times or region.drive_times(self.time, self.state.closures)
         self._task = task
         index = region.station_index
         self._closed = [index[site.site_id] for site in self.state.closed_sites if site.site_id in index]

@@ -28,7 +28,7 @@ class LeavingCosts:
         """
         forecaster, region = self._forecaster, self._forecaster.region
         stations = np.array([region.station_index.get(post or "", NO_POST) for post in posts], dtype=np.intp)
-        forecast = Forecast(forecaster, state, region.drive_times(state.time, state.closures), units, stations)
+        forecast = Forecast(forecaster, state, region.ready_times(state.time, state.closures), units, stations)
         calls_an_hour = float(forecaster.calls_by_hour[forecaster.hour_of_week(state.time)])
         return calls_an_hour * forecast.cost_of_leaving(np.arange(len(units)))
 
