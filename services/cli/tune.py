@@ -11,7 +11,7 @@ from moveup.importing.files import ImportLog, read_call_log
 from moveup.region.folder import save_region
 from moveup.region.region import Region
 from moveup.simulation.comparison import on_days
-from moveup.simulation.tuning.dials import TUNABLE
+from moveup.simulation.tuning.ranges import TUNABLE
 from moveup.simulation.tuning.tuner import USUAL_POLICIES, USUAL_RUNS, Fit, Tuning, tune
 
 from .output import note, plain, print_json, print_table, progress
@@ -32,6 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--runs", type=int, default=USUAL_RUNS, metavar="N", help="simulations for each policy (default: %(default)s)"
     )
+    parser.add_argument("--field", action="store_true", help="tune under field conditions, as `compare --field` plays")
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="for all that is drawn at random (default: 0)")
     parser.add_argument("--workers", type=int, metavar="N", help="processes to use (default: one for each core)")
     parser.add_argument("--dry-run", action="store_true", help="show the result, and save nothing")
@@ -49,7 +50,9 @@ def run(args: argparse.Namespace) -> int:
     for line in import_log.summary():
         note(line)
     with progress("Simulations") as report:
-        tuned, tuning = tune(region, calls, args.units, policies, args.runs, args.seed, args.workers, report)
+        tuned, tuning = tune(
+            region, calls, args.units, policies, args.runs, args.seed, args.workers, report, field=args.field
+        )
     if args.json:
         print_json(tuning.model_dump(mode="json"))
     else:
@@ -98,4 +101,6 @@ def _print_tables(tuning: Tuning) -> None:
 def _values(fit: Fit) -> str:
     if "homes" in fit.parameters:
         return f"homes at {', '.join(fit.parameters['homes'])}"
+    if "stations" in fit.parameters:
+        return f"in order, {', '.join(fit.parameters['stations'])}"
     return ", ".join(f"{name} = {value}" for name, value in fit.parameters.items()) or "its built-in values"

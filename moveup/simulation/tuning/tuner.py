@@ -19,10 +19,10 @@ from ..jobs import inside
 from ..outcome import Outcome, joined
 from ..runs import Run, run_all
 from . import surface
-from .dials import TUNABLE, dials
-from .home_search import SKETCH_LOGS, improving_homes
+from .ranges import TUNABLE, parameter_ranges
 from .resampling import Resampler
 from .sketch import Sketch
+from .station_search import SKETCH_LOGS, improving_homes, improving_lists
 
 USUAL_POLICIES = ("static", "dmexclp", "default")
 USUAL_RUNS = 24
@@ -30,7 +30,7 @@ FEWEST_RUNS, MOST_RUNS = 6, 2000
 _RUNS_A_TRIAL = 4
 RESPONSE_WEIGHT = 0.4  # 1% on the mean response counts as 0.4% more late calls
 _EXCESS_MOVE_COST = 0.2
-_SLOPE, _BOWL = 0.04, 0.03  # what a dial's whole turn is expected to do to the cost
+_SLOPE_PRIOR, _CURVATURE_PRIOR = 0.04, 0.03  # what going to the end of a range is expected to do to the cost
 
 
 class Result(BaseModel):
@@ -83,10 +83,13 @@ def tune(
     seed: int = 0,
     workers: int | None = None,
     progress: Callable[[int, int], None] | None = None,
+    *,
+    field: bool = False,
 ) -> tuple[Region, Tuning]:
     """A copy of the region with its `tuning` fitted to these calls, and the figures. Nothing is saved.
 
-    Two thirds of each policy's runs search, and the rest set what was found against what the region had.
+    Two thirds of each policy's runs search, and the rest set what was found against what the region had. With `field`
+    they are played under `Conditions.field`.
     """
     _check(region, units, policies, runs, seed)
     kept = calls.select(inside(region, calls))
@@ -94,7 +97,7 @@ def tune(
     checking = [resampler.trial(rng) for _ in range(runs // 6)]
     numbers = [run // _RUNS_A_TRIAL for run in range(runs - 2 * len(checking))]
     trials = [resampler.trial(rng) for _ in range(numbers[-1] + 1)]
-    done = 0
+    done, conditions = 0, Conditions.field(seed) if field else Conditions(seed=seed)
 
     def play(policy: str, cases: Sequence[tuple[Region, CallLog]]) -> list[Outcome]:
         nonlocal done
@@ -103,7 +106,7 @@ def tune(
             if progress is not None:
                 progress(done + len(cases) * played // total, runs * len(policies))
 
-        batch = [Run(log, units, policy, Conditions(seed=seed), variant) for variant, log in cases]
+        batch = [Run(log, units, policy, conditions, variant) for variant, log in cases]
         outcomes = run_all(region, batch, workers, report)
         done += len(cases)
         if all(outcome.overloaded for outcome in outcomes):
@@ -115,11 +118,11 @@ def tune(
     tuned, fits = region, {}
     for policy in sorted(policies, key=TUNABLE.index):
         rng = np.random.default_rng([seed, 1])
-        if policy == "static":
+        if policy in ("static", "priority_list"):
             sketch = Sketch(region, [resampler.trial(rng) for _ in range(SKETCH_LOGS)], rng)
-            candidate = _search_homes(tuned, bench, sketch, rng)
+            candidate = _search_stations(tuned, bench, policy, sketch, rng)
         else:
-            candidate = _search_dials(tuned, bench, policy, rng)
+            candidate = _search_parameters(tuned, bench, policy, rng)
         tuned, fits[policy] = _better(tuned, candidate, bench, policy)
     return tuned, Tuning(
         region=region.name,
@@ -150,36 +153,48 @@ def _check(region: Region, units: int, policies: Sequence[str], runs: int, seed:
         load_policy(policy, region)
 
 
-def _search_homes(region: Region, bench: _Bench, sketch: Sketch, rng: np.random.Generator) -> Region:
-    """The sketch proposes, and the simulator picks between its last two plans."""
-    steps = improving_homes(region, bench.units, sketch, len(bench.searching) + 16, rng)
-    plans = list(dict.fromkeys(tuple(sorted(plan.tolist())) for plan in steps))[::-1][:2]
-    homes = [{str(bench.units): [region.stations[j].id for j in plan]} for plan in plans]
-    variants = [with_tuning(region, homes={**region.tuning.get("homes", {}), **entry}) for entry in homes]
+def _search_stations(region: Region, bench: _Bench, policy: str, sketch: Sketch, rng: np.random.Generator) -> Region:
+    """The sketch proposes homes or a priority list, and the simulator picks between its last two plans."""
+    if "stations" in region.settings.policies.get(policy, {}):
+        return region
+    listed = policy == "priority_list"
+    steps = (improving_lists if listed else improving_homes)(
+        region, bench.units, sketch, len(bench.searching) + 16, rng
+    )
+    plans = list(dict.fromkeys(tuple((plan if listed else np.sort(plan)).tolist()) for plan in steps))[::-1][:2]
+
+    def variant(ids: list[str]) -> Region:
+        if listed:
+            return with_tuning(region, priority_list={"stations": ids})
+        return with_tuning(region, homes={**region.tuning.get("homes", {}), str(bench.units): ids})
+
+    variants = [variant([region.stations[j].id for j in plan]) for plan in plans]
     if len(variants) == 1:
         return variants[0]
     trials = bench.searching[::_RUNS_A_TRIAL]
-    outcomes = bench.play("static", [(variant, trial) for trial in trials for variant in variants])
+    outcomes = bench.play(policy, [(variant, trial) for trial in trials for variant in variants])
     return variants[int(np.argmin([_cost(joined(outcomes[n::2])) for n in range(2)]))]
 
 
-def _search_dials(region: Region, bench: _Bench, policy: str, rng: np.random.Generator) -> Region:
-    turned = dials(region, policy)
-    if not turned:
+def _search_parameters(region: Region, bench: _Bench, policy: str, rng: np.random.Generator) -> Region:
+    ranges = parameter_ranges(region, policy)
+    if not ranges:
         return region
 
-    def variant(turns: Sequence[float]) -> Region:
-        values = {dial.name: dial.value(turn) for dial, turn in zip(turned, turns, strict=True)}
+    def variant(positions: Sequence[float]) -> Region:
+        values = {each.name: each.value(position) for each, position in zip(ranges, positions, strict=True)}
         return with_tuning(region, **{policy: values})
 
-    turns, trial = surface.design(len(turned), len(bench.searching), rng), np.array(bench.trial_numbers)
-    outcomes = bench.play(policy, list(zip(map(variant, turns.tolist()), bench.searching, strict=True)))
+    positions, trial = surface.design(len(ranges), len(bench.searching), rng), np.array(bench.trial_numbers)
+    outcomes = bench.play(policy, list(zip(map(variant, positions.tolist()), bench.searching, strict=True)))
     noise = 0.6 / math.sqrt(1 + np.mean([outcome.late.sum() for outcome in outcomes]))
-    grid = surface.grid(len(turned))
-    costs = surface.predicted(turns, trial, np.array(list(map(_cost, outcomes))), grid, noise, _SLOPE, _BOWL)
+    grid = surface.grid(len(ranges))
+    costs = surface.predicted(
+        positions, trial, np.array(list(map(_cost, outcomes))), grid, noise, _SLOPE_PRIOR, _CURVATURE_PRIOR
+    )
     moves = np.array([outcome.moves_per_unit_shift for outcome in outcomes])
     if moves.max() > bench.move_budget:
-        expected = np.expm1(surface.predicted(turns, trial, np.log1p(moves), grid, 0.05, 1.0, 0.0))
+        expected = np.expm1(surface.predicted(positions, trial, np.log1p(moves), grid, 0.05, 1.0, 0.0))
         costs += _EXCESS_MOVE_COST * np.maximum(expected - bench.move_budget, 0)
     return variant(grid[costs.argmin()].tolist())
 

@@ -49,6 +49,12 @@ def test_a_dry_run_repeats_itself_and_saves_nothing(folder, capsys):
     assert not (folder / "tuning.json").exists()
 
 
+def test_the_list_and_zhang_are_tuned_under_field_conditions(folder, capsys):
+    code, out, _ = command(capsys, "--units 1 --policies zhang,priority_list --field")
+    assert code == 0 and "priority_list: in order, S30" in out and "zhang: " in out
+    assert Region.load(folder).settings.crew.break_minutes == 0
+
+
 @pytest.mark.parametrize(
     ("words", "message"),
     [
