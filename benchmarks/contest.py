@@ -1,45 +1,90 @@
-"""Policies, and variants of them, scored on the same calls."""
+"""Plays the scored calls in the real engine and simulator. Each run is kept, so that a benchmark can be resumed."""
 
 import sys
-from collections.abc import Mapping, Sequence
+import time
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
 
-from moveup.region.call_log import CallLog
+import numpy as np
+
+from benchmarks.cities import SMALL, SMALL_LOAD, service, tuned_homes, tuning
+from moveup.arrays import Floats
 from moveup.region.region import Region
-from moveup.relocation.static.homes import home_stations
 from moveup.simulation.conditions import Conditions
-from moveup.simulation.outcome import joined
-from moveup.simulation.runs import Run, run_all
-from moveup.simulation.scores import Score
-from moveup.simulation.scoring import Scorer
+from moveup.simulation.simulator import simulate
+from moveup.simulation.tuning.tuner import with_tuning
 
-BASELINES = ("static", "dmexclp")
-Entries = Mapping[str, tuple[str, Region]]
-"""By label: a policy's name, and the region whose settings and tuning it runs with."""
-
-
-def contest(
-    region: Region, entries: Entries, logs: Sequence[CallLog], units: int, workers: int | None, noise: float = 0.0
-) -> dict[str, Score]:
-    """All start from the same homes. A policy that fails even once voids the result."""
-    homes, outcomes = home_stations(region, units), {}
-    runs = [
-        Run(log, homes, policy, Conditions(seed=number, travel_noise=noise), variant)
-        for policy, variant in entries.values()
-        for number, log in enumerate(logs)
-    ]
-    print(f"{region.name}, {units} units: {len(runs)} runs", file=sys.stderr, flush=True)
-    played = run_all(region, runs, workers)
-    for number, label in enumerate(entries):
-        outcomes[label] = outcome = joined(played[number * len(logs) : (number + 1) * len(logs)])
-        if outcome.overloaded or outcome.obedience.quick_postings:
-            raise RuntimeError(f"{label} was overloaded, or fell back on a quick plan")
-    return Scorer(region, outcome.calls).scores(outcomes)
+WORLDS = {
+    "field": Conditions.field(),
+    "no_advice": Conditions.field(break_advice=False),
+    "waits": Conditions.field(wait_for_break_advice=True),
+    "no_shifts": Conditions.field(shifts=False, break_minutes=0.0),
+    "ideal": Conditions(),
+}
 
 
-def late_change(score: Score, baseline: str) -> str:
-    """The change in late calls, with its 95% interval."""
-    against = score.against.get(baseline)
-    if against is None or against.late_change is None:
-        return ""
-    low, high = against.late_change_interval or (float("nan"),) * 2
-    return f"{against.late_change:+.1%} ({low:+.0%} to {high:+.0%})"
+class Entry(NamedTuple):
+    world: str
+    service: str
+    policy: str
+    seed: int
+
+
+class Result(NamedTuple):
+    """The first three are by call. Moves and minutes of overtime are per unit per 12 hours."""
+
+    day: Floats
+    late: Floats
+    response_minutes: Floats
+    moves: float
+    most_moves: float
+    overtime_minutes: float
+    advised_break_share: float
+    late_or_missed_break_share: float
+
+
+def kept(entry: Entry, work: Path) -> Result | None:
+    if not (path := _file(entry, work)).exists():
+        return None
+    with np.load(path) as arrays:
+        return Result(**arrays)
+
+
+def play(entry: Entry, work: Path) -> None:
+    """All start from the homes tuned for `static`. A policy that fails even once voids the result."""
+    calls, began = service(entry.service, work).scored_calls, time.process_time()
+    if entry.service == SMALL:  # each seed has a tenth of the calls to itself
+        parts = round(1 / SMALL_LOAD)
+        calls = calls.select(np.random.default_rng(0).integers(parts, size=len(calls)) == entry.seed % parts)
+    region, conditions = _region(entry.service, entry.world, work), replace(WORLDS[entry.world], seed=entry.seed)
+    outcome = simulate(region, calls, tuned_homes(entry.service, work), entry.policy, conditions)
+    if outcome.overloaded or outcome.unanswered or outcome.orders.quick_postings:
+        raise RuntimeError(f"{entry} was overloaded, left a call unanswered, or fell back on a quick plan")
+    breaks = max(outcome.breaks + outcome.breaks_missed, 1)
+    result = Result(
+        day=(outcome.calls.epoch_seconds - outcome.calls.epoch_seconds[0]) // 86_400,
+        late=outcome.late.astype(float),
+        response_minutes=outcome.response_minutes,
+        moves=outcome.moves_per_unit_shift,
+        most_moves=outcome.most_moves_in_a_shift,
+        overtime_minutes=sum(unit.overtime_minutes for unit in outcome.work) / outcome.unit_shifts,
+        advised_break_share=sum(unit.breaks_advised for unit in outcome.work) / breaks,
+        late_or_missed_break_share=(outcome.breaks_late + outcome.breaks_missed) / breaks,
+    )
+    _file(entry, work).parent.mkdir(exist_ok=True)
+    np.savez(_file(entry, work), **result._asdict())
+    seconds = time.process_time() - began
+    print(
+        *entry, f"{outcome.late_share:.2%} late, {result.moves:.2f} moves, {seconds:.0f} s", file=sys.stderr, flush=True
+    )
+
+
+@cache
+def _region(name: str, world: str, work: Path) -> Region:
+    return WORLDS[world].applied_to(with_tuning(service(name, work).region, **tuning(name, work)))
+
+
+def _file(entry: Entry, work: Path) -> Path:
+    return work / "runs" / f"{'-'.join(map(str, entry))}.npz"

@@ -28,7 +28,7 @@ def as_published(city: Region) -> Region:
     """The paper's triggers, with none of our crew rules and no diversion. The workload allowance still holds."""
     return city.with_settings(
         crew={"enforced": False},
-        dispatch={"diversion": False},
+        dispatch={"diversion": False, "hand_over": False},
         relocation={"uncovered_share": 1.0},
         policies={"hajiali": {"triggers": PUBLISHED_TRIGGERS}},
     )
@@ -46,7 +46,7 @@ def _figures(outcomes: list[Outcome]) -> Floats:
 
 def static_against_dynamic(city: Region, weeks: int, workers: int | None) -> None:
     one_each = [station.id for station in city.stations]
-    published, our_rules = as_published(city), city.with_settings(dispatch={"diversion": False})
+    published, our_rules = as_published(city), city.with_settings(dispatch={"diversion": False, "hand_over": False})
     ways = {
         "`static`, one unit at each station": (published, one_each, "static"),
         "`static`, homes by MEXCLP": (published, mexclp_homes(city, CITY_UNITS), "static"),

@@ -44,7 +44,12 @@ def grid_region(transport_shares: Sequence[float], priorities: bool) -> Region:
     scoring = {"score_by_flag": False} | ({} if priorities else {"priority_weights": ()})
     settings = Settings(name="grid", timezone="UTC").changed(
         travel={"turnout_minutes": 0},
-        dispatch={"diversion": False, "longest_wait_minutes": 1e6, "transport_shares": transport_shares},
+        dispatch={
+            "diversion": False,
+            "hand_over": False,
+            "longest_wait_minutes": 1e6,
+            "transport_shares": transport_shares,
+        },
         crew={"enforced": False},
         policies={"centrality": scoring, "hybrid": scoring | {"detour_minutes": 0}},
     )
