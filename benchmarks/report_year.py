@@ -103,8 +103,10 @@ def main() -> None:
         print("| Report | Calls | CPU seconds | Peak MB |\n|---|---|---|---|", flush=True)
         measure("A year from the database, as JSON", folder, address)
         measure("The same, with the page and the CSV", folder, address, "--html", "year.html", "--csv", "year.csv")
-        measure("A week from `--events`", folder, address, "--events", "week.jsonl", "--html", "week.html")
-        measure("The same with `--no-advice`", folder, address, "--events", "week.jsonl", "--no-advice")
+        measure("A week from `--events`, with `--no-advice`", folder, address, "--events", "week.jsonl", "--no-advice")
+        lines = (folder / "week.jsonl").read_text().splitlines(keepends=True)
+        (folder / "day.jsonl").write_text("".join(lines[: len(lines) // 7]))
+        measure("A day from `--events`, advised by `default`", folder, address, "--events", "day.jsonl")
 
 
 if __name__ == "__main__":

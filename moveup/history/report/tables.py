@@ -19,7 +19,7 @@ _CAUSE_MEANINGS: dict[Cause, str] = {
     "slow_dispatch": "A unit was free, but the call waited for one to be sent.",
     "slow_drive": "Turnout and the drive took longer than predicted.",
     "advice_not_followed": "moveup advised a nearer unit than the one that went.",
-    "farther_unit": "A nearer unit was free at first, but was kept back or taken by another call.",
+    "farther_unit": "A nearer unit was kept back, or taken by another call.",
 }
 _CODE_NAMES = {"no_code": "No code given", "another_unit": "Another unit was chosen"}
 _RESPONSES = ("Calls", "Late", "Late share", "Mean (min)", "90% within (min)")

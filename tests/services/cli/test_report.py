@@ -125,25 +125,8 @@ def test_the_csv_refits_speeds_demand_and_the_roster(report, capsys):
     assert region.settings.travel.straight_line_speed_kmh == pytest.approx(30, rel=0.05)
     assert region.demand.mean_rates.sum() == pytest.approx(1, rel=0.1)
     capsys.readouterr()
-    assert (
-        main(
-            [
-                "compare",
-                "refitted",
-                "--calls",
-                "calls.csv",
-                "--infer-roster",
-                "--save-roster",
-                "roster.csv",
-                "--policies",
-                "static",
-                "--workers",
-                "1",
-                "--json",
-            ]
-        )
-        == 0
-    )
+    options = "--infer-roster --save-roster roster.csv --policies static --workers 1 --json"
+    assert main(f"compare refitted --calls calls.csv {options}".split()) == 0
     assert json.loads(capsys.readouterr().out)["policies"]["static"]["calls"] == 140
     with Path("roster.csv").open() as file:
         assert {(row["unit"], row["home"]) for row in csv.DictReader(file)} == {("A", "S0")}
