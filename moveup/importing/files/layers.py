@@ -154,6 +154,8 @@ class _Reader:
 
 
 def _texts(values: NDArray[Any]) -> list[str]:
+    if values.dtype.kind == "O" and {str, type(None)}.issuperset(map(type, cells := values.tolist())):
+        return [cell or "" for cell in cells]
     if values.dtype.kind == "f":
         return ["" if math.isnan(value) else number_text(value) for value in values.tolist()]
     return ["" if value is None or isinstance(value, bytes) else str(value) for value in values.tolist()]

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .rows import GEOMETRY
+from .rows import GEOMETRY, SAMPLE_ROWS
 from .table import Table
 
 if TYPE_CHECKING:
@@ -54,7 +54,7 @@ def declared_crs(table: Table) -> str | None:
     """The coordinate system that the file, or the cells themselves, state for the column `point`."""
     if table.headings["point"] == GEOMETRY and table.crs:
         return table.crs
-    first = next((cell for cell in table.cells["point"] if _SHAPE.match(cell)), "")
+    first = next((cell for cell in table.cells["point"][:SAMPLE_ROWS] if _SHAPE.match(cell)), "")
     if _WKB.match(first) and (drawn := parse_shape(first)) is not None:
         import shapely
 

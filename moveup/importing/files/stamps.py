@@ -15,8 +15,11 @@ SOLAR_HIJRI_YEARS = (1370, 1425)
 """Lunar Hijri years of our time lie above this range, and are refused instead of misread."""
 
 _LONGEST = 64
+_HASH_FACTORS = np.random.default_rng(0).integers(2**63, size=_LONGEST, dtype=np.uint64) * np.uint64(2) + np.uint64(1)
+"""Turn a shape into one number, by which cells are grouped."""
 _BATCH_ROWS = 100_000
 _SPREADSHEET_EPOCH_DAYS = 25_569
+_MONTH_STARTS = np.arange("1970-01", "2100-02", dtype="datetime64[M]").astype("datetime64[D]").astype(np.int64)
 _ZERO_DATES = {(30, 12): (99,), (31, 12): (99, 69), (1, 1): (0, 1, 70, 1980), (0, 1): (0,), (6, 6): (2079,)}
 """Day and month, and the years in which that midnight is some system's first or last date, though it looks real."""
 _Whole = NDArray[np.int64]
@@ -47,27 +50,33 @@ def read_stamps(cells: Texts, zone_names: Mapping[str, float]) -> Stamps:
         set(),
     )
     for first in range(0, len(cells), _BATCH_ROWS):
-        texts = [
-            ascii_digits(cell) if len(cell) <= _LONGEST else "" for cell in cells[first : first + _BATCH_ROWS].tolist()
-        ]
-        fixed = np.array(texts, dtype=np.str_)
-        letters = fixed.view(np.uint32).reshape(len(fixed), -1)
+        texts = _fixed_width(cells[first : first + _BATCH_ROWS])
+        letters = texts.view(np.uint32).reshape(len(texts), -1)
         shapes = np.where((letters >= 48) & (letters <= 57), np.uint32(48), letters)
-        groups: dict[str, list[int]] = {}
-        for index, shape in enumerate(shapes.view(fixed.dtype).ravel().tolist()):
-            groups.setdefault(shape, []).append(index)
-        for shape, indices in groups.items():
-            rows = np.array(indices)
+        hashes = shapes @ _HASH_FACTORS[: shapes.shape[1]]
+        order = np.argsort(hashes, kind="stable")
+        for rows in np.split(order, np.flatnonzero(np.diff(hashes[order])) + 1):
+            shape = str(shapes[rows[0]].view(texts.dtype)[0])
             if re.fullmatch(r"-?0([.,]0)?|-0{10,14}|[ /:.-]{3,}", shape):  # 0, -1, a time before 1970, or an empty mask
                 stamps.placeholder[rows + first] = True
             elif re.fullmatch(r"(0{5}|0{10}|0{13})([.,]0+)?|0[.,]0{3,}", shape):
-                values = np.array([float(texts[index].replace(",", ".")) for index in indices])
+                values = np.array([float(text.replace(",", ".")) for text in texts[rows].tolist()])
                 _fill_counted(stamps, rows + first, values)
             elif re.fullmatch(r"/Date\(0{13}([+-]0000)?\)/", shape):  # .NET
-                _fill_counted(stamps, rows + first, np.array([float(texts[index][6:19]) for index in indices]))
+                _fill_counted(stamps, rows + first, np.array([float(text[6:19]) for text in texts[rows].tolist()]))
             elif layout := find_layout(shape, zone_names):
                 _fill_written(stamps, rows + first, letters[rows], layout)
     return stamps
+
+
+def _fixed_width(cells: Texts) -> NDArray[np.str_]:
+    """Give cells as a block of letters with ASCII digits. One that is too long to be a time is emptied."""
+    lengths = np.strings.str_len(cells)
+    texts = cells.astype(f"U{np.clip(lengths.max(), 1, _LONGEST)}")
+    texts[lengths > _LONGEST] = ""
+    foreign = np.flatnonzero(texts.view(np.uint32).reshape(len(texts), -1).max(axis=1) > 127)
+    texts[foreign] = [ascii_digits(text) for text in texts[foreign].tolist()]
+    return texts
 
 
 def _fill_counted(stamps: Stamps, rows: _Whole, values: NDArray[np.float64]) -> None:
@@ -121,7 +130,7 @@ def _fill_written(stamps: Stamps, rows: _Whole, letters: NDArray[np.uint32], lay
     no_date = (
         (b == 0) | ((a == 0) & (c == 0)) | ((year_leads or year_ends) & ~solar & ((year <= 1970) | (year >= 2099)))
     )
-    for (d, m), years in _ZERO_DATES.items():
+    for (d, m), years in _ZERO_DATES.items() if not (stamps.clock_seconds[rows] > 0).all() else ():
         written = (c == d) & (b == m) if year_leads else ((a == d) & (b == m)) | ((a == m) & (b == d))
         no_date |= written & np.isin(year, years) & ~(stamps.clock_seconds[rows] > 0)
     # A spreadsheet dates a bare time of day on its own day zero.
@@ -137,8 +146,8 @@ def _fill_written(stamps: Stamps, rows: _Whole, letters: NDArray[np.uint32], lay
 
 def _days(year: _Whole, month: _Whole, day: _Whole, stamps: Stamps) -> NDArray[np.float64]:
     year = np.where(year < 100, year + np.where(year < 70, 2000, 1900), year)
-    months = (year - 1970) * 12 + month - 1
-    start, end = ((months + later).astype("datetime64[M]").astype("datetime64[D]").astype(np.int64) for later in (0, 1))
+    months = np.clip((year - 1970) * 12 + month - 1, 0, len(_MONTH_STARTS) - 2)
+    start, end = _MONTH_STARTS[months], _MONTH_STARTS[months + 1]
     solar = (year >= SOLAR_HIJRI_YEARS[0]) & (year <= SOLAR_HIJRI_YEARS[1])
     if solar.any():
         stamps.remarks.add("dates are in the Solar Hijri calendar")

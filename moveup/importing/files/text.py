@@ -63,10 +63,11 @@ def tidy(cell: str) -> str:
 
 def to_texts(cells: Sequence[str]) -> Texts:
     """Pack cells into a column, tidied."""
-    whole = "".join(cells)
+    whole = f"|{'|'.join(cells)}|"
     if not (whole.isascii() and whole.isprintable()):
         cells = [tidy(cell) for cell in cells]
-    return cast(Texts, np.strings.strip(np.array(cells, dtype=np.dtypes.StringDType())))
+    packed = np.array(cells, dtype=np.dtypes.StringDType())
+    return cast(Texts, np.strings.strip(packed) if " |" in whole or "| " in whole else packed)
 
 
 def ascii_digits(cell: str) -> str:

@@ -1,6 +1,7 @@
 """The clock that a column's times are on: by the mapping, the cells, the heading or the region."""
 
 import datetime as dt
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
@@ -45,9 +46,21 @@ class Clocks:
 
 def local_seconds(instants: Floats, zone: ZoneInfo) -> Floats:
     """Give what a local clock reads at each instant, as seconds since its own 1970."""
-    quarters, inverse = np.unique(instants // 900, return_inverse=True)
-    offsets = [offset_seconds(dt.datetime.fromtimestamp(q * 900, zone)) for q in quarters.tolist()]
-    return instants + np.array(offsets, dtype=np.float64)[inverse]
+    return instants + offsets_at(instants, lambda second: dt.datetime.fromtimestamp(second, zone))
+
+
+def offsets_at(seconds: Floats, moment: Callable[[float], dt.datetime]) -> Floats:
+    """Give the UTC offset of each time's `moment`. It is looked up once a day, and finely on days when it changes."""
+
+    def look_up(times: Floats) -> Floats:
+        distinct, inverse = np.unique(times, return_inverse=True)
+        return np.array([offset_seconds(moment(second)) for second in distinct.tolist()], dtype=np.float64)[inverse]
+
+    days, day = np.unique(seconds // 86_400 * 86_400, return_inverse=True)
+    at_start = look_up(days)
+    offsets, changing = at_start[day], (at_start != look_up(days + 86_400))[day]
+    offsets[changing] = look_up(seconds[changing] // 900 * 900)
+    return np.asarray(offsets)
 
 
 def offset_seconds(moment: dt.datetime) -> float:

@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -11,7 +12,7 @@ from ...arrays import Bools, Floats
 from .date_order import date_order
 from .stamps import Stamps, read_stamps
 from .table import Table
-from .time_zones import Clocks, UtcBy, abbreviations, headed_zone, local_seconds, offset_seconds, offsets_are_false
+from .time_zones import Clocks, UtcBy, abbreviations, headed_zone, local_seconds, offsets_are_false, offsets_at
 
 _DAY = 86_400
 _EPOCH = dt.datetime(1970, 1, 1)
@@ -120,10 +121,10 @@ def _nearest(zones: set[ZoneInfo], written: Floats, previous: Floats, otherwise:
 
 
 def _instants(table: Table, name: str, written: Floats, previous: Floats, zone: ZoneInfo) -> Floats:
-    quarters, inverse = np.unique(written // 900, return_inverse=True)
-    moments = [(_EPOCH + dt.timedelta(minutes=15 * q)).replace(tzinfo=zone) for q in quarters.tolist()]
-    before = np.array([offset_seconds(moment) for moment in moments])[inverse]
-    after = np.array([offset_seconds(moment.replace(fold=1)) for moment in moments])[inverse]
+    def moment(second: float, fold: int) -> dt.datetime:
+        return (_EPOCH + dt.timedelta(seconds=second)).replace(tzinfo=zone, fold=fold)
+
+    before, after = (offsets_at(written, partial(moment, fold=fold)) for fold in (0, 1))
     heading = table.headings[name]
     if skipped := int((before < after).sum()):
         table.note(f"{skipped} of {heading!r} fall where clocks go forward, and were moved with them")
