@@ -143,7 +143,7 @@ class Region:
     def cover_lags(self) -> bool:
         """Whether the times from every station take so long to find after a closure that no call may wait for them."""
         rows = self.travel.rows_at_once
-        return rows is not None and len(self.stations) > 2 * rows
+        return rows is not None and len(self.stations) > 4 * (rows - 1)  # over a few steps, or any slow row
 
     def ready_times(self, time: datetime, closures: tuple[Closure, ...]) -> DriveTimes:
         """For weighing cover while a call waits: `drive_times`, on the open roads where `cover_lags`."""

@@ -4,6 +4,7 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pytest
 
+from moveup import DispatchDecision, Engine
 from moveup.messages.state import Closure
 from moveup.region.cover_times import CoverTimes
 from moveup.region.travel import roads
@@ -82,3 +83,31 @@ def test_an_older_closure_still_counts_while_a_new_one_is_worked_out(city, bridg
     times.at(later, bridges, hurry=False)
     meanwhile = times.at(later, (*bridges, Closure("ring", None, None)), hurry=True)
     assert np.array_equal(meanwhile.station_reach, city.drive_times(later, bridges).station_reach)
+
+
+@pytest.mark.parametrize("priority", [1, 3])
+def test_an_engine_answers_a_call_after_a_closure_by_an_open_route_and_counts_cover_later(
+    city, bridges, rows_searched, priority
+):
+    engine, exact = Engine(city), replace(city).drive_times(NOON, bridges)
+    near = np.argsort((exact.station_covers != city.drive_times(NOON).station_covers).sum(axis=(0, 2)))[-2:]
+    delays = (exact.station_reach - city.drive_times(NOON).station_reach)[near].min(axis=0)
+    zone, event = int(delays.argmax()), {"region": city.name, "time": NOON}
+    for station in (city.stations[k] for k in near):
+        at_station = {"unit_id": station.id, "status": "available", "station_id": station.id}
+        engine.handle(event | {"type": "unit-status"} | at_station)
+    rows_searched.clear()
+    engine.handle(event | {"type": "road", "status": "closed", "road_ids": [str(c.road_id) for c in bridges]})
+    scene = city.anchors[len(city.stations) + zone]
+    call = {"type": "call", "call_id": "C", "status": "open", "lat": scene.lat, "lon": scene.lon, "priority": priority}
+    decisions = engine.handle(event | call | {"time": NOON + timedelta(seconds=90)})
+    (order,) = [decision for decision in decisions if isinstance(decision, DispatchDecision)]
+    assert len(rows_searched) <= 2
+    assert delays[zone] > 1
+    origin = city.anchors[city.station_index[order.unit_id]]
+    assert order.eta_minutes == pytest.approx(exact.minutes([origin], scene, priority)[0], abs=0.06)
+    engine.advance(NOON + timedelta(seconds=100))
+    engine.advance(NOON + timedelta(seconds=130))
+    cover = engine.state.cover
+    right, before = (times.station_covers[:, near].sum(axis=1).tolist() for times in (exact, city.drive_times(NOON)))
+    assert [cover.O.tolist(), cover.N.tolist(), cover.Q.tolist()] == right != before
