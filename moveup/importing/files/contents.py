@@ -130,11 +130,12 @@ def _layers(path: Path, scratch: Path, files: Mapping[str, Path], suffix: str, s
 
 
 def _stage_kml(path: Path, folder: Path, file: Path) -> None:
-    """GDAL reads only UTF-8 that is whole."""
+    """GDAL reads only UTF-8 that is whole, and would give each placemark's XML id, such as ID_00000, as its `id`."""
     if file.stat().st_size > MAX_KML_MB * 1e6:
         raise InputError(f"{path}: is over the limit of {MAX_KML_MB} MB for KML. Export it as a GeoPackage.")
     with open_bytes(file) as (stream, _):
         declared = re.match(rb"<\?xml[^>]*encoding=[\"'](?!utf)([\w-]+)", stream.read(200), re.I)
     text = read_text(file, declared[1].decode() if declared else None)
+    text = re.sub(r"""(<(?:\w+:)?Placemark)\s+id=("[^"]*"|'[^']*')""", r"\1", text)
     folder.mkdir()
     (folder / "layer.kml").write_text(re.sub(r"^\s*<\?xml[^>]*>", "", text), encoding="utf-8")

@@ -23,7 +23,7 @@ Geometry = Literal["point", "line", "area"]
 SHAPEFILE, GEOPACKAGE, GEODATABASE, KML = "a shapefile", "a GeoPackage", "a file geodatabase", "KML"
 _BATCH_ROWS = 100_000
 _GEOMETRIES: dict[str, Geometry] = {"Point": "point", "Line": "line", "Curve": "line", "Polygon": "area"}
-_KML_STYLE = {"id", "altitudeMode", "tessellate", "extrude", "visibility", "drawOrder", "icon", "snippet"}
+_KML_STYLE = {"altitudeMode", "tessellate", "extrude", "visibility", "drawOrder", "icon", "snippet"}
 _HTML_PAIR = re.compile(r"<t[dh][^>]*>([^<]{1,80})</t[dh]>\s*<td[^>]*>([^<]*)</td>", re.I)
 
 

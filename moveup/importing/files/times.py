@@ -50,6 +50,8 @@ def read_times(table: Table, names: Sequence[str], clocks: Clocks, dates: Mappin
     if false_offsets:
         table.note("the UTC offsets in the cells were ignored")
     times = Times(taken_as_utc="cells" if not false_offsets and (first.offset_seconds == 0).mean() > 0.5 else None)
+    if times.taken_as_utc and clocks.region.key != "UTC":
+        table.note(f"times are marked as UTC, and were converted to {clocks.region.key}")
     zone = clocks.usual
     last_written = last_instant = np.full(len(table), np.nan)
     for name in names:

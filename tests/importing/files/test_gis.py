@@ -5,6 +5,7 @@ import sys
 import zipfile
 
 import numpy as np
+import openpyxl
 import pyogrio
 import pyogrio.raw
 import pyproj
@@ -308,3 +309,47 @@ def test_a_portals_reply_is_unwrapped_and_one_page_of_many_is_warned_of(write, s
 def test_kml_in_another_encoding(tmp_path, write, stations, encoding, declared):
     text = write_layer(tmp_path / "a.kml", crs="EPSG:4326").read_text(encoding="utf-8").partition("?>")[2]
     assert_both(stations(write(f'<?xml version="1.0" encoding="{declared}"?>{text}'.encode(encoding))))
+
+
+@pytest.mark.parametrize("name", ["calls.shp", "calls.gpkg", "calls.gdb"])
+def test_calls_with_typed_dates_in_a_layer(tmp_path, read_calls, name):
+    times = np.array(["2024-03-14T09:30", "2024-03-15T23:05"], dtype="datetime64[s]")
+    fields = {"CALL_DATE": times.astype("datetime64[D]"), "CALL_TIME": np.array([930, 2305], dtype=np.int32)}
+    fields = fields if name == "calls.shp" else {"RECEIVED": times}
+    points = shapely.to_wkb(shapely.points(projected(2154, [(48.5, 3.5), (48.51, 3.52)])))
+    (tmp_path / "gis").mkdir()
+    driver = "OpenFileGDB" if name.endswith("gdb") else None
+    pyogrio.raw.write(
+        tmp_path / "gis" / name,
+        points,
+        [*fields.values()],
+        [*fields],
+        geometry_type="Point",
+        crs="EPSG:2154",
+        driver=driver,
+    )
+    log = read_calls(zipped(tmp_path / "gis").read_bytes())
+    offset = 0 if driver else 3600  # A geodatabase that GDAL writes states that its times are UTC.
+    assert (times.astype(int) - log.epoch_seconds).tolist() == [offset, offset]
+    assert log.lon == pytest.approx([3.5, 3.52])
+
+
+def test_kml_folders_are_asked_about_and_can_be_joined(write, stations):
+    folders = "".join(
+        f'<Folder><name>{side}</name><Placemark><name>{name}</name><ExtendedData><Data name="id"><value>{id_}</value>'
+        f"</Data></ExtendedData><Point><coordinates>{lon},{lat}</coordinates></Point></Placemark></Folder>"
+        for side, id_, name, (lat, lon) in zip(("South", "North"), (7, 12), ("Café", "Süd"), PLACES, strict=True)
+    )
+    path = write(f'<kml xmlns="http://www.opengis.net/kml/2.2"><Document>{folders}</Document></kml>')
+    with pytest.raises(InputError, match=r"'South', 'North' could be the stations.*\"\*\" for them all"):
+        stations(path)
+    assert_both(stations(path, layer="*"))
+
+
+def test_a_workbook_in_a_zip_file(tmp_path, stations):
+    book = openpyxl.Workbook()
+    for line in CSV.splitlines():
+        book.active.append(line.split(","))
+    (tmp_path / "in").mkdir()
+    book.save(tmp_path / "in" / "book.xlsx")
+    assert_both(stations(zipped(tmp_path / "in")))
