@@ -1,7 +1,7 @@
 """What cover would be if one unit went elsewhere, by the yardstick that values every move."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from ..messages.decisions import Decision
 from ..messages.state import FREE, FleetState
 from ..region.region import Region
 from ..region.travel.model import Route
-from ..relocation.expected_cover import ExpectedCover
+from ..relocation.fleet_cover import FleetCover
 from ..relocation.situation import NO_POST, Situation
 from ..relocation.task import RelocationTask
 
@@ -27,8 +27,8 @@ class Outcome:
     after: Ints
     covered_before: Floats
     covered_after: Floats
-    gain: float
-    """As a decision's `coverage_gain`."""
+    gain: float | None
+    """As a decision's `coverage_gain`. None for a unit that leaves for a call."""
 
 
 @dataclass(frozen=True)
@@ -48,21 +48,21 @@ class WhatIf:
     def __init__(self, region: Region, state: FleetState, standing: Iterable[Decision], unit_id: str) -> None:
         if unit_id not in state.units:
             raise InputError("unit: no such unit is on the board")
-        posts = {unit.unit_id: unit.station_id for unit in state.units.values() if unit.status in FREE}
+        self._region, self._unit = region, state.units[unit_id]
+        self._closed = {site.site_id for site in state.closed_sites}
+        posts = {u.unit_id: u.station_id for u in state.units.values() if u.status in FREE and not u.is_missing}
         own_post = posts.pop(unit_id, None)
         for order in standing:
             if order.unit_id in posts:
                 posts[order.unit_id] = order.to_station if order.kind == "relocation" else None
-        task = RelocationTask(state, (), {unit_id: own_post, **posts}, frozenset(), {})
+        # A situation leaves out a unit that may not be posted anywhere, and this one must be in it.
+        supposed = replace(state, units=state.units | {unit_id: replace(self._unit, hold=False)}, closed_sites=())
+        task = RelocationTask(supposed, (), {unit_id: own_post, **posts}, frozenset(), {})
         self._situation = situation = Situation(region, task)
-        self._region, self._unit = region, state.units[unit_id]
         self._drive_times, self._shares = situation.drive_times, situation.demand_shares
         self._post = None if situation.posts[_ASKED] == NO_POST else int(situation.posts[_ASKED])
         self._occupancy = situation.occupancy
-        self._closed = {site.site_id for site in state.closed_sites}
-        self._cover = ExpectedCover(
-            self._drive_times, self._shares, region.settings.coverage.busy_share, self._occupancy
-        )
+        self._cover = FleetCover(situation, situation.posts)
 
     def outcome(self, station_id: str | None) -> Outcome:
         """With the unit at this station or, given None, away on a call."""
@@ -74,16 +74,16 @@ class WhatIf:
         before = np.einsum("j,rjz->rz", self._occupancy[staffed], covers[:, staffed])
         after = before - (0 if self._post is None else covers[:, self._post])
         after += 0 if station is None else covers[:, station]
-        gain = self._cover.gain(self._post, station)
+        gain = None if station is None else self._gain(station)
         return Outcome(before, after, (before > 0) @ self._shares, (after > 0) @ self._shares, gain)
 
     def options(self) -> list[Option]:
         """Every open station but its own post, the greatest gain first and the nearer among equals."""
         situation = self._situation
-        minutes, allowed = situation.drive_from(_ASKED), situation.allowed_for(_ASKED)
-        gains, full = self._cover.gains(self._post), self._occupancy >= situation.capacity
+        minutes, allowed = situation.drive_from(_ASKED), situation.allowed_for(_ASKED) & (not self._unit.hold)
+        full = self._occupancy >= situation.capacity
         options = [
-            Option(station.id, float(gains[j]), float(minutes[j]), bool(full[j]), bool(allowed[j]))
+            Option(station.id, self._gain(j), float(minutes[j]), bool(full[j]), bool(allowed[j]))
             for j, station in enumerate(self._region.stations)
             if j != self._post and station.id not in self._closed
         ]
@@ -93,3 +93,7 @@ class WhatIf:
         """The unit's fastest way to a station, or to a call of this priority."""
         place = self._region.place
         return self._drive_times.route(place(self._unit.lat, self._unit.lon), place(lat, lon), priority)
+
+    def _gain(self, station: int) -> float:
+        self._cover.send(_ASKED, station)
+        return self._cover.gain_made(_ASKED)[0]

@@ -46,8 +46,9 @@ export function paintActors(frame, { geography, picture, orders, motion, preview
   paintNames(frame, { units, stations, hospitals, calls, crowded, size, orders, preview, options, focus });
   for (const { x, y, thing } of calls.sort((a, b) => b.thing.priority - a.thing.priority)) {
     const phase = stillness.matches ? 0.4 : (now % PULSE_MS) / PULSE_MS;
-    if (thing.lacking && !isBooked(thing)) ring(pen, x, y, 0.4 + 1.6 * phase, priorityTone(thing.priority), 1 - phase);
-    stamp(pen, pin(thing.priority, !thing.lacking), x, y, thing.lacking ? 1.1 : 0.85 * size);
+    const waiting = thing.lacking && !isBooked(thing);
+    if (waiting) ring(pen, x, y, 0.4 + 1.6 * phase, priorityTone(thing.priority), 1 - phase);
+    stamp(pen, pin(thing.priority, !waiting), x, y, waiting ? 1.1 : 0.85 * size);
   }
   return [...hospitals, ...stations, ...units, ...calls.map((spot) => ({ ...spot, y: spot.y - rem() }))];
 }

@@ -2,6 +2,7 @@
 
 import { label, stamp } from "./glyphs.js";
 import { priorityTone, rem } from "./palette.js";
+import { isBooked } from "./store.js";
 import { signed } from "./words.js";
 
 const SITE_ROOM_REMS = 200; // the area that each station or hospital needs before all are named
@@ -18,7 +19,7 @@ export function paintNames(
   for (const spot of units.filter(({ thing }) => advised.has(thing.id))) {
     names.write(spot, label(spot.thing.id, "text", 0.95, 750), !crowded || spot.thing.id === focus);
   }
-  for (const { x, y, thing } of calls.filter((spot) => spot.thing.lacking)) {
+  for (const { x, y, thing } of calls.filter((spot) => spot.thing.lacking && !isBooked(spot.thing))) {
     names.write({ x, y: y - 1.2 * rem() }, label(thing.id, priorityTone(thing.priority), 0.9, 750), false, 0.85);
   }
   for (const spot of stations) {

@@ -110,7 +110,7 @@ function dispatchFacts(order) {
   const several = call.needs.length > 1 && order.need;
   const kind = several && [...order.need.capabilities, order.need.transports ? "ambulance" : "unit"].join(" ");
   const timing = [minutes(Math.abs(spare)), spare < 0 ? "over target" : "under target", spare < 0];
-  return kind ? [timing, ["as", kind]] : [timing];
+  return kind ? [timing, ["", `as the ${kind}`]] : [timing];
 }
 
 function moveFacts(order) {

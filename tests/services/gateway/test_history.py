@@ -159,6 +159,21 @@ def test_what_if_never_offers_a_closed_station():
     assert [option.station_id for option in WhatIf(town(), engine.state, [], "B").options()] == ["S20", "S30"]
 
 
+def test_what_if_values_the_only_paramedics_by_their_own_cover():
+    engine = staffed(B="S10")
+    engine.handle(unit(1, "A", station_id="S0", capabilities=["ALS"]))
+    # At S10 it reaches three zones, not two. For ambulances of any kind that would be a loss: B is there.
+    assert WhatIf(town(), engine.state, [], "A").outcome("S10").gain == pytest.approx(0.7 / 7)
+
+
+def test_what_if_answers_for_a_held_unit_with_no_post_and_allows_it_no_move():
+    engine = staffed(A="S0")
+    engine.handle(unit(1, "B", km=29, hold=True))
+    options = {option.station_id: option for option in WhatIf(town(), engine.state, [], "B").options()}
+    assert options["S30"].drive_minutes == pytest.approx(2, abs=0.01)
+    assert len(options) == 4 and not any(option.within_rules for option in options.values())
+
+
 def test_what_if_gives_a_proposed_move_the_gain_that_its_decision_states():
     engine = staffed(A="S0")
     decisions = engine.handle_all([unit(1, "B", km=12), unit(1, "C", km=28)]) + engine.advance(time(60))
