@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 
 from ...geometry import distance_km
 from ...messages.events import CallEvent
+from ...messages.fields import EARLIEST
 from ...messages.state import Call, CallFlag, Responses
 from ...region.region import Region
 from ...region.response_plans import ResponsePlans
