@@ -47,7 +47,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--faults", type=_positive, default=250, help="how many")
     parser.add_argument("--seed", type=int, default=1, help="settles the faults, their order and the CAD's whims")
     parser.add_argument("--kinds", type=_kinds, default="*", help=f"patterns, with commas between, of: {names}")
-    parser.add_argument("--overlap", type=_positive, default=18, help="most faults at once; use 1 to time them")
+    parser.add_argument("--overlap", type=_positive, default=30, help="most faults at once; use 1 to time them")
     parser.add_argument("--upgrade", action="store_true", help="instead, start on the release and upgrade under load")
     parser.add_argument("--minutes", type=float, default=Load.minutes, help="begin no round after this long")
     parser.add_argument("--brokers", type=int, choices=(1, 3), default=Load.brokers, help="nodes of Apache Kafka")

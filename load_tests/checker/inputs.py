@@ -45,7 +45,7 @@ def check_inputs(
             unexplained.discard(text)
             if isinstance(event, GpsEvent):
                 unit = record.partition, event.region, event.unit_id
-                if text in logged:
+                if logged.get(text, 0) >= record.timestamp:  # or else only an earlier copy of it was
                     next_fix_logged[unit] = logged[text]
                 elif next_fix_logged.get(unit, 0) - record.timestamp >= STALE_SECONDS:
                     continue

@@ -41,8 +41,8 @@ class Load:
     """Units and calls are for each region. Three regions on two partitions make two of them share one."""
 
     regions: int = 3
-    units: int = 20
-    calls_per_second: float = 0.7
+    units: int = 12
+    calls_per_second: float = 0.4
     brokers: int = 3
     minutes: float = math.inf
     """No round begins after this long."""

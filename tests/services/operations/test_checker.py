@@ -131,3 +131,11 @@ def test_a_fix_may_give_way_to_the_next_only_if_it_had_gone_stale(history, secon
     history.write(CITY.fix(1, history.now))
     history.send(lambda now: CITY.fix(1, now), seconds=seconds)
     assert history.broken_rules() == broken
+
+
+def test_a_copy_of_an_old_fix_does_not_hide_the_next(history):
+    old = history[Topic.GPS][0]
+    history.write(CITY.fix(0, history.now))
+    history.write(old)
+    history.send(lambda now: CITY.fix(0, now), seconds=60)
+    assert history.broken_rules() == set()
