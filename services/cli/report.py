@@ -4,9 +4,11 @@ import argparse
 import json
 import os
 import re
+from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from time import monotonic
 
 from moveup.errors import InputError
 from moveup.history.record.columns import Record
@@ -18,6 +20,7 @@ from moveup.history.report.review import Review
 from moveup.history.report.span import Span
 from moveup.history.report.summary import cautions, scope, summary
 from moveup.history.report.targets import Target
+from moveup.messages.events import Event
 from moveup.region.folder import ALL_FILES
 from moveup.region.region import Region
 from moveup.reports import write_csv
@@ -31,6 +34,7 @@ from .output import note, plain, print_table
 
 _NOT_ASCII = re.compile(r"[^\x00-\x7e]+")
 """Escaped as in the other commands' JSON, whose encoder is too slow for a year."""
+_PROGRESS_SECONDS = 10.0
 _LISTED = 10
 _LISTED_DAYS = 31
 
@@ -131,8 +135,17 @@ def _play(events: EventFile, region: Region, span: Span, policy: str | None) -> 
     from ..recorder.playing import record_events
 
     with TemporaryDirectory(prefix="moveup-") as folder, closing(Database(f"{folder}/{DEFAULT_DATABASE}")) as database:
-        record_events(database, region, events, policy)
+        record_events(database, region, _with_progress(events), policy)
         return read_record(database, region.name, span.start, span.end)
+
+
+def _with_progress(events: EventFile) -> Iterator[Event]:
+    due = monotonic() + _PROGRESS_SECONDS
+    for event in events:
+        if monotonic() > due:
+            due = monotonic() + _PROGRESS_SECONDS
+            note(f"Played {events.taken:,} events, up to {event.time:%Y-%m-%d %H:%M} UTC")
+        yield event
 
 
 def _print(report: Report) -> None:

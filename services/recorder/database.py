@@ -33,7 +33,7 @@ class Database:
         self.secrets = (*passwords, *(quote(password, safe="") for password in passwords))
         self._engine = create_engine(url, hide_parameters=True, pool_size=1)
         if self.file:
-            event.listen(self._engine, "connect", _leave_transactions_to_us)
+            event.listen(self._engine, "connect", _set_up_sqlite)
 
     def __str__(self) -> str:
         url = self._url
@@ -121,6 +121,6 @@ def _parse(address: str) -> URL:
     return url.set(drivername="postgresql+psycopg", query={**_POSTGRESQL_DEFAULTS, **url.query})
 
 
-def _leave_transactions_to_us(connection: Any, _record: object) -> None:
-    """Python's driver would begin none before a SELECT or a CREATE TABLE."""
-    connection.isolation_level = None
+def _set_up_sqlite(connection: Any, _record: object) -> None:
+    connection.isolation_level = None  # we begin transactions: the driver would not before SELECT or CREATE TABLE
+    connection.execute("PRAGMA secure_delete=ON")  # or expired rows could still be read from the file's free pages
