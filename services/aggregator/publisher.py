@@ -131,4 +131,4 @@ class Publisher:
 
 
 def _cause(error: Exception) -> str:
-    return type(error.__cause__ or error).__name__
+    return type(error.__cause__ if isinstance(error, BusError) else error).__name__

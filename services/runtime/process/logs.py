@@ -17,7 +17,7 @@ LIBRARY_LEVELS = {
     "kafka": logging.CRITICAL,
     "faust": logging.ERROR,
     "mode": logging.ERROR,
-    "moveup_services.runtime.kafka": logging.ERROR,  # Faust names a logger after each subclass's module
+    "moveup_services.runtime.kafka.patches": logging.ERROR,  # Faust names a logger after each subclass's module
     "aiohttp.access": logging.WARNING,
 }
 REPEAT_SECONDS = 10

@@ -52,7 +52,8 @@ class RelocationPlanner:
             result = await self._solve(region, task)
         except (SolverError, TimeoutError) as error:
             log.warning("a quick plan goes out", region=region.name, error=str(error) or "the solver is late")
-            result = quick_plan(region, task)
+            ready = region.ready_times(task.state.time, task.state.closures)  # a search here would hold up dispatch
+            result = quick_plan(region, replace(task, drive_times=ready))
         self._metrics.solve_time.labels(region.name).observe(time.perf_counter() - began)
         self._metrics.fallbacks.labels(region.name).inc(result.fallback)
         return result

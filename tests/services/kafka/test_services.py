@@ -160,6 +160,7 @@ def test_logs_are_json_and_neither_they_nor_metrics_hold_a_place_or_free_text(pi
         assert not [
             secret for secret in ("Example", "10.012345", "20.054321") if secret in log + service.get("/metrics")[1]
         ]
+        assert '"took over"' in log
         assert service.get("/healthz")[0] == 200
         listening = [c.laddr for c in psutil.Process(service.pid).net_connections() if c.status == psutil.CONN_LISTEN]
         assert listening == [("127.0.0.1", service.port)]
