@@ -40,7 +40,12 @@ def call_columns(zones: ZoneCodes | None = None) -> tuple[Column, ...]:
         Column("zone", (), False, partial(find_zone, zones=zones)),
         Column("priority", urgency, False, _find_priority),
         Column("units_needed", ("units required", "number of units"), required=False),
-        Column("unit", ("unit id", "vehicle", "vehicle id", "call sign", "ambulance", "resource"), False, _find_unit),
+        Column(
+            "unit",
+            ("unit id", "vehicle", "vehicle id", "call sign", "ambulance", "resource", "apparatus"),
+            False,
+            _find_unit,
+        ),
         Column("transported", required=False),
         Column("from_station", ("start station", "origin station", "deployed from station code"), required=False),
         Column("from_lat", ("start lat", "origin lat", "unit lat", "start latitude"), False, _find_start),
@@ -122,7 +127,7 @@ def _find_durations(survey: Survey) -> None:
     stamped = any(f.words & {"arrive", "scene"} and f.time_form == "date and time" for f in survey.fields)
 
     def lasts(field: Field, word: str) -> bool:
-        said = field.words & _SPAN or (word == "travel" and "time" in field.words)
+        said = field.words & _SPAN or ("time" in field.words and (word == "travel" or field.numeric))
         plain = _only(field, {word, "time", "incident", "unit", *_SPAN}) and word in field.words
         return not stamped and bool(said) and plain and field.mostly(is_duration)
 

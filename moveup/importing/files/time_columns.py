@@ -102,18 +102,36 @@ def _holds_clocks(field: Field, usual: bool) -> bool:
     return field.time_form in ("date and time", "time")
 
 
+def _clocks_are_digits(survey: Survey) -> bool:
+    """Whether the file writes 930 for 09:30. If not, 18 under 'Scene Time' is a duration."""
+    clocks = [
+        f for f in survey.fields if _role(f)[0] in ("time", "dispatched") and _holds_clocks(f, False) and f.filled
+    ]
+    return all(field.time_form == "digits" for field in clocks)
+
+
+def _short_numbers(field: Field) -> bool:
+    return field.mostly(re.compile(r"(?!0$)\d{1,3}([.,]\d{1,2})?").fullmatch)
+
+
 def _find_moment(survey: Survey, name: str) -> None:
     if not survey.wants(name):
         return
     usual = survey.by_alias(name)
     found = [f for f in survey.free if (f in usual or _role(f)[0] == name) and _holds_clocks(f, f in usual)]
+    if name != "time" and not _clocks_are_digits(survey):
+        found, usual = ([field for field in fields if not _short_numbers(field)] for fields in (found, usual))
     if name == "time":  # The time of the export is the same in every row, and a call's time is seldom missing.
         found = [f for f in found if f in usual or f.distinct_share > 0.05 or f.time_form != "date and time"]
         fullest = max((len(f.filled) for f in found if f in usual or _role(f)[1] <= _GENERIC), default=0)
         found = [f for f in found if len(f.filled) >= 0.9 * fullest or (f.filled and fold(f.heading) == "time")]
+    # Beside `last_edited_date`, ArcGIS's `created_date` is when the row was loaded.
+    edit_tracked = any("edit" in fold(field.heading) and "other" in field.words for field in survey.fields)
 
     def rank(field: Field) -> tuple[int, ...]:
         role, sure = _role(field)
+        if edit_tracked and field.words - {"date", "time"} == {"create"}:
+            sure = 2 * _GENERIC
         whole = field.time_form == "date and time"
         return (
             not field.filled,

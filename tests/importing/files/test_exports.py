@@ -107,6 +107,13 @@ def test_every_stage_is_found(read_calls, import_log, name):
     [
         {"Timestamp": "2024-06-01 12:0{n}", "Call Received": "{call}"},
         {"TFS_Alarm_Time": "{call}", "Last_TFS_Unit_Clear_Time": "{free}"},
+        {"date_response": "{call}", "created_date": "2024-06-01 12:0{n}", "last_edited_date": "2024-06-02 08:00"},
+        {
+            "fecha_cierre": "{free:%F}",
+            "hora_cierre": "{free:%T}",
+            "fecha_creacion": "{call:%F}",
+            "hora_creacion": "{call:%T}",
+        },
         {"Einsatzbeginn": "{call:%d.%m.%Y %H:%M}"},
         {"Dispatch Date": "{call:%F}", "Dispatch Time": "{call:%T}"},
         {"Date": "{call:%F}", "Dispatch Time": "{call:%T}"},
@@ -260,6 +267,8 @@ def test_an_id_that_joins_unrelated_calls_is_asked_about(read_calls):
         ("Travel Time", "0.00451389", "drive", 6.5),
         ("Travel Time (mm:ss)", "55:00", "drive", 55),
         ("UnitTravelTimeSecs", "390", "drive", 6.5),
+        ("Scene Time", "18", "scene", 18),
+        ("Transport Time", "12.5", "transport", 12.5),
         ("On Scene Duration", "1:05", "scene", 65),
     ],
 )
