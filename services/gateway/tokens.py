@@ -1,6 +1,7 @@
 """Reading tokens from the environment. No message here ever quotes one."""
 
 import re
+from codecs import BOM_UTF16_BE, BOM_UTF16_LE
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -48,9 +49,10 @@ def _text_of(variable: str, environment: Mapping[str, str]) -> str:
     if not (path := environment.get(f"{variable}_FILE")):
         return text
     try:
-        content = Path(path).read_text("utf-8-sig", errors="replace")
+        raw = Path(path).read_bytes()
     except OSError as error:
         raise InputError(f"{variable}_FILE: {path}: {error.strerror}. Check the path.") from None
+    content = raw.decode("utf-16" if raw[:2] in (BOM_UTF16_LE, BOM_UTF16_BE) else "utf-8-sig", errors="replace")
     if not content.strip():
         raise InputError(f"{variable}_FILE: {path} is empty. Put a token in it: {MAKE_ONE}.")
     return f"{text}\n{content}" if text else content

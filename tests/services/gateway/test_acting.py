@@ -83,8 +83,9 @@ def test_a_wrong_sign_in_setting_stops_the_start_and_shows_no_token(environment,
     assert ANA not in str(refusal.value)
 
 
-def test_names_may_come_from_a_file_saved_on_windows(serve, tmp_path):
-    (tmp_path / "names").write_bytes(f"# desk 1\r\n{ANA}\tPeña,  Ana \r\n\r\n".encode("utf-8-sig"))
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_names_may_come_from_a_file_saved_on_windows(serve, tmp_path, encoding):
+    (tmp_path / "names").write_bytes(f"# desk 1\r\n{ANA}\tPeña,  Ana \r\n\r\n".encode(encoding))
     gateway = serve(environment={"MOVEUP_NAMED_TOKENS_FILE": str(tmp_path / "names")})
     assert gateway.get("/v1/regions", token=ANA).json["name"] == "Peña, Ana"
     assert ANA in gateway.context.access.secrets
