@@ -74,9 +74,11 @@ def _passed_over(draft: Draft, c: int, k: int) -> list[str]:
     chosen, ladder = draft.as_sent(c, k), draft.region.ladder
     rivals = (draft.eta[c] < draft.eta[c, k]) | (draft.proposed == c)
     rivals[k] = False
-    for need in set(draft.needs[c]):
-        if not ladder.suits(chosen, need, sent=True):
-            rivals &= ~draft.suiting(c, need)
+    met = {need for need in draft.needs[c] if ladder.suits(chosen, need, sent=True)}
+    if met:  # first help is no rival to a unit that suits
+        rivals &= np.any([draft.suiting(c, need) for need in met], axis=0)
+    for need in set(draft.needs[c]) - met:
+        rivals &= ~draft.suiting(c, need)
     sent = chosen.since if chosen.call_id == draft.calls[c].call_id else draft.state.time
     units = [draft.units[other] for other in rivals.nonzero()[0].tolist()]
     return [unit.unit_id for unit in units if unit.since <= sent and unit.call_id != draft.calls[c].call_id]

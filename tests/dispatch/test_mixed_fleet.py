@@ -248,3 +248,14 @@ def test_cover_is_counted_for_each_capability():
     assert engine.state.capability_cover["ALS"] == [0, 0, 0, 0, 0, 1, 1]
     engine.handle_all([unit(2, "A", "off_duty"), unit(2, "C", "off_duty")])
     assert engine.state.capability_cover == {}
+
+
+@pytest.mark.parametrize(("on_its_way", "offers"), [(ALS, 3), (None, 5)])
+def test_first_help_stops_being_offered_after_repeated_rejections_unless_nobody_is_coming(on_its_way, offers):
+    engine = placed(**{f"B{n}": (n, BLS) for n in range(5)})
+    sent = [unit(1, "A", "dispatched", km=30, call_id="X", **on_its_way)] if on_its_way else []
+    orders = engine.handle_all([call(1, "X", km=0, **ALS), *sent])
+    for seconds in range(offers):
+        assert told(orders[-1:]) == [f"B{seconds}>X"]
+        orders = engine.handle(answer(2 + seconds, orders[-1], "rejected"))
+    assert [order.cause for order in orders] == ["rejected"]

@@ -16,6 +16,7 @@ from moveup.messages.triggers import TRIGGER
 from moveup.pipeline.aggregator import Aggregator
 from moveup.pipeline.intake import Intake
 from moveup.pipeline.optimizer import Optimizer
+from moveup.pipeline.optimizer.ledger import LEDGER
 from moveup.pipeline.trigger import TriggerRules
 from moveup.policies import as_policy, load_policy
 from moveup.relocation.planner import plan
@@ -108,6 +109,9 @@ class Shift:
                     assert not self.barred(decision.unit_id, self.state.calls[decision.call_id])
         if self.optimizer.ledger.revision != self.saved_revision:
             self.saved, self.saved_revision = self.optimizer.checkpoint(), self.optimizer.ledger.revision
+        kept = LEDGER.validate_json(self.saved or b"{}")
+        for part in ("orders", "refusals", "unavailable", "histories", "preferences", "unserved"):
+            assert getattr(kept, part) == getattr(self.optimizer.ledger, part), f"a crash would lose {part}"
 
     def barred(self, name, waiting):
         return name in self.rejected.get(waiting.call_id, ()) or name in self.held_back or name in waiting.arrived

@@ -4,6 +4,7 @@ from moveup.messages.triggers import Trigger
 from moveup.pipeline.aggregator import Aggregator
 from moveup.pipeline.intake import Intake
 from moveup.pipeline.optimizer import Optimizer
+from moveup.pipeline.optimizer.ledger import Ledger
 from moveup.pipeline.trigger.rules import TriggerRules
 from moveup.policies import as_policy
 from moveup.relocation.planner import plan
@@ -221,3 +222,26 @@ def test_break_advice_stands_until_the_break_begins():
     assert (list(optimizer.ledger.orders), len(optimizer.ledger.history("A").moves)) == (["A"], 1)
     assert take(unit(710, "A", "on_break")) == []
     assert (optimizer.ledger.orders, len(optimizer.ledger.history("A").moves)) == ({}, 1)
+
+
+@pytest.mark.parametrize(
+    ("reported", "expected"),
+    [
+        ([unit(6, "B", "relocating", station_id="S30")], ["B>S20 overtaken"]),
+        ([unit(6, "B", "out_of_service")], ["B>S20 overtaken"]),
+        ([unit(6, "B", "dispatched", call_id="X"), unit(7, "B", station_id="S20")], ["B>S20 overtaken"]),
+        ([unit(6, "B", station_id="S10")], []),
+    ],
+)
+def test_a_move_is_withdrawn_when_the_cad_does_something_else_with_the_unit(reported, expected):
+    engine = staffed(Wish(B="S20"), A="S10", B="S10")
+    assert told(engine.advance(time(5))) == ["B>S20"]
+    assert told(engine.handle_all(reported)) == expected
+
+
+def test_a_move_to_a_break_is_saved_as_soon_as_it_starts():
+    ledger, crew = Ledger(), staffed(A="S10").state.units["A"]
+    (move,) = staffed(Wish(B="S20"), A="S10", B="S10").advance(time(5))
+    ledger.propose(move.model_copy(update={"unit_id": "A", "purpose": "break"}), crew)
+    ledger.count_move(ledger.orders["A"], time(6))
+    assert (ledger.revision, len(ledger.history("A").moves)) == (1, 1)

@@ -2,8 +2,24 @@
 
 import pytest
 
-from moveup import InputError
-from tests.support.town import ALS, BLS, answer, call, event, going, gps, placed, staffed, time, told, town, unit
+from moveup import Choice, InputError
+from moveup.messages.state import Responses
+from tests.support.town import (
+    ALS,
+    BLS,
+    StayPut,
+    answer,
+    call,
+    event,
+    going,
+    gps,
+    placed,
+    staffed,
+    time,
+    told,
+    town,
+    unit,
+)
 
 HOUR = 3600
 
@@ -75,6 +91,14 @@ def test_the_first_unit_and_the_first_suitable_one_are_both_timed():
     (totals,) = engine.state.responses
     assert (totals.reached, totals.late, totals.total_minutes) == (1, 0, 2)
     assert (totals.suitably_reached, totals.suitably_late, totals.suitable_total_minutes) == (1, 1, 10)
+
+
+def test_a_late_response_is_counted_and_taken_back_with_its_arrival():
+    engine = placed(A=0)
+    engine.handle_all([call(0, "X", km=0), going(1, "A", "X"), unit(480, "A", "on_scene")])
+    assert engine.state.responses == (Responses(1, 1, 1, 8.0, 1, 1, 8.0),)
+    engine.handle(going(490, "A", "X"))
+    assert engine.state.responses == (Responses(1),)
 
 
 def test_what_a_unit_carries_on_a_later_shift_reopens_nothing():
@@ -153,6 +177,15 @@ def test_a_silent_unit_is_still_a_last_resort():
     engine = placed(A=(0, {"shift_end": time(60).isoformat()}))
     (order,) = engine.handle(call(9 * HOUR, "X", km=0, priority=2))
     assert "silent past shift" in order.reason
+
+
+def test_a_policy_is_offered_a_silent_unit_only_if_there_is_no_other():
+    class Last(StayPut):
+        def choose(self, board):
+            return Choice(board.calls[0], board.offers(board.calls[0])[-1].unit)
+
+    engine = placed(Last(), A=(0, {"shift_end": time(60).isoformat()}), B=5, C=9)
+    assert told(engine.handle(call(9 * HOUR, "X", km=0, priority=2))) == ["C>X"]
 
 
 def test_a_unit_on_a_break_beside_an_urgent_call_is_pointed_out():

@@ -54,13 +54,13 @@ def _why(draft: Draft, sending: Sending) -> str:
         clauses.append(draft.reasons[k])
     elif slower is not None:
         clauses.append(f"{draft.eta[c, slower] - draft.eta[c, k]:.1f} min sooner than {draft.units[slower].unit_id}")
-    if not clauses:
+    if sending.need is not None and not clauses:
         sooner = draft.eta[c] < draft.eta[c, k]
         if sooner.any():
-            sooner &= draft.suiting(c, sending.need or draft.needs[c][0]) & (draft.at != c) & (draft.firm == NOWHERE)
+            sooner &= draft.suiting(c, sending.need) & (draft.at != c) & (draft.firm == NOWHERE)
             sooner[draft.barred(c)] = False
             sooner &= draft.last_resort == 0
-        kind = sending.need if sending.need and sending.need.capabilities else "suitable unit"
+        kind = sending.need if sending.need.capabilities else "suitable unit"
         clauses.append(f"nearest {kind}" + " that can be spared" * bool(sooner.any()))
     text = ", ".join(clauses)
     return text[0].upper() + text[1:]
