@@ -24,7 +24,7 @@ class Metrics:
         self.region_owned = gauge("region_owned", "1 for each region this replica works on.", "region")
         self.region_reloads = counter("region_reloads", "Changed folders, `loaded` or `refused`.", "region", "outcome")
         self.region_failures = counter("region_failures", "Errors in the work on one region.", "region")
-        self.dead_letters = counter("dead_letters", "Messages set aside, by the topic they came from.", "topic")
+        self.dead_letters = counter("dead_letters", "Messages dead-lettered, by the topic they came from.", "topic")
 
         # intake
         self.events = counter("events", "Valid events, by type.", "region", "type")

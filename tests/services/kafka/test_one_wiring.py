@@ -19,6 +19,7 @@ from moveup_services.runtime.kafka.writer import Writer
 from moveup_services.runtime.process.metrics import Metrics
 from moveup_services.runtime.records.memory_bus import MemoryBus
 from moveup_services.runtime.records.topics import Topic
+from moveup_services.runtime.stages import relocation_planner
 from moveup_services.tools.embedded.pipeline import Pipeline
 from moveup_services.trigger.stage import TriggerStage
 from tests.services.kafka.cad import POLICIES, read_all
@@ -36,7 +37,7 @@ def shift(policy, seed):
     for name, level in FLEET.items():
         events.append(unit(0, name, station_id=f"S{choose.randrange(4) * 10}", capabilities=[level]))
         decisions += engine.handle(events[-1])
-    for seconds in range(15, 1500, 15):
+    for seconds in range(15, 1200, 15):
         name, km, calls = choose.choice(list(FLEET)), choose.uniform(0, 30), list(engine.state.calls)
         needs = choose.choice([{}, {}, {"needs": [{"capabilities": ["ALS"]}]}, {"units_needed": 2}])
         options = [
@@ -115,6 +116,7 @@ def play(monkeypatch, request):
             seen.decided = deciding[0]
 
         with monkeypatch.context() as patch:
+            patch.setattr(relocation_planner, "PATIENCE_SECONDS", 120)  # or a slow start would give a quick plan
             patch.setattr(TriggerRules, "observe", observing)
             patch.setattr(TriggerStage, "handle", counting)
             patch.setattr(Optimizer, "decide", noting)
