@@ -98,7 +98,7 @@ class RivalSearch:
         best = self._race(
             list(range(len(entries))), lambda n, trial: self._play("compliance", {"table": tables[n]}, trial)
         )
-        return entries[best]
+        return dict(entries[best])
 
     def _play(self, policy: str, inputs: Entry, trial: Trial) -> float:
         if "radius_minutes" in inputs:
@@ -124,7 +124,7 @@ class RivalSearch:
         """Local search: an entry changes to a station nearby, or two entries change places."""
         rng, nearest_first = np.random.default_rng(0), np.argsort(self._region.drive_times().station_moves, axis=1)
         for _ in range(steps):
-            changes = []
+            changes: list[Ints] = []
             while len(changes) < 32:
                 changed, (one, other) = best.copy(), rng.integers(len(self._scenario.homes), size=2)
                 if len(best) > len(self._scenario.homes) and rng.random() < 0.5:
