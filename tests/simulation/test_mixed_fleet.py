@@ -174,7 +174,7 @@ def test_a_mixed_service_with_every_mishap_meets_every_need(town, policy, caplog
         lost_crew_share=0.1,
         site_events=(closed("S1"), closed("H1")),
     )
-    calls = with_call_types(synthetic_calls(region, hours=16, seed=5))
+    calls = with_call_types(synthetic_calls(region, hours=16, seed=6))
     outcome = simulate(region, calls, mixed_fleet(region, 7), policy, conditions)
     assert (outcome.suitable_minutes >= outcome.response_minutes).all() and outcome.hours < 20
     orders = outcome.orders
