@@ -1,6 +1,7 @@
 """How many dispatch orders change before they are answered, in a week with answers that take 20 to 60 seconds."""
 
 import argparse
+import sys
 from collections.abc import Iterator
 
 from benchmarks.paired import print_markdown
@@ -31,10 +32,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--policy", default="default")
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--only", default="", metavar="TEXT", help="the services whose names begin with this")
     args = parser.parse_args()
     conditions = Conditions.field(args.seed, answers=Answers(seconds=(20, 60)))
     rows = []
     for name, region, calls, fleet in services(args.seed):
+        if not name.startswith(args.only):
+            continue
+        print(f"Playing {name}", file=sys.stderr)
         outcome = simulate(region, calls, fleet, args.policy, conditions)
         counts = (outcome.orders.proposed, outcome.orders.changed_before_answer, outcome.unanswered)
         rows.append([name, *(f"{count:,}" for count in counts), f"{outcome.changed_share:.1%}"])
