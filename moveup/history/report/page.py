@@ -116,7 +116,7 @@ def _late_plot(page: Page, report: Report, groups: Mapping[int, GroupResponses],
 def _fleet(page: Page, report: Report) -> None:
     page.heading("The fleet and its crews")
     page.table(*tables.shortages(report))
-    _first_rows(page, tables.crews(report), "rows", "A move is from one station to another, not back from a call.")
+    _first_rows(page, tables.crews(report), "rows", "Busiest first. A return after a call is not a move.")
     if (drives := tables.drives(report)).rows:
         page.heading("How good the predicted drives were")
         page.table(*drives, "In minutes, from dispatch to the scene. An overrun is the real drive less its prediction.")

@@ -189,10 +189,11 @@ def crews(report: Report) -> Table:
         mean_break = minutes(each.break_minutes / each.breaks if each.breaks else None)
         return name, *work, *moves, f"{each.breaks:,}", mean_break, f"{each.breaks_ended_by_a_call:,}"
 
+    busiest_first = sorted(report.by_unit.items(), key=lambda entry: -(entry[1].on_call_share or 0))
     work = ("Hours on duty", "Calls", "Time on calls", "Moves", "Moves a shift")
     return Table(
         ("Unit", *work, "Breaks", "Mean break (min)", "Breaks cut short"),
-        [row("Fleet", report.fleet), *(row(*entry) for entry in report.by_unit.items())],
+        [row("Fleet", report.fleet), *(row(*entry) for entry in busiest_first)],
     )
 
 
