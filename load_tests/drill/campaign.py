@@ -7,10 +7,10 @@ import shutil
 import sys
 import time
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
-from itertools import chain
+from itertools import chain, takewhile
 from pathlib import Path
 
 from moveup.region.region import Region
@@ -59,6 +59,7 @@ class Outcome:
 
 def run_campaign(schedule: Sequence[list[Kind]], load: Load, seed: int, folder: Path) -> Outcome:
     """With an upgrade in the schedule, it starts on the release. With a fault of the record, it has a recorder."""
+    deadline = time.monotonic() + load.minutes * 60
     kinds = set(chain.from_iterable(schedule))
     release = export_release(folder / "release") if any(kind.fault is Upgrade for kind in kinds) else None
     cities = {(city := _city(f"city{number + 1}", load)): brisk_region(city) for number in range(load.regions)}
@@ -80,7 +81,9 @@ def run_campaign(schedule: Sequence[list[Kind]], load: Load, seed: int, folder: 
                 pipeline.environment["MOVEUP_DATABASE"] = database.url
                 pipeline.add(RECORDER)
             try:
-                _play(rig, schedule, load, random.Random(seed), outcome)
+                _play(
+                    rig, takewhile(lambda _: time.monotonic() < deadline, schedule), load, random.Random(seed), outcome
+                )
                 if database:
                     outcome.violations += check_record(rig)
             except StuckError as error:
@@ -108,14 +111,11 @@ def _start_kafka(stack: ExitStack, folder: Path, brokers: int) -> tuple[Cluster,
     return cluster, links
 
 
-def _play(rig: Rig, schedule: Sequence[list[Kind]], load: Load, chance: random.Random, outcome: Outcome) -> None:
-    deadline = time.monotonic() + load.minutes * 60
+def _play(rig: Rig, schedule: Iterable[list[Kind]], load: Load, chance: random.Random, outcome: Outcome) -> None:
     _resumed_at(rig)
     for cad in rig.feed.cads.values():
         cad.calls_per_second = load.calls_per_second
     for kinds in schedule:
-        if time.monotonic() > deadline:
-            break
         seconds = _round(rig, kinds, chance)
         outcome.rounds.append((kinds, seconds))
         done, names = sum(len(kinds) for kinds, _ in outcome.rounds), ", ".join(kind.name for kind in kinds)
