@@ -192,3 +192,9 @@ def test_hand_overs_stop_being_offered_after_repeated_rejections():
         offers = engine.handle(answer(seconds, offers[-1], "rejected"))
     assert told(offers) == ["N2>X rejected"]
     assert told(engine.handle(unit(7, "A", "out_of_service"))) == ["N3>X"]
+
+
+def test_a_unit_is_diverted_once_its_call_is_downgraded_below_one_that_waits():
+    engine = placed(A=0)
+    engine.handle_all([call(1, "X", km=9, priority=2), call(1, "Y", km=0, priority=3), going(2, "A", "X")])
+    assert told(engine.handle(call(3, "X", km=9, priority=4))) == ["A>Y"]

@@ -1,15 +1,9 @@
 """What dispatchers answer, and how long each answer holds."""
 
-from dataclasses import replace
-
 import pytest
 
-from moveup.messages.triggers import Trigger
-from moveup.pipeline.aggregator import Aggregator
-from moveup.pipeline.intake import Intake
-from moveup.pipeline.optimizer import Optimizer
-from moveup.policies import as_policy
-from tests.support.town import ALS, BLS, StayPut, answer, call, going, gps, placed, staffed, time, told, town, unit
+from tests.support.steps import Steps
+from tests.support.town import ALS, BLS, answer, call, going, gps, placed, staffed, time, told, unit
 
 
 def rejected(**first):
@@ -112,29 +106,6 @@ def test_a_dispatcher_may_give_a_move_to_another_unit():
     (posting,) = engine.handle(unit(100, "A", km=22))
     withdrawal, chosen = engine.handle(answer(101, posting, "accepted") | {"unit_id": "B"})[:2]
     assert (withdrawal.unit_id, chosen.unit_id, chosen.to_station) == ("A", "B", posting.to_station)
-
-
-class Steps:
-    """The fold and the optimizer alone, with the ledger saved as the service saves it."""
-
-    def __init__(self):
-        self.region = town()
-        self.policy = as_policy(StayPut(), self.region, "stay")
-        self.aggregator, self.optimizer = Aggregator(self.region), Optimizer(self.region, self.policy)
-        self.saved, self.revision = None, 0
-
-    def take(self, *events, catching_up=False):
-        for event in events:
-            self.aggregator.apply(Intake([self.region]).check(event))
-        decisions = self.optimizer.decide(
-            Trigger("change", ("interval",), replace(self.aggregator.state(), catching_up=catching_up))
-        )
-        if self.optimizer.ledger.revision != self.revision:
-            self.saved, self.revision = self.optimizer.checkpoint(), self.optimizer.ledger.revision
-        return decisions
-
-    def crash(self):
-        self.optimizer = Optimizer(self.region, self.policy, self.saved)
 
 
 def test_an_acceptance_survives_a_crash_after_the_answer_is_forgotten():

@@ -328,3 +328,13 @@ def test_an_address_is_passed_on_only_where_the_region_says_so(kept):
     waiting = engine.state.calls["X"]
     assert (waiting.address, len(waiting.description or "")) == (("1 Mill Lane", 500) if kept else (None, 0))
     assert "Mill" not in order.model_dump_json()
+
+
+def test_a_freed_unit_is_never_posted_to_a_closed_station_whatever_the_policy_asks():
+    class Stubborn:
+        def plan(self, situation):
+            return dict.fromkeys(situation.freed, 0)
+
+    engine = staffed(Stubborn())
+    engine.handle_all([site(1, "S0"), unit(1, "A", km=1)])
+    assert [order.to_station != "S0" for order in engine.advance(time(10))] == [True]

@@ -250,3 +250,55 @@ def test_a_fix_changes_nothing_of_a_unit_but_its_place():
     before = engine.state.units["A"]
     engine.handle(gps(60, "A", km=0.1))
     assert engine.state.units["A"] == replace(before, lat=at(0.1)["lat"])
+
+
+def test_a_shift_is_kept_until_it_ends_or_another_starts():
+    engine = staffed(A="S0")
+
+    def shift_after(message):
+        engine.handle(message)
+        return engine.state.units["A"].shift_start, engine.state.units["A"].shift_end
+
+    hours = {"shift_start": time(0).isoformat(), "shift_end": time(9000).isoformat()}
+    assert shift_after(unit(1, "A", **hours)) == shift_after(unit(2, "A")) == (time(0), time(9000))
+    assert shift_after(unit(3, "A", shift_start=time(3).isoformat())) == (time(3), None)
+    shift_after(unit(4, "A", **hours))
+    assert shift_after(unit(5, "A", "off_duty")) == (None, None)
+
+
+def test_each_call_that_a_unit_takes_counts_once_among_its_jobs():
+    engine = staffed(A="S0")
+    engine.handle_all([unit(1, "A", "dispatched", call_id="X"), unit(2, "A", "on_scene"), unit(3, "A", "on_scene")])
+    assert (engine.state.units["A"].jobs, engine.state.units["A"].since) == (1, time(2))
+    engine.handle(unit(4, "A", "on_scene", call_id="Y"))
+    assert (engine.state.units["A"].jobs, engine.state.units["A"].since) == (2, time(4))
+
+
+def test_a_reopening_is_remembered_for_a_day_so_that_a_late_closure_does_not_stand():
+    engine = staffed(A="S0")
+    closing = event("site", 1, site_id="S10", status="closed")
+    engine.handle(event("site", 2, site_id="S10", status="open"))
+    engine.advance(time(7200))
+    engine.handle(closing)
+    assert engine.state.closed_sites == ()
+
+
+def test_a_copy_of_a_status_that_ties_with_the_newest_tells_nothing():
+    engine = staffed(A="S0")
+    arrival, correction = unit(9, "A", "on_scene", event_id="1"), unit(9, "A", "dispatched", call_id="X")
+    engine.handle_all([call(1, "X", km=0), unit(2, "A", "dispatched", call_id="X"), arrival, correction])
+    engine.handle_all([unit(9, "A", "on_break", event_id="2") for _ in range(9)] + [arrival])
+    assert "X" in engine.state.calls
+
+
+def test_a_fix_from_the_future_counts_even_after_a_status_dated_a_little_ahead():
+    aggregator, intake = Aggregator(town()), Intake([town()])
+    for message in (unit(60, "A", km=0), gps(YEAR, "A", km=0.2)):
+        aggregator.apply(intake.check(message), time(0))
+    assert km_of(aggregator.state().units["A"]) == 0.2
+
+
+def test_a_resent_state_gives_no_response_however_far_its_units_then_get():
+    engine = staffed()
+    engine.handle_all([call(1, "X", km=0), unit(2, "A", "on_scene", call_id="X"), unit(300, "A", "transporting")])
+    assert engine.state.responses == ()
