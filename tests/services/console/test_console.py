@@ -13,7 +13,7 @@ from tests.support.console import SETTLE_MS, highlighted, open_console, press_on
 from tests.support.gateway import TOKEN_VARIABLES, TOKENS, eventually, free_unit, now_event, open_call
 from tests.support.town import at, town
 
-PATIENT = {"dispatch": {"expiry_seconds": 600}, "relocation": {"debounce_seconds": 0}}
+PATIENT = {"dispatch": {"expiry_seconds": 600}, "relocation": {"debounce_seconds": 0, "solve_seconds": 40}}
 PIXELS = "(layer) => document.querySelectorAll('#map canvas')[layer].toDataURL()"
 
 
