@@ -104,7 +104,8 @@ def test_a_key_meant_for_one_recommendation_never_lands_on_a_newer_one(page, gat
     assert not gateway.records(Topic.FEEDBACK)
 
 
-def test_a_move_is_previewed_and_a_what_if_is_valued(page, gateway):
+def test_a_move_is_previewed_and_a_what_if_is_valued(page, gateway, monkeypatch):
+    monkeypatch.setattr("moveup_services.runtime.stages.relocation_planner.PATIENCE_SECONDS", 120)  # to start
     gateway.send(free_unit("C", None, km=28, home_station="S30"))
     open_console(page, gateway.url)
     expect(highlighted(page).locator("h3")).to_have_text("C → S30")
