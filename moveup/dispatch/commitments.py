@@ -30,8 +30,10 @@ class Commitments:
     firm: dict[str, str] = field(default_factory=dict)
     """Units that are on their way, or whose order has been accepted."""
     proposed: dict[str, str] = field(default_factory=dict)
-    replacing: set[str] = field(default_factory=set)
-    """Units proposed in a hand-over."""
+    replacing: dict[str, str] = field(default_factory=dict)
+    """Units proposed in a hand-over, each with the one that it would stand down."""
+    answer_minutes: float = 0.0
+    """How long an order has lately waited for its answer."""
     first_help: set[str] = field(default_factory=set)
     """Units whose order as first help has been accepted. We do not take them to suit, whatever is unknown of them."""
     held_back: frozenset[str] = frozenset()

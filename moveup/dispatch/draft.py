@@ -90,6 +90,14 @@ class Draft:
         return np.array([*(is_overdue(self.region, call, self.state.time) for call in self.calls), False])
 
     @cached_property
+    def arriving(self) -> Bools:
+        """Units on their way that will be there within the usual wait for an answer, and are not being diverted."""
+        units = np.flatnonzero((self.firm != NOWHERE) & (self.proposed == NOWHERE) & ~self.doubtful)
+        arriving = np.zeros(len(self.units), dtype=bool)
+        arriving[units] = self.eta[self.firm[units], units] < self.commitments.answer_minutes
+        return arriving
+
+    @cached_property
     def kinds(self) -> tuple[list[Unit], Ints]:
         """One unit of each kind, and each unit's place in that list."""
         numbers: dict[tuple[tuple[str, ...], bool], int] = {}

@@ -66,7 +66,7 @@ class _Costs:
     def __init__(self, draft: Draft, calls: list[int]) -> None:
         self._draft, settings = draft, draft.settings
         self._others = to_be_had(draft, 1)
-        self._leaving = leaving_costs(draft)
+        self._leaving = leaving_costs(draft, 1)
         self._suiting = {c: draft.suiting(c, draft.needs[c][0]) for c in calls}
         self._holders: dict[int, int] = {}
         """By call: the first suitable unit that is firmly on its way."""

@@ -27,10 +27,12 @@ def to_be_had(draft: Draft, priority: int) -> Bools:
     """The units that a call of this priority may take, besides its own.
 
     They are free, or only proposed for a call that is no more urgent, or firmly on a less urgent one. Only priority 1
-    takes a unit from an overdue call.
+    takes a unit from an overdue call, and none takes one that will be on scene before a dispatcher could answer.
     """
     may_leave = draft.priority[draft.firm] > priority if draft.settings.diversion else draft.firm == NOWHERE
     units = may_leave & (draft.priority[draft.at] >= priority)
+    if draft.commitments.answer_minutes:
+        units &= ~draft.arriving
     if priority > 1:
         units &= ~(draft.overdue[draft.at] | draft.overdue[draft.firm])
     if 0 < draft.region.settings.crew.break_priority < priority:
@@ -50,16 +52,38 @@ def response_minutes(draft: Draft, c: int, others: Bools) -> Floats:
     return minutes
 
 
-def leaving_costs(draft: Draft) -> Floats:
-    """What it costs to take each unit from the call that a dispatcher can see it has."""
+def change_minutes(draft: Draft, priority: int) -> float:
+    """What changing an unanswered order must gain, for a call of this priority."""
     settings = draft.settings
-    proposed = settings.change_gain_minutes * (draft.proposed != NOWHERE)
-    return np.where(draft.firm == NOWHERE, proposed, settings.diversion_gain_minutes)
+    return max(settings.change_gain_minutes, settings.less_urgent_gain_minutes * (priority > 1))
+
+
+def answer_allowance(draft: Draft, priority: int) -> float:
+    """What a diversion or a hand-over must have in hand, since units drive on while it waits for an answer.
+
+    The two may drive in opposite directions, so it is twice the usual wait, for each minute of `change_minutes`.
+    """
+    return 2 * draft.commitments.answer_minutes * change_minutes(draft, priority)
+
+
+def leaving_costs(draft: Draft, priority: int) -> Floats:
+    """What it costs a call of this priority to take each unit from the call that a dispatcher can see it has."""
+    proposed = change_minutes(draft, priority) * (draft.proposed != NOWHERE)
+    diverted = draft.settings.diversion_gain_minutes + answer_allowance(draft, priority)
+    return np.where(draft.firm == NOWHERE, proposed, np.maximum(proposed, diverted))
 
 
 def disturbance(draft: Draft, c: int, leaving: Floats) -> Floats:
     """A unit from elsewhere pays for leaving, and one of the call's own is worth keeping."""
-    return np.where((draft.firm == c) | (draft.proposed == c), -draft.settings.change_gain_minutes, leaving)
+    commitments = draft.commitments
+    costs = np.where(draft.proposed == c, -change_minutes(draft, draft.calls[c].priority), leaving)
+    if firm := draft.firm_at(c):
+        costs[firm] = -draft.settings.change_gain_minutes - answer_allowance(draft, draft.calls[c].priority)
+        for k in draft.going_to(c):
+            if (replaced := commitments.replacing.get(draft.units[k].unit_id)) is not None and draft.proposed[k] == c:
+                costs[k] = -draft.settings.change_gain_minutes  # once offered, the hand-over is the one to keep
+                costs[[h for h in firm if draft.units[h].unit_id == replaced]] = 0.0
+    return costs
 
 
 def tired_of_offers(draft: Draft, c: int) -> bool:

@@ -49,7 +49,7 @@ def _slots(
     unmet = {c: _left_by(draft, c, [k for k in going[c] if k in placed]) for c in calls}
     if not any(unmet.values()):
         return []
-    others, leaving = to_be_had(draft, priority), leaving_costs(draft)
+    others, leaving = to_be_had(draft, priority), leaving_costs(draft, priority)
     here = draft.priority[draft.at] == priority
     leaving[here & (draft.firm == NOWHERE)] = 0.0  # it pays in this matching, by losing its worth to its own call
     just_chosen = here & (draft.at != draft.proposed) & (draft.at != draft.firm)

@@ -74,6 +74,9 @@ class DispatchSettings(Section):
     change_gain_minutes: NonNegativeFloat = Field(
         default=1.0, description="The disturbance of changing an order that a dispatcher can see: the gain it takes."
     )
+    less_urgent_gain_minutes: NonNegativeFloat = Field(
+        default=4.0, description="The same for an unanswered order below priority 1, unless priority 1 wants its unit."
+    )
     hand_over: bool = Field(default=True, description="Whether a nearer unit may replace one that is on its way.")
     first_help_gain_minutes: NonNegativeFloat = Field(
         default=3.0, description="A unit that does not suit goes to a priority 1 call too, if it is this much sooner."

@@ -19,22 +19,23 @@ def test_priority_1_calls_get_the_least_sum_of_response_times():
     assert told(engine.handle(call(2, "Y", km=14))) == ["A>X superseded", "B>X", "A>Y"]
 
 
-@pytest.mark.parametrize(("gain", "km", "expected"), [(1, 9.1, []), (1, 8.9, ["A>X superseded", "B>X"]), (3, 7.1, [])])
-@pytest.mark.parametrize("priority", [1, 3])
-def test_a_proposal_changes_only_for_a_gain_that_is_worth_it(gain, km, expected, priority):
-    engine = placed(region=town(dispatch={"change_gain_minutes": gain}), A=10)
+@pytest.mark.parametrize(
+    ("settings", "priority", "gain"),
+    [({}, 1, 1), ({}, 3, 4), ({"change_gain_minutes": 6}, 1, 6), ({"change_gain_minutes": 6}, 3, 6)],
+)
+@pytest.mark.parametrize(("beyond", "expected"), [(-0.1, []), (0.1, ["A>X superseded", "B>X"])])
+def test_a_proposal_changes_only_for_a_gain_that_is_worth_it(settings, priority, gain, beyond, expected):
+    engine, km = placed(region=town(dispatch=settings), A=10), 10 - gain - beyond
     engine.handle(call(1, "X", km=0, priority=priority))
     assert told(engine.handle(unit(2, "B", km=km, hold=True))) == expected
 
 
-@pytest.mark.parametrize("priority", [1, 2])
-@pytest.mark.parametrize(("km", "first"), [(5.9, "B"), (6.1, "A")])
-@pytest.mark.parametrize("firm", [False, True])
-def test_a_unit_leaves_a_less_urgent_call_only_for_a_gain(priority, km, first, firm):
-    engine = placed(A=5)
+@pytest.mark.parametrize(("priority", "firm", "gain"), [(1, False, 1), (1, True, 1), (2, False, 4), (2, True, 1)])
+@pytest.mark.parametrize(("beyond", "first"), [(-0.1, "B"), (0.1, "A")])
+def test_a_unit_leaves_a_less_urgent_call_only_for_a_gain(priority, firm, gain, beyond, first):
+    engine, km = placed(A=9), 9 + gain + beyond
     engine.handle_all([call(1, "minor", km=30, priority=3), *[going(1, "A", "minor")] * firm])
-    engine.handle(unit(2, "B", km=km, hold=True))
-    orders = engine.handle(call(3, "major", km=0, priority=priority))
+    orders = engine.handle_all([unit(2, "B", km=km, hold=True), call(3, "major", km=0, priority=priority)])
     assert f"{first}>major" in told(orders)
 
 
@@ -198,3 +199,24 @@ def test_a_unit_is_diverted_once_its_call_is_downgraded_below_one_that_waits():
     engine = placed(A=0)
     engine.handle_all([call(1, "X", km=9, priority=2), call(1, "Y", km=0, priority=3), going(2, "A", "X")])
     assert told(engine.handle(call(3, "X", km=9, priority=4))) == ["A>Y"]
+
+
+@pytest.mark.parametrize(("answer_seconds", "km", "offered"), [(0, 7.8, True), (40, 7.8, False), (40, 6.5, True)])
+def test_a_hand_over_is_offered_only_if_it_will_outlast_the_usual_wait_for_an_answer(answer_seconds, km, offered):
+    engine = placed(A=10)
+    for n in range(60):
+        engine.handle_all(
+            [call(100 * n, f"C{n - 1}", 0, status="closed"), unit(100 * n, "A"), call(100 * n, f"C{n}", 0)]
+        )
+        engine.handle(going(100 * n + answer_seconds, "A", f"C{n}"))
+    assert bool(engine.handle(unit(6001, "B", km=km, hold=True))) == offered
+
+
+@pytest.mark.parametrize(("km_left", "other_km", "expected"), [(5, 3, "A"), (5, 2, "B"), (0.3, 9, "B")])
+def test_a_diversion_is_offered_only_if_it_will_outlast_that_wait_too(km_left, other_km, expected):
+    engine = placed(A=0)
+    for n in range(60):
+        opened = call(100 * n, f"C{n}", km_left, priority=3)
+        engine.handle_all([call(100 * n, f"C{n - 1}", 0, status="closed"), unit(100 * n, "A"), opened])
+        engine.handle(going(100 * n + 40, "A", f"C{n}"))
+    assert f"{expected}>X" in told(engine.handle_all([unit(6001, "B", km=other_km, hold=True), call(6001, "X", km=0)]))

@@ -265,6 +265,9 @@ class Shift:
                 if (calls[firm[name]].priority > 1 if name in firm else crew.status in FREE)
                 and not (going.get(name) in self.overruled and calls[going[name]].priority == 1)
                 and not self.barred(name, waiting)
+                and not (
+                    name in firm and self.minutes(crew, calls[firm[name]]) < self.optimizer.ledger.answer_seconds / 60
+                )
             }
             minutes = {u: self.minutes(units[u], waiting) for u in own | others}
             suitable = {u for u in minutes if suits(units[u], main_need)}
@@ -285,6 +288,7 @@ class Shift:
                 SETTINGS.change_gain_minutes,
                 SETTINGS.first_help_gain_minutes,
             )
+            gain += 2 * self.optimizer.ledger.answer_seconds / 60
             assert cost(urgent, unmet) <= least_cost(urgent, going, unmet, gain, sooner) + 0.01
 
 

@@ -56,6 +56,7 @@ class DispatchRound:
         ledger, calls = self._ledger, self._state.calls
         commitments = Commitments(
             held_back=frozenset(ledger.unavailable),
+            answer_minutes=ledger.answer_seconds / 60,
             refusals=ledger.refusals,
             preferences={call_id: copy(chosen) for call_id, chosen in ledger.preferences.items()},
             goals={unit_id: call_id for unit_id, call_id in ledger.goals.items() if call_id in calls},
@@ -74,7 +75,8 @@ class DispatchRound:
                 relieved.append((decision.replaces_unit_id or "", decision.call_id))
             else:
                 commitments.proposed[unit_id] = decision.call_id
-                commitments.replacing.update([unit_id] * bool(decision.replaces_unit_id))
+                if decision.replaces_unit_id:
+                    commitments.replacing[unit_id] = decision.replaces_unit_id
         for unit_id, call_id in relieved:  # the CAD is about to stand these down
             if commitments.firm.get(unit_id) == call_id:
                 del commitments.firm[unit_id]

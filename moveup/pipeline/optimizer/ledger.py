@@ -16,6 +16,8 @@ from ...relocation.task import CrewHistory
 UnservedCause = Literal["no_suitable_unit", "all_busy", "rejected"]
 UNSERVED_CAUSES: tuple[UnservedCause, ...] = get_args(UnservedCause)
 _HISTORY = timedelta(hours=24)
+_ANSWERS_AVERAGED = 20
+_SLOWEST_ANSWER_SECONDS = 60.0  # so that slow answers can put off a hand-over by only so much
 _NO_HISTORY = CrewHistory()
 _WHY = {
     "rejected": "Rejected by a dispatcher.",
@@ -107,6 +109,8 @@ class Ledger:
     unavailable: dict[str, Unavailable] = field(default_factory=dict)
     preferences: dict[str, dict[str, Preference]] = field(default_factory=dict)
     unserved: dict[str, Unserved] = field(default_factory=dict)
+    answer_seconds: float = 0.0
+    """A moving mean of how long a dispatch waits to be accepted or carried out."""
 
     def next_sequence(self) -> int:
         self.sequence += 1
@@ -144,6 +148,7 @@ class Ledger:
         return self.histories.get(unit_id) or _NO_HISTORY
 
     def accept(self, order: Order, time: datetime) -> None:
+        self._time_answer(order, time)
         order.accepted = time
         self.revision += 1
 
@@ -159,8 +164,15 @@ class Ledger:
         return decision.model_copy(update=changes | {"time": state.time, "state_version": state.version})
 
     def carried_out(self, unit_id: str, time: datetime) -> None:
-        self.count_move(self.orders.pop(unit_id), time)
+        order = self.orders.pop(unit_id)
+        self._time_answer(order, time)
+        self.count_move(order, time)
         self.revision += 1
+
+    def _time_answer(self, order: Order, time: datetime) -> None:
+        if order.decision.kind == "dispatch" and order.accepted is None:
+            seconds = min(max((time - order.decision.time).total_seconds(), 0.0), _SLOWEST_ANSWER_SECONDS)
+            self.answer_seconds += (seconds - self.answer_seconds) / _ANSWERS_AVERAGED
 
     def count_move(self, order: Order, time: datetime) -> None:
         """Only a move that is made counts against a crew. A first posting, or a break at its own post, is no move."""
