@@ -154,3 +154,10 @@ def test_untuned_it_beats_both_baselines_on_the_generated_city():
     static, dmexclp, default = (simulate(region, calls, 30, name) for name in ("static", "dmexclp", "default"))
     assert default.late_share < 0.9 * min(static.late_share, dmexclp.late_share)
     assert 0.5 < default.moves_per_unit_shift <= 3
+
+
+def test_advice_that_is_ignored_for_hours_uses_none_of_the_budget():
+    engine = staffed("default", town(policies={"default": {"move_budget": 0.5}}), A="S10", B="S10")
+    offers = [d for hour in range(1, 7) for d in engine.advance(time(3600 * hour)) if d.status == "proposed"]
+    assert len(offers) > 2  # the whole day's budget
+    assert offers[-1].time > time(3600 * 4)
