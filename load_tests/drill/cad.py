@@ -191,7 +191,8 @@ class Cad:
     def _call_the_roll(self) -> Script:
         for unit_id, unit in itertools.cycle(self._units.items()):
             yield ROLL_CALL_SECONDS / self.city.units
-            self._report(unit_id, **unit.report | {"hold": self._random.random() < 0.1 if self._mixed else None})
+            unit.report["hold"] = self._random.random() < 0.1 if self._mixed else None
+            self._report(unit_id, **unit.report)
 
     def _end(self, call_id: str, status: str) -> None:
         del self.calls[call_id]

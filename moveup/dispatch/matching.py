@@ -70,7 +70,7 @@ def leaving_costs(draft: Draft, priority: int) -> Floats:
     """What it costs a call of this priority to take each unit from the call that a dispatcher can see it has."""
     proposed = change_minutes(draft, priority) * (draft.proposed != NOWHERE)
     diverted = draft.settings.diversion_gain_minutes + answer_allowance(draft, priority)
-    return np.where(draft.firm == NOWHERE, proposed, np.maximum(proposed, diverted))
+    return np.asarray(np.where(draft.firm == NOWHERE, proposed, np.maximum(proposed, diverted)))
 
 
 def disturbance(draft: Draft, c: int, leaving: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 from datetime import tzinfo
 
-from moveup.history.audit import headline
+from moveup.history.audit_text import headline
 from moveup.messages.decisions import Decision
 
 from .output import plain
