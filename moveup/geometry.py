@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 
 from .arrays import Floats
 
+SAME_SCENE_KM = 0.5
+"""A call that moves by less has only had its pin corrected."""
 KM_PER_DEGREE = 111.195
 _LARGEST_SCAN = 3000  # below this many points, a scan beats an index
 _CELL_DEGREES = 0.004

@@ -13,6 +13,7 @@ from . import preferences
 from .board import DispatchPolicy
 from .commitments import Commitments
 from .draft import NOWHERE, Draft
+from .first_help import complete_first_help
 from .first_response import assign_first_response
 from .needs_matching import match_needs
 from .policy_choices import PolicyChoices
@@ -35,6 +36,7 @@ def assign(
     if urgent and not take_their_nearest(draft, urgent):
         placed = set(assign_first_response(draft))
         match_needs(draft, 1, placed, draft.settings.change_gain_minutes if draft.settings.hand_over else None)
+        complete_first_help(draft, urgent)
     if by_priority:
         _assign_less_urgent(draft, by_priority, policy, PolicyChoices(draft, policy, post_of))
     preferences.settle(draft)
@@ -71,9 +73,8 @@ def _drop_surplus(draft: Draft, calls: list[int]) -> None:
         optional = [k for k in going if draft.firm[k] != c]
         for k in sorted(optional, key=draft.eta[c].item, reverse=True):
             rest = [other for other in going if other != k]
-            hands_over = draft.units[k].unit_id in draft.commitments.replacing and len(draft.unmet(c, [k])) < len(
-                draft.needs[c]
-            )
-            if len(draft.unmet(c, rest)) == len(draft.unmet(c, going)) and not hands_over:
+            replaced = draft.column.get(draft.commitments.replacing.get(draft.units[k].unit_id, ""))
+            others = [other for other in rest if other != replaced]
+            if len(draft.unmet(c, others)) == len(draft.unmet(c, [*others, k])):
                 draft.release(k)
                 draft.proposed[k], going = NOWHERE, rest

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 
 from ..messages.fields import Time
 
@@ -32,6 +33,8 @@ class Commitments:
     proposed: dict[str, str] = field(default_factory=dict)
     replacing: dict[str, str] = field(default_factory=dict)
     """Units proposed in a hand-over, each with the one that it would stand down."""
+    stood_down: set[str] = field(default_factory=set)
+    """Units that an accepted hand-over has replaced, and that the CAD has yet to release."""
     answer_minutes: float = 0.0
     """How long an order has lately waited for its answer."""
     first_help: set[str] = field(default_factory=set)
@@ -39,6 +42,7 @@ class Commitments:
     held_back: frozenset[str] = frozenset()
     """Units that a dispatcher has said are not available."""
     refusals: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    last_refused: Mapping[str, datetime] = field(default_factory=dict)
     preferences: dict[str, dict[str, Preference]] = field(default_factory=dict)
     """By call, then by unit. A round brings these up to date, and `goals` too."""
     goals: dict[str, str] = field(default_factory=dict)

@@ -3,19 +3,21 @@
 Calls are numbered c and units k. Every cost is in minutes.
 """
 
+from collections.abc import Collection
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import datetime
 from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from ..messages.needs import Need
-from ..messages.state import FREE, Call, FleetState, Unit
+from ..messages.state import FREE, FleetState, Unit
 from ..region.capabilities import Skills
 from ..region.region import Region
+from .bookings import not_yet_due
 from .commitments import Commitments
-from .timing import is_overdue, origin, waited_minutes
+from .timing import is_overdue, origin
 
 NOWHERE = -1
 NO_CALL_PRIORITY = 99
@@ -24,7 +26,6 @@ LAST_RESORT = 1e3
 NEVER_REPLACED = 1e4
 UNSERVED = 1e5
 _DOUBTFUL_PLACE = frozenset({"no_place", "no_gps", "stale_gps", "impossible_gps"})
-_LONGEST_LEAD_MINUTES = 240.0  # no drive is worked out for a pickup that is further off
 
 
 def is_doubtful(unit: Unit) -> bool:
@@ -46,16 +47,28 @@ class Draft:
         self.region, self.state, self.commitments = region, state, commitments
         self.settings = region.settings.dispatch
         self.drive_times = region.drive_times(state.time, state.closures)
-        self.units = self._units_to_be_had()
+        surplus = state.surplus_units | dict.fromkeys(commitments.stood_down) if self.settings.diversion else {}
+        self.units = self._units_to_be_had(surplus)
         self.column = {unit.unit_id: k for k, unit in enumerate(self.units)}
+        self.surplus = {
+            self.column[unit_id]: priority
+            for unit_id, priority in surplus.items()
+            if unit_id in self.column and unit_id not in commitments.firm
+        }
+        """As in the state, with those stood down. Only priority 1 takes these, as the CAD has not released them."""
         self._suiting: dict[Need, Bools] = {}
         self.origins = [
             origin(region, state, self.drive_times, unit) if unit.flags else region.place(unit.lat, unit.lon)
             for unit in self.units
         ]
+        self.calls = list(state.calls.values())
         self.next_due: datetime | None = None
         """When a booked call will next need its unit."""
-        self.calls = [call for call in state.calls.values() if call.pickup_time is None or self._is_due(call)]
+        if booked := [call for call in self.calls if call.pickup_time is not None]:
+            free = [k for k, unit in enumerate(self.units) if unit.status in FREE and not unit.is_missing]
+            later = not_yet_due(region, state, commitments, booked, [(self.units[k], self.origins[k]) for k in free])
+            self.calls = [call for call in self.calls if call.call_id not in later]
+            self.next_due = min(later.values(), default=None)
         self.row = {call.call_id: c for c, call in enumerate(self.calls)}
         self.needs = [region.ladder.open_needs(call) for call in self.calls]
         self.priority: Ints = np.array([*(call.priority for call in self.calls), NO_CALL_PRIORITY])
@@ -149,22 +162,24 @@ class Draft:
         return suits
 
     def barred(self, c: int) -> list[int]:
-        """Units that have been there, or were rejected or held back and have not been sent all the same."""
+        """Units that have been there, or were rejected, held back or stood down and have not been sent all the same."""
         call, column = self.calls[c], self.column
         ids = (*call.arrived, *self.commitments.refusals.get(call.call_id, ()), *self.commitments.held_back)
+        if self.commitments.stood_down:
+            ids += tuple(i for i in self.commitments.stood_down if self.state.units[i].call_id == call.call_id)
         return [column[unit_id] for unit_id in ids if unit_id in column and self.firm[column[unit_id]] != c]
 
     def release(self, k: int) -> None:
         """The unit goes back to what the CAD has it doing."""
         self.at[k] = self.firm[k]
 
-    def _units_to_be_had(self) -> list[Unit]:
+    def _units_to_be_had(self, surplus: Collection[str]) -> list[Unit]:
         firm, held_back = self.commitments.firm, self.commitments.held_back
         statuses = FREE | {"on_break"} if self.region.settings.crew.break_priority else FREE
         return [
             unit
             for unit_id, unit in sorted(self.state.units.items())
-            if unit_id in firm or (unit.status in statuses and unit_id not in held_back)
+            if unit_id in firm or ((unit.status in statuses or unit_id in surplus) and unit_id not in held_back)
         ]
 
     def _calls_of(self, calls: dict[str, str]) -> Ints:
@@ -192,33 +207,3 @@ class Draft:
                 unseen = "stale_gps" in unit.flags or "impossible_gps" in unit.flags
                 eta[cell] = max(0.0, eta.item(cell) - (rolling if unseen else min(rolling, turnout)))
         return eta
-
-    def _is_due(self, call: Call) -> bool:
-        """A booked call gets its units when the last of the nearest free ones that it needs would just be in time."""
-        ahead = -waited_minutes(call, self.state.time) - self.settings.pickup_margin_minutes
-        commitments = self.commitments
-        if ahead <= 0 or call.arrived or call.call_id in (*commitments.firm.values(), *commitments.proposed.values()):
-            return True
-        lead = _LONGEST_LEAD_MINUTES if ahead > _LONGEST_LEAD_MINUTES else self._lead_minutes(call)
-        if ahead <= lead + 1e-6:
-            return True
-        due = self.state.time + timedelta(minutes=ahead - lead)
-        self.next_due = min(self.next_due or due, due)
-        return False
-
-    def _lead_minutes(self, call: Call) -> float:
-        """With too few units free, it waits for them from one response target ahead."""
-        ladder, commitments = self.region.ladder, self.commitments
-        taken = {*commitments.firm, *commitments.proposed, *commitments.refusals.get(call.call_id, ())}
-        minutes = self.drive_times.minutes(self.origins, self.region.place(call.lat, call.lon), call.priority)
-        nearest = [
-            (m, k) for k, m in enumerate(minutes) if not self.last_resort[k] and self.units[k].unit_id not in taken
-        ]
-        nearest.sort()
-        lead = 0.0
-        for need in ladder.open_needs(call):
-            found = next(((m, k) for m, k in nearest if ladder.suits(self.units[k], need)), None)
-            lead = max(lead, found[0] if found else self.region.target_minutes(call.priority))
-            if found:
-                nearest.remove(found)
-        return lead

@@ -11,7 +11,16 @@ import numpy as np
 
 from ..arrays import Bools, Floats
 from .draft import NOWHERE, UNSERVED, Draft
-from .matching import disturbance, leaving_costs, match, response_minutes, tired_of_offers, to_be_had
+from .matching import (
+    disturbance,
+    extra_units,
+    lacks_main_need,
+    leaving_costs,
+    match,
+    response_minutes,
+    tired_of_offers,
+    to_be_had,
+)
 from .timing import waited_minutes
 
 _EXACT_UP_TO = 5
@@ -43,12 +52,7 @@ class _Outcome:
 
 def assign_first_response(draft: Draft) -> list[int]:
     """Gives the units that it has placed."""
-    ladder = draft.region.ladder
-    calls = [
-        c
-        for c, call in enumerate(draft.calls)
-        if call.priority == 1 and (not call.arrived or draft.needs[c][0] == ladder.unmet(call.plan, [])[0])
-    ]
+    calls = [c for c, call in enumerate(draft.calls) if call.priority == 1 and lacks_main_need(draft, c)]
     if not calls:
         return []
     costs = _Costs(draft, calls)
@@ -81,12 +85,18 @@ class _Costs:
                 self._holders[c] = firm[0]
                 for k in firm if settings.diversion and settings.hand_over else ():
                     self._may_swap[k] = not draft.doubtful[k] if k == firm[0] else draft.proposed[k] != NOWHERE
+        self._extra = np.zeros(len(draft.units), dtype=bool)
+        """Those may leave too, to save a whole response target more than their own call loses."""
+        for k, worth in extra_units(draft, 1).items():
+            self._extra[k] = True
+            self._leaving[k] += draft.region.target_minutes(1) + worth / 2
 
     def options(self, c: int) -> _Options:
         draft, suits, settings = self._draft, self._suiting[c], self._draft.settings
         call = draft.calls[c]
-        minutes = response_minutes(draft, c, self._others | (self._may_swap & suits))
-        minutes[(draft.priority[draft.firm] == 1) & (draft.firm != c) & ~(self._may_swap & suits)] = np.inf
+        equals = self._extra | (self._may_swap & suits)
+        minutes = response_minutes(draft, c, self._others | equals)
+        minutes[(draft.priority[draft.firm] == 1) & (draft.firm != c) & ~equals] = np.inf
         extra = disturbance(draft, c, self._leaving) + self._ties(c)
         helpers = ~suits & (minutes < np.inf)
         coming = [minutes.item(k) for k in draft.firm_at(c) if helpers[k]]
@@ -97,8 +107,12 @@ class _Costs:
         suitable = np.where(suits, minutes, np.inf)
         if (holder := self._holders.get(c)) is not None:
             may_replace = (suitable <= suitable[holder]) & ~draft.doubtful
-            if not settings.hand_over or tired_of_offers(draft, c):
+            if not settings.hand_over:
                 may_replace[:] = False
+            elif tired_of_offers(draft, c):  # but a unit that has only now come free, and is far sooner, is news
+                last = draft.commitments.last_refused[call.call_id]
+                may_replace &= np.array([unit.since > last for unit in draft.units])
+                may_replace &= suitable < suitable[holder] - draft.region.target_minutes(1)
             may_replace[holder] = True
             suitable[~may_replace], no_suitable = np.inf, 10 * UNSERVED
         alone = [((suitable + np.minimum(suitable, first)) / 2 + extra, no_help + no_suitable)]

@@ -35,9 +35,41 @@ def to_be_had(draft: Draft, priority: int) -> Bools:
         units &= ~draft.arriving
     if priority > 1:
         units &= ~(draft.overdue[draft.at] | draft.overdue[draft.firm])
+        if draft.surplus:
+            units[list(draft.surplus)] = False
     if 0 < draft.region.settings.crew.break_priority < priority:
         units &= ~draft.on_break
     return np.asarray(units)
+
+
+def extra_units(draft: Draft, priority: int) -> dict[int, float]:
+    """Units on their way to calls of this priority that have another, with the minutes that their help is worth there.
+
+    A call keeps the first unit that suits its most demanding need, or else its first of any kind. The others may be
+    diverted to be an equally urgent call's first.
+    """
+    extra: dict[int, float] = {}
+    for c, call in enumerate(draft.calls if draft.settings.diversion else ()):
+        if call.priority != priority or len(firm := draft.firm_at(c)) + bool(call.arrived) < 2:
+            continue
+        eta, kept_minutes = draft.eta[c], 0.0
+        if lacks_main_need(draft, c):
+            suits = draft.suiting(c, draft.needs[c][0])
+            kept = min(firm, key=lambda k: (not suits[k], eta[k]))
+            if draft.doubtful[kept] or draft.proposed[kept] != NOWHERE:
+                continue
+            if suits[kept] or not call.arrived:
+                firm, kept_minutes = [k for k in firm if k != kept], eta.item(kept) * (not call.arrived)
+        extra |= {k: max(0.0, kept_minutes - eta.item(k)) for k in firm if not (draft.doubtful[k] or draft.arriving[k])}
+    return extra
+
+
+def lacks_main_need(draft: Draft, c: int) -> bool:
+    """Whether no unit that meets the call's most demanding need has arrived."""
+    if not draft.calls[c].arrived:
+        return True
+    plan = draft.region.ladder.unmet(draft.calls[c].plan, [])
+    return draft.needs[c].count(plan[0]) == plan.count(plan[0])
 
 
 def response_minutes(draft: Draft, c: int, others: Bools) -> Floats:
@@ -70,7 +102,10 @@ def leaving_costs(draft: Draft, priority: int) -> Floats:
     """What it costs a call of this priority to take each unit from the call that a dispatcher can see it has."""
     proposed = change_minutes(draft, priority) * (draft.proposed != NOWHERE)
     diverted = draft.settings.diversion_gain_minutes + answer_allowance(draft, priority)
-    return np.asarray(np.where(draft.firm == NOWHERE, proposed, np.maximum(proposed, diverted)))
+    costs = np.where(draft.firm == NOWHERE, proposed, np.maximum(proposed, diverted))
+    for k, left in draft.surplus.items():
+        costs[k] = max(costs[k], diverted) + (left == 1) * draft.region.target_minutes(1)
+    return np.asarray(costs)
 
 
 def disturbance(draft: Draft, c: int, leaving: Floats) -> Floats:

@@ -2,17 +2,18 @@
 
 from collections import Counter
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Bools, Floats
 from ..messages.needs import Need
 from ..messages.state import FREE
 from .draft import LAST_RESORT, NEVER_REPLACED, NOWHERE, UNSERVED, Draft
-from .matching import disturbance, leaving_costs, match, response_minutes, tired_of_offers, to_be_had
+from .matching import disturbance, extra_units, leaving_costs, match, response_minutes, tired_of_offers, to_be_had
 from .preferences import sent_ahead
 from .reserve import kept_back
+from .timing import in_time_minutes, waited_minutes
 
 _DETERRENT = LAST_RESORT / 2  # such a unit goes only where the need would otherwise be left unmet
 
@@ -40,6 +41,28 @@ def match_needs(draft: Draft, priority: int, placed: Collection[int], hand_over_
     for slot, k in zip(slots, picks, strict=True):
         if k != NOWHERE:
             draft.at[k] = slot.c
+    if priority == 1:
+        _top_up(draft, calls)
+
+
+def _top_up(draft: Draft, calls: list[int]) -> None:
+    """A placed unit that could meet either of two needs takes the other, if only its own can be met by someone else."""
+    for c in calls:
+        while len(set(draft.needs[c])) > 1 and draft.unmet(c, going := draft.going_to(c)):
+            able = to_be_had(draft, 1) & (draft.priority[draft.at] > 1) & _completing(draft, c, going)
+            costs = response_minutes(draft, c, able) + disturbance(draft, c, leaving_costs(draft, 1))
+            costs[~able] = np.inf
+            if costs.min() == np.inf:
+                break
+            draft.at[costs.argmin()] = c
+
+
+def _completing(draft: Draft, c: int, units: list[int]) -> Bools:
+    """Which units would meet one more of the call's needs, besides these."""
+    ladder, (samples, kind_of) = draft.region.ladder, draft.kinds
+    sent, lacking = [draft.as_sent(c, k) for k in units], len(draft.unmet(c, units))
+    more = [ladder.unmet_in_order(draft.needs[c], [*sent, replace(unit, capabilities_known=True)]) for unit in samples]
+    return np.asarray(np.array([len(unmet) < lacking for unmet in more])[kind_of])
 
 
 def _slots(
@@ -54,18 +77,26 @@ def _slots(
     leaving[here & (draft.firm == NOWHERE)] = 0.0  # it pays in this matching, by losing its worth to its own call
     just_chosen = here & (draft.at != draft.proposed) & (draft.at != draft.firm)
     ahead = sent_ahead(draft) if priority > 1 else {}
+    lent = _to_be_lent(draft, priority, going)
     slots = []
     for c in filter(unmet.get, calls):
         call, needs = draft.calls[c], unmet[c]
         lacking = len(draft.unmet(c, going[c]))
         costs = response_minutes(draft, c, others) + disturbance(draft, c, leaving)
+        if lent and not going[c] and not call.arrived:
+            able = [k for k in lent if k not in draft.barred(c)]
+            costs[able] = draft.eta[c, able] + _DETERRENT
         costs[[*placed, *(k for k in ahead.get(call.call_id, ()) if draft.at[k] != c)]] = np.inf
+        if priority == 1:  # a unit leaves another such call only to be this one's first
+            costs[(draft.priority[draft.firm] == 1) & (draft.firm != c)] = np.inf
         if just_chosen[going[c]].any():  # the policy has paired these, and may have its reasons
             costs[just_chosen & (draft.at != c)] += _DETERRENT
         if firm := draft.firm_at(c):
             if not lacking:
                 costs[draft.doubtful & (draft.at != c)] = np.inf
-            stays = hand_over_minutes is None or tired_of_offers(draft, c)
+            stays = hand_over_minutes is None or tired_of_offers(draft, c) or _ahead_of_pickup(draft, c, firm)
+            sure = [k for k in going[c] if k in placed or k in firm]
+            stays |= len(sure) > len(draft.needs[c]) and not draft.unmet(c, sure)  # it has more than enough already
             for k in firm:
                 costs[k] -= NEVER_REPLACED if stays or draft.doubtful[k] else 0.0
                 if hand_over_minutes and not any(
@@ -75,8 +106,36 @@ def _slots(
         has_first = bool(call.arrived) or any(k in placed for k in going[c])
         for rank, need in enumerate(reversed(needs)):  # the least demanding first, since any unit can be that one
             vacancy = UNSERVED * (1 + 2 * (rank == 0 and not has_first) + (rank < len(needs) - lacking))
-            slots.append(_Slot(c, need, np.where(draft.suiting(c, need), costs, np.inf), vacancy))
+            suits = draft.suiting(c, need)
+            if len(needs) == 1 and len(set(draft.needs[c])) > 1:
+                suits = suits | _completing(draft, c, [k for k in going[c] if k in placed])
+            slots.append(_Slot(c, need, np.where(suits, costs, np.inf), vacancy))
     return slots
+
+
+def _to_be_lent(draft: Draft, priority: int, going: dict[int, list[int]]) -> list[int]:
+    """Units on their way that an equally urgent call may take if it would otherwise have none.
+
+    Their own call has another, or a free unit could take it over and be no later or in time.
+    """
+    if priority == 1 or not draft.settings.diversion or all(going.values()):
+        return []
+    lent = list(extra_units(draft, priority))
+    idle = (draft.at == NOWHERE) & (draft.last_resort == 0) & to_be_had(draft, priority)
+    for c, units in going.items() if draft.settings.hand_over and idle.any() else ():
+        if len(draft.needs[c]) == 1 and len(units) == 1 and units == draft.firm_at(c):
+            k, relief = units[0], idle & draft.suiting(c, draft.needs[c][0])
+            relief[draft.barred(c)] = False
+            limit = max(draft.eta.item(c, k), in_time_minutes(draft.region, draft.calls[c], draft.state.time))
+            if (draft.eta[c, relief] <= limit).any() and not (draft.doubtful[k] or draft.arriving[k]):
+                lent.append(k)
+    return [k for k in lent if draft.at[k] == draft.firm[k] and not draft.overdue[draft.firm[k]]]
+
+
+def _ahead_of_pickup(draft: Draft, c: int, firm: list[int]) -> bool:
+    """Whether the call is booked and its units will be there by then, so that a nearer one would gain nothing."""
+    call = draft.calls[c]
+    return call.pickup_time is not None and draft.eta[c, firm].max() <= -waited_minutes(call, draft.state.time)
 
 
 def _left_by(draft: Draft, c: int, placed: list[int]) -> list[Need]:

@@ -62,12 +62,13 @@ class PolicyChoices:
             if len(draft.unmet(c, instead)) <= len(draft.unmet(c, going)) and not draft.doubtful[instead].any():
                 self._take(board, choice, also_passed=choice.replaces)
                 draft.release(slower)
+                underway = [pair for pair in underway if pair[0] is not choice.call]  # one at a time for a call
 
     def _stands(self, c: int, k: int) -> bool:
-        """It had the call before this round, and is not already the one half of a hand-over."""
-        draft = self._draft
-        handing_over = len(draft.going_to(c)) > len(draft.needs[c])
-        return c in (draft.firm[k], draft.proposed[k]) and not handing_over and not draft.doubtful[k]
+        """It had the call before this round, and the call could not do without it, as it could in a hand-over."""
+        draft, going = self._draft, self._draft.going_to(c)
+        needed = len(draft.unmet(c, [other for other in going if other != k])) > len(draft.unmet(c, going))
+        return c in (draft.firm[k], draft.proposed[k]) and needed and not draft.doubtful[k]
 
     def _board(self) -> Board:
         draft, commitments = self._draft, self._draft.commitments

@@ -7,6 +7,7 @@ from datetime import timedelta
 import numpy as np
 
 from ..arrays import Floats
+from ..geometry import SAME_SCENE_KM, distance_km
 from .commitments import Preference
 from .draft import Draft
 from .timing import in_time_minutes
@@ -42,8 +43,13 @@ def sent_ahead(draft: Draft) -> dict[str, list[int]]:
 
 def review(draft: Draft) -> None:
     """Note what the CAD or a dispatcher has chosen since the last round, and let old choices lapse."""
-    preferences, time = draft.commitments.preferences, draft.state.time
-    for unit_id, call_id in (*draft.commitments.firm.items(), *draft.commitments.proposed.items()):
+    commitments, time = draft.commitments, draft.state.time
+    standing = dict.fromkeys((*commitments.firm.items(), *commitments.proposed.items()))
+    preferences = commitments.preferences = {  # a choice ends with its order, which an upgrade withdraws
+        call_id: {unit_id: choice for unit_id, choice in chosen.items() if (unit_id, call_id) in standing}
+        for call_id, chosen in commitments.preferences.items()
+    }
+    for unit_id, call_id in standing:
         if (k := draft.column.get(unit_id)) is None:
             continue
         c, preference = draft.row[call_id], preferences.get(call_id, {}).get(unit_id)
@@ -52,7 +58,8 @@ def review(draft: Draft) -> None:
         elif preference.passed_over:
             call, eta = draft.calls[c], draft.eta.item(c, k)
             behind = (time - preference.arrival).total_seconds() / 60 + eta > _BEHIND_MINUTES
-            changed = call.priority < preference.priority or (call.lat, call.lon) != (preference.lat, preference.lon)
+            moved = distance_km(call.lat, call.lon, preference.lat, preference.lon) > SAME_SCENE_KM
+            changed = moved or call.priority < preference.priority
             if changed or (behind and eta > in_time_minutes(draft.region, call, time)):
                 preferences[call_id][unit_id] = replace(preference, passed_over=())
 

@@ -32,7 +32,7 @@ def take_their_nearest(draft: Draft, calls: list[int]) -> bool:
         if len(draft.needs[c]) == 1 and not draft.going_to(c):
             k = int(draft.eta[c].argmin())
             clear = len(draft.kinds[0]) == 1 or np.count_nonzero(draft.eta[c] <= draft.eta[c, k] + 0.1) == 1
-            if clear and draft.at[k] == NOWHERE and k not in draft.barred(c):
+            if clear and draft.at[k] == NOWHERE and k not in draft.surplus and k not in draft.barred(c):
                 draft.at[k] = c
     if have_their_nearest(draft, calls):
         return True

@@ -1,6 +1,7 @@
 """What a CAD tells us. Unknown fields are ignored."""
 
 from collections.abc import Mapping
+from datetime import datetime, timedelta
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import (
@@ -10,6 +11,7 @@ from pydantic import (
     Field,
     ModelWrapValidatorHandler,
     ValidationError,
+    ValidationInfo,
     field_validator,
     model_validator,
 )
@@ -31,6 +33,7 @@ UnitStatus = Literal[
     "off_duty",
 ]
 RejectionCode = Literal["unit_unavailable", "crew_needs_break", "traffic_or_access", "another_unit", "other"]
+_FURTHEST_BOOKING = timedelta(days=366)
 
 
 class _Event(BaseModel):
@@ -114,6 +117,13 @@ class CallEvent(_LenientEvent):
         if is_number(time):
             raise ValueError("use RFC 3339 with an offset")
         return time
+
+    @field_validator("pickup_time")
+    @classmethod
+    def _pickup_is_no_placeholder(cls, pickup: datetime | None, info: ValidationInfo) -> datetime | None:
+        if pickup and "time" in info.data and pickup - info.data["time"] > _FURTHEST_BOOKING:
+            raise ValueError("a pickup is at most a year ahead")
+        return pickup
 
     @model_validator(mode="after")
     def _open_calls_are_complete(self) -> Self:

@@ -230,6 +230,8 @@ class FleetState:
     """The picture is known to be incomplete, as during a backlog, so nothing is advised."""
     clock_offsets: dict[str, float] = field(default_factory=dict)
     """By type of event, the seconds by which that feed's clock runs fast. Only those being allowed for are listed."""
+    surplus_units: dict[str, int | None] = field(default_factory=dict)
+    """Units still `dispatched` to a call that others have served, with its priority, or that has ended, with null."""
 
 
 STATE = TypeAdapter(FleetState)

@@ -160,5 +160,8 @@ class _Draft:
         if sole_zones:
             reason += f", the only {kind}unit in reach of {sole_zones} zone{'s' * (sole_zones > 1)}"
         causes = (text for cause, text in _CAUSES.items() if cause in situation.reasons)
-        cause = "back in service" if self._posts[k] is None else next(causes, "")
+        cause = next(causes, "")
+        if self._posts[k] is None:
+            closed = any(site.site_id == situation.units[k].station_id for site in situation.state.closed_sites)
+            cause = "its station is closed" if closed else "back in service"
         return f"{reason} ({cause})." if cause else f"{reason}."

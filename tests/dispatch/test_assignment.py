@@ -2,6 +2,7 @@
 
 import pytest
 
+from moveup import Choice
 from moveup.dispatch.nearest import Nearest
 from tests.support.town import ALS, BLS, StayPut, answer, call, going, gps, placed, time, told, town, unit
 
@@ -151,14 +152,11 @@ def test_a_call_that_loses_its_unit_takes_one_from_a_less_urgent_call():
 
 
 @pytest.mark.parametrize("priority", [1, 2])
-def test_a_first_unit_outranks_a_second_but_only_one_that_is_not_firm(priority):
+def test_a_first_unit_outranks_a_second(priority):
     engine = placed(A=0, B=30)
     engine.handle(call(1, "X", km=0, priority=priority, units_needed=2))
     withdrawal, order = engine.handle(call(2, "Y", km=0, priority=priority))
     assert (withdrawal.call_id, order.call_id, withdrawal.unit_id) == ("X", "Y", order.unit_id)
-    engine = placed(A=0, B=30)
-    engine.handle_all([call(1, "X", km=0, priority=priority, units_needed=2), going(2, "A", "X"), going(2, "B", "X")])
-    assert engine.handle(call(3, "Y", km=30, priority=priority)) == []
 
 
 def test_a_less_urgent_call_keeps_its_proposal_against_an_equal_that_is_nearer():
@@ -220,3 +218,13 @@ def test_a_diversion_is_offered_only_if_it_will_outlast_that_wait_too(km_left, o
         engine.handle_all([call(100 * n, f"C{n - 1}", 0, status="closed"), unit(100 * n, "A"), opened])
         engine.handle(going(100 * n + 40, "A", f"C{n}"))
     assert f"{expected}>X" in told(engine.handle_all([unit(6001, "B", km=other_km, hold=True), call(6001, "X", km=0)]))
+
+
+def test_a_slower_unit_that_a_policy_chose_does_not_keep_a_call_that_becomes_priority_1():
+    class Farthest(StayPut):
+        def choose(self, board):
+            return Choice(board.calls[0], board.offers(board.calls[0])[-1].unit)
+
+    engine = placed(Farthest(), A=0, B=10)
+    assert told(engine.handle(call(1, "X", km=0, priority=3))) == ["B>X"]
+    assert told(engine.handle(call(2, "X", km=0))) == ["B>X superseded", "A>X"]

@@ -239,9 +239,15 @@ class Shift:
                         if other is crew or not suits(crew, needs[0]) or suits(other, needs[0])
                     )
                     lesser = any(other.capabilities == ("ALS",) != crew.capabilities for other in crews)
-                    assert waiting.priority == 1 and (sooner or lesser or waiting.call_id in self.overruled), (
-                        "a needless unit"
-                    )
+                    assert waiting.priority == 1, "a needless unit"
+                    assert sooner or lesser or waiting.call_id in self.overruled or self.adds(crew, crews, waiting)
+
+    def adds(self, crew, crews, waiting):
+        """Whether it is the first to bring ALS, or the only one that can transport."""
+        others = [other for other in crews if other is not crew]
+        als = [self.minutes(other, waiting) for other in others if other.capabilities == ("ALS",)]
+        first_als = crew.capabilities == ("ALS",) and self.minutes(crew, waiting) < min(als, default=1e9)
+        return first_als or (crew.transports and not any(other.transports for other in others))
 
     def minutes(self, crew, waiting):
         rolling = (self.state.time - crew.since).total_seconds() / 60 if crew.call_id == waiting.call_id else 0
@@ -253,10 +259,7 @@ class Shift:
         urgent = []
         for waiting in (c for c in calls.values() if c.priority == 1 and c.call_id not in self.overruled):
             main_need = max(waiting.plan, key=lambda need: need.capabilities == ("ALS",))
-            if (
-                waiting.arrived
-                and main_need.model_copy(update={"count": 1}) not in waiting.unmet[: 2 - main_need.count]
-            ):
+            if any(suits(units[name], main_need) for name in waiting.arrived):
                 continue
             own = {u for u, c in going.items() if c == waiting.call_id}
             others = {
@@ -280,6 +283,9 @@ class Shift:
                     own,
                     bool(waiting.arrived),
                     {u for u in own if u in firm and firm[u] == waiting.call_id},
+                    any(
+                        firm[u] == waiting.call_id != going.get(u, firm[u]) and suits(units[u], main_need) for u in firm
+                    ),
                 )
             )
         if urgent:
@@ -292,7 +298,7 @@ class Shift:
             assert cost(urgent, unmet) <= least_cost(urgent, going, unmet, gain, sooner) + 0.01
 
 
-@pytest.mark.parametrize("seed", [*range(12), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(12, 50))])
+@pytest.mark.parametrize("seed", [*range(12), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(12, 100))])
 def test_the_promises_hold_after_every_event(seed):
     shift = Shift(seed)
     for _ in range(100):

@@ -119,7 +119,7 @@ def test_a_state_that_is_sent_again_gives_no_response_of_no_minutes():
         (5 * HOUR, 0, True, True),
         (5 * HOUR, 0, False, True),
         (2000, 9, True, True),
-        (2000, 9, False, False),
+        (2000, 1.9, False, False),
         (3 * HOUR, 0.3, True, False),
     ],
 )
@@ -162,6 +162,7 @@ def test_a_probable_duplicate_is_flagged_and_still_served(before, seconds, km, o
         ([gps(2 * HOUR, "A", 0)], 3.9, "A"),
         ([gps(2 * HOUR, "A", 0)], 4.1, "B"),
         ([unit(3.5 * HOUR, "A")], 9, "A"),
+        ([unit(3.5 * HOUR, "A")], 9.6, "B"),
         ([unit(3.4 * HOUR, "B"), gps(3.5 * HOUR, "A", 0)], 9, "A"),
     ],
 )

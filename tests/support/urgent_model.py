@@ -18,6 +18,8 @@ class Urgent:
     going: set
     reached: bool
     firm: set = field(default_factory=set)
+    lent: bool = False
+    """Its suitable unit is being diverted to another priority 1 call, so it must keep the one that takes over."""
 
 
 def cost(calls, no_suitable_minutes):
@@ -57,7 +59,7 @@ def least_cost(calls, bound, no_suitable_minutes, disturbance, help_minutes):
                     (disturbance * (bool(call.going) + (u in bound)) + help_minutes / 2 * (u in call.useless))
                     * goes[c, u]
                 )
-        for u in call.firm - call.suitable:
+        for u in (call.firm - call.suitable) | (call.going & call.suitable if call.lent else set()):
             model.addCons(goes[c, u] == 1)
     model.setObjective(quicksum(terms))
     model.optimize()

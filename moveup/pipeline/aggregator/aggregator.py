@@ -65,7 +65,7 @@ class Aggregator:
         self._feed = region.settings.feed
         self._memory = memory = _Memory() if checkpoint is None else _MEMORY.validate_json(checkpoint)
         self._clocks = FeedClocks(memory.feed_clocks, self._feed)
-        self._calls = Calls(region, memory.calls, memory.responses, self._clocks, self._call_of, lambda: memory.version)
+        self._calls = Calls(region, memory.calls, memory.responses, self._clocks, self._unit, lambda: memory.version)
         self._units = Units(region, memory.units, self._calls, self._clocks)
         self._closures = Closures(memory.roads)
         self._sites = Closures(memory.sites)
@@ -200,6 +200,7 @@ class Aggregator:
             capability_cover=counts.by_capability(),
             catching_up=memory.catching_up,
             clock_offsets=self._clocks.offsets,
+            surplus_units=self._calls.surplus_among(self._units.dispatched),
         )
 
     def _checked(self, call: Call, counts: Counts) -> Call:
@@ -209,9 +210,9 @@ class Aggregator:
             return call
         return replace(call, warnings=(*call.warnings, "no_suitable_unit"))
 
-    def _call_of(self, unit_id: str) -> str | None:
+    def _unit(self, unit_id: str) -> Unit | None:
         record = self._memory.units.get(unit_id)
-        return record.unit.call_id if record else None
+        return record.unit if record else None
 
     def _recount(self, drive_times: DriveTimes) -> Counts:
         units = self._units

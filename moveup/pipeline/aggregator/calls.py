@@ -1,23 +1,22 @@
 """Calls: which still need units, and which have been reached."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from datetime import datetime, timedelta
 
-from ...geometry import distance_km
 from ...messages.events import CallEvent
 from ...messages.fields import EARLIEST
-from ...messages.state import Call, CallFlag, Responses
+from ...messages.state import Call, CallFlag, Responses, Unit
 from ...region.region import Region
 from ...region.response_plans import ResponsePlans
 from .call_record import CallRecord, Request, Responder, Response, Use
 from .duplicates import RecentCalls
 from .feed_clocks import FeedClocks
 from .rank import stated
+from .reopening import reopening
 from .responses import CallOutcome, first_arrivals, recount
 
 _MARGIN_KM = 10.0
-_SAME_SCENE_KM = 0.5
 _INSTANT = timedelta(microseconds=1)
 _REQUESTED = ("units_needed", "capabilities", "needs")
 _OPTIONAL = (*_REQUESTED, "transport_expected", "call_type", "address", "description", "pickup_time")
@@ -25,7 +24,7 @@ _ANY_AMBULANCE = Responder()
 
 
 class Calls:
-    """`call_of` gives the call that a unit is on now, and `serial` a number that is new with each event."""
+    """`unit` gives a unit as it is now, and `serial` a number that is new with each event."""
 
     def __init__(
         self,
@@ -33,14 +32,14 @@ class Calls:
         records: dict[str, CallRecord],
         responses: dict[int, Responses],
         clocks: FeedClocks,
-        call_of: Callable[[str], str | None],
+        unit: Callable[[str], Unit | None],
         serial: Callable[[], int],
     ) -> None:
         self._region = region
         self._records = records
         self._responses = responses
         self._clocks = clocks
-        self._call_of = call_of
+        self._unit = unit
         self._serial = serial
         self._plans = ResponsePlans(region.settings.response_plans)
         self._recent = RecentCalls(region.settings.feed)
@@ -55,6 +54,15 @@ class Calls:
         record = self._records.get(call_id or "")
         return record.call if record else None
 
+    def surplus_among(self, dispatched: Mapping[str, str]) -> dict[str, int | None]:
+        """Of these units with their calls, `FleetState.surplus_units`. A call not yet heard of may still need one."""
+        surplus = {}
+        for unit_id, call_id in dispatched.items():
+            record = None if call_id in self.unserved else self._records.get(call_id)
+            if record and (record.call or record.ended > EARLIEST):
+                surplus[unit_id] = record.call.priority if record.call else None
+        return dict(sorted(surplus.items()))
+
     def apply(self, event: CallEvent, time: datetime, now: datetime) -> None:
         record = self._records.get(event.call_id) or self._record(event.call_id, now)
         newest = record.rank.admit(event, time, now)
@@ -65,9 +73,10 @@ class Calls:
             if newest:
                 _clear(record)
         elif newest:
-            if self._is_reused(record, event, now):
+            if again := reopening(record, event, now, self._unit, self._region.settings.feed):
                 record.ended = max(happened - _INSTANT, *record.arrivals.values())
-                _clear(record)
+                if again == "new_call":
+                    _clear(record)
             self._update(record, event, happened, now, future=time != event.time)
         elif record.call and happened > record.ended:
             record.call = replace(record.call, opened=min(happened, record.call.opened))
@@ -119,18 +128,6 @@ class Calls:
         record.touched = now
         return record
 
-    def _is_reused(self, record: CallRecord, event: CallEvent, now: datetime) -> bool:
-        """A call that was reached and never closed comes again: long after, or elsewhere once its crews have left."""
-        known = record.call
-        if known is None or not any(time > record.ended for time in record.arrivals.values()):
-            return False
-        if now - record.touched > timedelta(hours=self._region.settings.feed.call_id_reuse_hours):
-            return True
-        assert event.lat is not None and event.lon is not None
-        elsewhere = distance_km(known.lat, known.lon, event.lat, event.lon) > _SAME_SCENE_KM
-        left = all(self._call_of(unit_id) != known.call_id for unit_id in record.arrivals)
-        return elsewhere and left
-
     def _update(self, record: CallRecord, event: CallEvent, time: datetime, now: datetime, future: bool) -> None:
         assert event.lat is not None and event.lon is not None and event.priority is not None
         flags: tuple[CallFlag, ...] = ("future_time",) if future else ()
@@ -150,6 +147,8 @@ class Calls:
     def _take_optional(self, record: CallRecord, event: CallEvent, late: bool) -> None:
         """A late event supplies only what no newer one has stated."""
         given = stated(event, tuple(name for name in _OPTIONAL if not late or name not in record.stated))
+        if not late and "pickup_time" in (event.ignored_fields or ()):  # such as "ASAP": the booking is off
+            given["pickup_time"] = None
         record.stated = record.stated.union(given)
         if requested := {name: given.pop(name) for name in _REQUESTED if name in given}:
             record.request = replace(record.request or Request(), **requested)

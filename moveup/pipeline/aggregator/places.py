@@ -1,8 +1,9 @@
 """Where a unit is, when the CAD does not say or says the impossible."""
 
+from dataclasses import replace
 from datetime import datetime
 
-from ...geometry import distance_km
+from ...geometry import SAME_SCENE_KM, distance_km
 from ...messages.events import UnitStatusEvent
 from ...messages.state import ON_CALL, Unit
 from ...region.region import Region
@@ -40,9 +41,16 @@ class Places:
         station: str | None,
         call_id: str | None,
         flags: Flags,
+        corrected: bool,
     ) -> tuple[float, float, Flags]:
-        """The place that the status gives, or that it implies when there is no fresh fix."""
-        old = record.unit
+        """The place that the status gives, or that it implies when there is no fresh fix.
+
+        A unit whose `on_scene` is `corrected` is no longer assumed to be there.
+        """
+        old, came_from = record.unit, record.came_from
+        if came_from and corrected and not record.measured:
+            old, came_from = replace(old, lat=came_from[0], lon=came_from[1]), None
+        record.came_from = came_from = came_from if event.status == "on_scene" and not record.measured else None
         if time < record.placed:
             return old.lat, old.lon, flags
         if event.lat is not None and event.lon is not None:
@@ -55,6 +63,8 @@ class Places:
         site = self._implied_place(old, event, station, call_id)
         if site is None:
             return old.lat, old.lon, flags
+        if event.status == "on_scene" and "no_place" not in flags:
+            record.came_from = came_from or (old.lat, old.lon)
         record.placed, record.measured = time, False
         return *site, tuple(flag for flag in flags if flag != "no_place")
 
@@ -75,6 +85,15 @@ class Places:
             site = region.stations[region.station_index[station]]
             return site.lat, site.lon
         return None
+
+    def is_elsewhere(self, record: UnitRecord, time: datetime) -> bool:
+        """Whether a fresh fix shows that the unit cannot be at its call."""
+        unit, age_seconds = record.unit, (time - record.placed).total_seconds()
+        call = self._calls.find(unit.call_id) if record.measured else None
+        if call is None or abs(age_seconds) > self._feed.gps_stale_seconds:
+            return False
+        reach_km = SAME_SCENE_KM + _GPS_ERROR_KM + self._feed.fastest_kmh * abs(age_seconds) / 3600
+        return distance_km(unit.lat, unit.lon, call.lat, call.lon) > reach_km
 
     def possible(self, record: UnitRecord, lat: float, lon: float, time: datetime) -> bool:
         """The allowed distance grows with time, so one wrong place cannot shut out the true ones for long."""

@@ -38,7 +38,9 @@ def with_calls(reports: list[Report]) -> Iterator[Report]:
         yield time, status, call
 
 
-def fate_of_arrival(before: Report, after: Report, feed: FeedSettings) -> Literal["stands", "corrected", "lost"]:
+def fate_of_arrival(
+    before: Report, after: Report, feed: FeedSettings, seen_elsewhere: datetime | None
+) -> Literal["stands", "corrected", "lost"]:
     """What a unit's next status makes of its time on scene. `before` has the time at which that status began."""
     (began, was, call_before), (time, status, call) = before, after
     if was != "on_scene" or call == call_before:
@@ -46,10 +48,12 @@ def fate_of_arrival(before: Report, after: Report, feed: FeedSettings) -> Litera
     if status in ("out_of_service", "off_duty"):
         return "lost"
     brief_seconds = feed.correction_seconds if status in ON_CALL else feed.shortest_scene_seconds
+    if began == seen_elsewhere:
+        brief_seconds = max(brief_seconds, feed.correction_seconds)
     return "corrected" if (time - began).total_seconds() < brief_seconds else "stands"
 
 
-def arrivals(reports: list[Report], feed: FeedSettings) -> dict[str, Arrival]:
+def arrivals(reports: list[Report], feed: FeedSettings, seen_elsewhere: datetime | None) -> dict[str, Arrival]:
     """The calls whose scene the unit reached, and has not taken back."""
     reached: dict[str, Arrival] = {}
     before: Report | None = None
@@ -58,7 +62,7 @@ def arrivals(reports: list[Report], feed: FeedSettings) -> dict[str, Arrival]:
         if before is not None and before[1:] == (status, call):
             continue
         if before is not None and (left := before[2]) is not None and left in reached:
-            fate = fate_of_arrival(before, report, feed)
+            fate = fate_of_arrival(before, report, feed, seen_elsewhere)
             if fate == "corrected":
                 del reached[left]
             elif before[1] == "on_scene" and call != left:

@@ -25,6 +25,10 @@ class UnitRecord:
     """Whether its place was reported, and not assumed from a status."""
     stated: frozenset[str] = frozenset()
     hold_rank: Rank | None = None
+    seen_elsewhere: Time | None = None
+    """The time of its last `on_scene` that a fresh fix belied."""
+    came_from: tuple[float, float] | None = None
+    """While it is only assumed to be at a scene: where it was before."""
 
 
 def with_flag(flags: Flags, flag: UnitFlag) -> Flags:

@@ -14,7 +14,7 @@ from .calls import Calls
 from .feed_clocks import FeedClocks
 from .places import Places
 from .rank import Rank, stated
-from .status_history import REMEMBERED_REPORTS, Arrival, arrivals, inherited_call, with_calls
+from .status_history import REMEMBERED_REPORTS, Arrival, Report, arrivals, inherited_call, with_calls
 from .unit_record import Flags, UnitRecord, placed_flags, with_flag
 
 _DRIVING = FREE | {"dispatched", "transporting"}
@@ -36,6 +36,8 @@ class Units:
         self._moving: dict[str, UnitRecord] = {}
         self.current: dict[str, Unit] = {}
         self.changed: set[str] = set()
+        self.dispatched: dict[str, str] = {}
+        """The units that are on their way, with their calls."""
         for record in records.values():  # the region's stations may have changed since the records were made
             unit = record.unit
             station = unit.station_id if unit.station_id in region.station_index else None
@@ -67,7 +69,12 @@ class Units:
             station, flags = None, (*flags, "unknown_station")
         elif station is None and status in FREE:
             station = self._places.implied_station(old, event, record.last_fix >= old.since)
-        lat, lon, flags = self._places.by_status(record, event, happened, station, call_id, flags)
+        believed: dict[str, Arrival] = {}
+        reached: dict[str, Arrival] = {}
+        if old.status in PAST_ARRIVAL or status in PAST_ARRIVAL or self._calls.responder(call_id or "", old.unit_id):
+            believed, reached = self._arrivals(record), self._arrivals(record, (time, status, call_id))
+        corrected = old.call_id in believed and old.call_id not in reached
+        lat, lon, flags = self._places.by_status(record, event, happened, station, call_id, flags, corrected)
 
         ends_shift = status == "off_duty"
         new_shift = event.shift_start is not None and event.shift_start != old.shift_start
@@ -98,15 +105,14 @@ class Units:
             warnings=("ignored_field",) if event.ignored_fields else (),
             capabilities_known="capabilities" in record.stated,
             transports=old.transports if event.transports is None else event.transports,
-            hold=old.hold,
+            hold=old.hold and (bool(event.hold) or not ends_shift or same_stage),
             break_start=break_start,
             break_end=break_end,
         )
         self._store(record, unit)
-        if old.status in PAST_ARRIVAL or status in PAST_ARRIVAL or self._calls.responder(call_id or "", unit.unit_id):
-            before = record.stages
-            believed, reached = arrivals(before, self._feed), arrivals([*before, (time, status, call_id)], self._feed)
-            self._settle_arrivals(unit, believed, reached, now)
+        if status == "on_scene" and not same_stage and self._places.is_elsewhere(record, happened):
+            record.seen_elsewhere = time
+        self._settle_arrivals(unit, believed, reached, now)
         record.stages.append((time, status, event.call_id))
         _shorten(record)
 
@@ -158,13 +164,13 @@ class Units:
                     self._next_silent = min(self._next_silent, due)
 
     def _silent_from(self, record: UnitRecord) -> datetime:
-        """A unit that is still heard well after its shift's end is working another, which the CAD has not told us."""
+        """A unit that is still heard well after its shift's end is working another, and gets half a shift."""
         unit = record.unit
         if unit.shift_end is None or unit.status not in ON_DUTY or _SILENT in unit.warnings:
             return LATEST
         heard = max(unit.reported, record.last_fix)
         if heard - unit.shift_end > self._silent_after:
-            return LATEST
+            return heard + max(self._silent_after, timedelta(hours=self._region.settings.crew.shift_hours / 2))
         return max(heard, unit.shift_end) + self._silent_after
 
     def forget(self, before: datetime) -> None:
@@ -199,6 +205,10 @@ class Units:
     def _store(self, record: UnitRecord, unit: Unit) -> None:
         record.unit = self.current[unit.unit_id] = unit
         self.changed.add(unit.unit_id)
+        if unit.status == "dispatched" and unit.call_id:
+            self.dispatched[unit.unit_id] = unit.call_id
+        else:
+            self.dispatched.pop(unit.unit_id, None)
         if unit.shift_end is not None:
             self._next_silent = min(self._next_silent, self._silent_from(record))
         driving = unit.status in _DRIVING if record.gps_rank.tied else unit.status == "dispatched"
@@ -212,7 +222,7 @@ class Units:
         stage = (event.time, event.status, event.call_id)
         if stage in record.stages:
             return
-        believed = arrivals(record.stages, self._feed)
+        believed = self._arrivals(record)
         insort(record.stages, stage, key=lambda known: known[0])
         unit = record.unit
         *_, (_, _, current_call) = with_calls(record.stages)
@@ -221,8 +231,11 @@ class Units:
         flags = tuple(flag for flag in unit.flags if flag != "no_call_id" or current_call is None)
         known = "capabilities" in record.stated
         self._store(record, replace(unit, call_id=current_call, flags=flags, capabilities_known=known, **untold))
-        self._settle_arrivals(record.unit, believed, arrivals(record.stages, self._feed), now)
+        self._settle_arrivals(record.unit, believed, self._arrivals(record), now)
         _shorten(record)
+
+    def _arrivals(self, record: UnitRecord, *newer: Report) -> dict[str, Arrival]:
+        return arrivals([*record.stages, *newer], self._feed, record.seen_elsewhere)
 
     def _settle_arrivals(
         self, unit: Unit, believed: dict[str, Arrival], reached: dict[str, Arrival], now: datetime

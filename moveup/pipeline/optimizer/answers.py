@@ -4,6 +4,7 @@ from dataclasses import replace
 from datetime import timedelta
 
 from ...dispatch.timing import origin
+from ...geometry import SAME_SCENE_KM, distance_km
 from ...messages.decisions import Decision, DispatchDecision, RelocationDecision
 from ...messages.state import FREE, Answer, Call, FleetState, Unit
 from ...region.region import Region
@@ -17,13 +18,15 @@ def asked_by(region: Region, call: Call) -> list[str]:
 
 
 def lapse_answers(region: Region, ledger: Ledger, state: FleetState) -> None:
-    """A rejection lapses when its call is upgraded or its id is used again, and a unit is available once it reports."""
+    """A rejection lapses when its call is upgraded, moved or opened anew. A unit is available once it reports."""
     for call_id in [call_id for call_id in ledger.refusals if call_id in state.calls]:
         call, was = state.calls[call_id], ledger.rejected.get(call_id)
         if was is None:  # from an older ledger
             was = ledger.rejected[call_id] = Rejected(call.priority, None)
         asks_more = was.asked is not None and not set(asked_by(region, call)) <= set(was.asked)
-        if call.priority < (was.priority or 0) or asks_more or call.opened > ledger.last_refused[call_id] + _CLOCK_SKEW:
+        moved = was.place is not None and distance_km(*was.place, call.lat, call.lon) > SAME_SCENE_KM
+        is_new = call.opened > (was.opened or ledger.last_refused[call_id] + _CLOCK_SKEW)
+        if call.priority < (was.priority or 0) or asks_more or moved or is_new:
             ledger.forget_refusals(call_id)
     for unit_id, held in list(ledger.unavailable.items()):
         if unit_id not in state.units or state.units[unit_id].reported != held.reported:
@@ -71,8 +74,8 @@ def _reject(
     elif call and (call.priority < (proposal.priority or 0) or call.opened > proposal.time + _CLOCK_SKEW):
         return []  # it was about the call before an upgrade, or about an earlier call with this id
     else:
-        asked = asked_by(region, call) if call else None
-        ledger.refuse_call(proposal, Rejected(proposal.priority, asked), state.time)
+        as_it_is = (asked_by(region, call), (call.lat, call.lon), call.opened) if call else (None, None, None)
+        ledger.refuse_call(proposal, Rejected(proposal.priority, *as_it_is), state.time)
     return [] if order is None else [ledger.withdraw(proposal.unit_id, "rejected", state)]
 
 

@@ -47,6 +47,8 @@ def _why(draft: Draft, sending: Sending) -> str:
     if draft.firm[k] != NOWHERE:
         left = draft.calls[draft.firm[k]]
         clauses.append(f"diverted from priority {left.priority} call {left.call_id}")
+    elif k in draft.surplus:
+        clauses.append(f"diverted from call {draft.units[k].call_id}, which no longer needs it")
     if draft.units[k].status == "on_break":
         clauses.append("on a break, but no other unit can go")
     slower = sending.besides if sending.replaces is None else sending.replaces
@@ -59,6 +61,7 @@ def _why(draft: Draft, sending: Sending) -> str:
         if sooner.any():
             sooner &= draft.suiting(c, sending.need) & (draft.at != c) & (draft.firm == NOWHERE)
             sooner[draft.barred(c)] = False
+            sooner[list(draft.surplus)] = False
             sooner &= draft.last_resort == 0
         kind = sending.need if sending.need.capabilities else "suitable unit"
         clauses.append(f"nearest {kind}" + " that can be spared" * bool(sooner.any()))
@@ -103,7 +106,8 @@ def why_unserved(draft: Draft, unmet: dict[int, list[Need]]) -> dict[str, Unserv
             few = f"It needs {wanted} units, and only {suitable} of those on duty can act as {need}."
             entry = Unserved("no_suitable_unit", few + _plan_note(draft, call, need))
         elif rejected:
-            entry = Unserved("rejected", f"Each free {need} has been rejected: {', '.join(rejected[:_ALTERNATIVES])}.")
+            how = "rejected" if draft.commitments.held_back.isdisjoint(rejected) else "rejected or called unavailable"
+            entry = Unserved("rejected", f"Each free {need} has been {how}: {', '.join(rejected[:_ALTERNATIVES])}.")
         else:
             entry = Unserved("all_busy", f"No {need} is free.")
         note = _break_note(draft, call, np.inf) if call.priority == 1 else ""

@@ -8,7 +8,7 @@ from ...dispatch.commitments import Commitments
 from ...dispatch.draft import NOWHERE, Draft
 from ...dispatch.outcome import Outcome, Sending, outcome_of
 from ...messages.decisions import Decision, DispatchDecision, WithdrawalCause
-from ...messages.state import FleetState
+from ...messages.state import Call, FleetState, Unit
 from ...policies import Policy
 from ...region.region import Region
 from .dispatch_reasons import alternatives, reason_to_send, why_unserved
@@ -41,7 +41,10 @@ class DispatchRound:
                 decisions.append(ledger.propose(self._order(draft, sending), draft.units[sending.k]))
         self.next_due = draft.next_due
         self._save(why_unserved(draft, outcome.unmet), commitments)
-        return decisions
+        # If an accepted hand-over has been withdrawn, the unit that it stood down has its call again.
+        undone = (d.replaces_unit_id for d in decisions if d.kind == "dispatch" and d.status == "withdrawn")
+        again = commitments.stood_down and not commitments.stood_down.isdisjoint(undone)
+        return decisions + self.run() if again else decisions
 
     def _save(self, unserved: dict[str, Unserved], commitments: Commitments) -> None:
         ledger, found = self._ledger, (unserved, commitments.preferences, commitments.goals)
@@ -58,12 +61,13 @@ class DispatchRound:
             held_back=frozenset(ledger.unavailable),
             answer_minutes=ledger.answer_seconds / 60,
             refusals=ledger.refusals,
+            last_refused=ledger.last_refused,
             preferences={call_id: copy(chosen) for call_id, chosen in ledger.preferences.items()},
             goals={unit_id: call_id for unit_id, call_id in ledger.goals.items() if call_id in calls},
         )
         for unit in self._state.units.values():
             call = calls.get(unit.call_id or "") if unit.status == "dispatched" else None
-            if call and unit.unit_id not in call.arrived and "silent_past_shift" not in unit.warnings:
+            if call and unit.unit_id not in call.arrived and not self._is_left_over(unit, call):
                 commitments.firm[unit.unit_id] = call.call_id
         relieved = []
         for unit_id, order in ledger.orders.items():
@@ -80,7 +84,16 @@ class DispatchRound:
         for unit_id, call_id in relieved:  # the CAD is about to stand these down
             if commitments.firm.get(unit_id) == call_id:
                 del commitments.firm[unit_id]
+                if self._state.units[unit_id].call_id == call_id:
+                    commitments.stood_down.add(unit_id)
         return commitments
+
+    def _is_left_over(self, unit: Unit, call: Call) -> bool:
+        """A `dispatched` that nobody cleared: from a shift that is over, or from an earlier call with this id."""
+        long_hours = self._region.settings.feed.call_id_reuse_hours
+        unseen = "no_gps" in unit.flags or "stale_gps" in unit.flags
+        age = (self._state.time if unseen and call.pickup_time is None else call.opened) - unit.since
+        return "silent_past_shift" in unit.warnings or age.total_seconds() > long_hours * 3600
 
     def _withdrawals(self, draft: Draft, outcome: Outcome) -> list[Decision]:
         """Of the orders that the round has no place for. A unit that only changes call is left to its new order."""
@@ -117,7 +130,9 @@ class DispatchRound:
 
     def _diverted_from(self, draft: Draft, sending: Sending) -> str | None:
         left = draft.firm[sending.k]
-        return None if left == NOWHERE else draft.calls[left].call_id
+        if left == NOWHERE:
+            return draft.units[sending.k].call_id if sending.k in draft.surplus else None
+        return draft.calls[left].call_id
 
     def _order(self, draft: Draft, sending: Sending) -> DispatchDecision:
         state, call, unit = self._state, draft.calls[sending.c], draft.units[sending.k]

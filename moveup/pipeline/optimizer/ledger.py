@@ -57,10 +57,12 @@ class Proposal:
 
 @dataclass(frozen=True, slots=True)
 class Rejected:
-    """A call as it was when a unit was last rejected for it. If it is upgraded from that, the rejections lapse."""
+    """A call as it was when a unit was last rejected for it. If it is upgraded or moved, the rejections lapse."""
 
     priority: int | None
     asked: list[str] | None
+    place: tuple[float, float] | None = None
+    opened: Time | None = None
 
 
 @dataclass(frozen=True, slots=True)

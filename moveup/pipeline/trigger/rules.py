@@ -29,6 +29,7 @@ class TriggerRules:
         self._debounce = timedelta(seconds=self._settings.debounce_seconds)
         self._last: FleetState | None = None
         self._free: dict[str, int] = {}
+        self._held: set[str] = set()
         self._unposted: set[tuple[str, int]] = set()
         self._gaps: list[RelocationReason] = []
         self._period = -1
@@ -83,7 +84,8 @@ class TriggerRules:
         free = {unit_id: unit for unit_id, unit in state.units.items() if unit.status in FREE}
         before, self._free = self._free, {unit_id: unit.jobs for unit_id, unit in free.items()}
         reasons: list[RelocationReason] = ["unit_taken"] if before.keys() - free.keys() else []
-        if self._free.items() - before.items():
+        held, self._held = self._held, {unit_id for unit_id, unit in free.items() if unit.hold}
+        if self._free.items() - before.items() or (held - self._held) & free.keys():
             reasons.append("unit_freed")
         unposted = {(unit_id, unit.jobs) for unit_id, unit in free.items() if unit.station_id is None and not unit.hold}
         if unposted - self._unposted:

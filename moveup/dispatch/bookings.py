@@ -1,0 +1,48 @@
+"""When a booked pickup needs its units."""
+
+from datetime import datetime, timedelta
+
+from ..messages.state import Call, FleetState, Unit
+from ..region.region import Region
+from ..region.travel.model import Place
+from .commitments import Commitments
+from .timing import waited_minutes
+
+_LONGEST_LEAD_MINUTES = 240.0  # no drive is worked out for a pickup that is further off
+_SAME_UNIT_AGAIN = timedelta(hours=1)  # pickups this far apart may count on one unit
+
+
+def not_yet_due(
+    region: Region, state: FleetState, commitments: Commitments, booked: list[Call], free: list[tuple[Unit, Place]]
+) -> dict[str, datetime]:
+    """The booked calls that can wait, and until when: the last of the nearest units that each needs is then in time.
+
+    Earlier pickups choose first. With too few units free, a call waits for them from one response target ahead.
+    """
+    ladder, drive_times = region.ladder, region.drive_times(state.time, state.closures)
+    sent = commitments.firm | commitments.proposed
+    served = {*commitments.firm.values(), *commitments.proposed.values()}
+    free = [(unit, place) for unit, place in free if unit.unit_id not in sent]
+    counted_on: dict[str, datetime] = {}
+    later = {}
+    for call in sorted(booked, key=lambda call: call.clock_start):
+        ahead = -waited_minutes(call, state.time) - region.settings.dispatch.pickup_margin_minutes
+        if call.arrived or call.call_id in served:
+            continue
+        lead = _LONGEST_LEAD_MINUTES
+        if ahead <= lead:
+            taken = {unit_id for unit_id, pickup in counted_on.items() if call.clock_start - pickup < _SAME_UNIT_AGAIN}
+            taken.update(commitments.refusals.get(call.call_id, ()))
+            scene = region.place(call.lat, call.lon)
+            minutes = drive_times.minutes([place for _, place in free], scene, call.priority) if free else []
+            nearest = sorted(zip(minutes, (unit for unit, _ in free), strict=True), key=lambda offer: offer[0])
+            lead = 0.0
+            for need in ladder.open_needs(call):
+                offer = next(((m, u) for m, u in nearest if u.unit_id not in taken and ladder.suits(u, need)), None)
+                lead = max(lead, offer[0] if offer else region.target_minutes(call.priority))
+                if offer:
+                    taken.add(offer[1].unit_id)
+                    counted_on[offer[1].unit_id] = call.clock_start
+        if ahead > lead + 1e-6:
+            later[call.call_id] = state.time + timedelta(minutes=ahead - lead)
+    return later

@@ -1,0 +1,40 @@
+"""Further first help for priority 1: a unit that brings what the first lacks, as an ALS car beside a BLS ambulance."""
+
+import numpy as np
+
+from ..messages.state import FREE, TRANSPORT
+from ..region.capabilities import Skills
+from .draft import NOWHERE, Draft
+from .matching import disturbance, lacks_main_need, leaving_costs, response_minutes, tired_of_offers, to_be_had
+
+
+def complete_first_help(draft: Draft, calls: list[int]) -> None:
+    """Only units that no priority 1 need has taken go, and none is diverted."""
+    samples, kind_of = draft.kinds
+    skills = [draft.region.ladder.skills(unit) for unit in samples]
+    for c in sorted(calls, key=lambda c: draft.calls[c].opened):
+        if not lacks_main_need(draft, c) or tired_of_offers(draft, c) or not (missing := _missing(draft, c)):
+            continue
+        free = to_be_had(draft, 1) & (draft.priority[draft.at] > 1) & (draft.firm == NOWHERE)
+        free &= np.array([unit.status in FREE and not unit.is_missing for unit in draft.units])
+        minutes = response_minutes(draft, c, free) + disturbance(draft, c, leaving_costs(draft, 1))
+        minutes[~free] = np.inf
+        for skill in sorted(missing, key=lambda skill: (skill == TRANSPORT, skill)):
+            costs = np.where(np.array([skill in each for each in skills])[kind_of], minutes, np.inf)
+            k = int(costs.argmin())
+            if costs[k] + draft.settings.first_help_gain_minutes < _missing(draft, c).get(skill, 0.0):
+                draft.at[k] = c
+
+
+def _missing(draft: Draft, c: int) -> dict[str, float]:
+    """Each part of the call's main need that its first unit lacks, and the minutes until some unit brings it.
+
+    Transport is not urgent in that way, so it counts only where no unit on its way has it.
+    """
+    ladder, need, units = draft.region.ladder, draft.needs[c][0], draft.state.units
+    coming: list[tuple[float, Skills]] = [(0.0, ladder.skills(units[i])) for i in draft.calls[c].arrived if i in units]
+    suits, asked = draft.suiting(c, need), ladder.asked(need)
+    coming += [(draft.eta.item(c, k), asked if suits[k] else ladder.skills(draft.units[k])) for k in draft.going_to(c)]
+    first = min((minutes for minutes, _ in coming), default=np.inf)
+    brought = {skill: min((minutes for minutes, has in coming if skill in has), default=np.inf) for skill in asked}
+    return {s: minutes for s, minutes in brought.items() if minutes > first and (s != TRANSPORT or minutes == np.inf)}
