@@ -1,7 +1,7 @@
 """The tables and layers that a path holds, be it one file, a folder or a zip archive."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
@@ -22,6 +22,8 @@ _TABLES = {".csv", ".tsv", ".txt", ".dat", ".gz", ".xlsx", ".xls", ".ods", ".jso
 _SUFFIXES = _TABLES | _SHAPEFILE_PARTS | {".gpkg", ".kml", ".gdbtable", ".gdbtablx"}
 _DBF_HEAD = re.compile(rb"[\x03\x04\x30\x31\x83\x8b\xf5].[\x00-\x0c][\x00-\x1f].{28}[^\x00].{10}[CNFDLMI]", re.S)
 _Files = Mapping[PurePosixPath, Path]
+EncodingOf = Callable[[Path, str | None], str | None]
+"""Given a KML file and the encoding that it declares, names the one to read it in."""
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,7 @@ class Part:
 
 
 @contextmanager
-def open_parts(path: Path) -> Iterator[list[Part]]:
+def open_parts(path: Path, encoding_of: EncodingOf = lambda _, declared: declared) -> Iterator[list[Part]]:
     """List what a path holds. A file is known by its content, and a folder's or an archive's files by their names."""
     head = b""
     if not path.is_dir():
@@ -55,7 +57,7 @@ def open_parts(path: Path) -> Iterator[list[Part]]:
             files = {n: f for n, f in beside.items() if n.stem.lower() == path.stem.lower()}
             files = {n: f for n, f in files.items() if n.suffix.lower() in _SHAPEFILE_PARTS}
             files[PurePosixPath(path.stem + suffix)] = path
-        parts = list(_parts(path, files, Path(scratch)))
+        parts = list(_parts(path, files, Path(scratch), encoding_of))
         if not parts:
             raise InputError(
                 f"{path}: holds no table or layer that moveup reads. It looks for CSV, xlsx, JSON, shapefiles, "
@@ -82,7 +84,7 @@ def _folder_files(folder: Path) -> dict[PurePosixPath, Path]:
     return {PurePosixPath(file.relative_to(folder).as_posix()): file for file in sorted(files)}
 
 
-def _parts(path: Path, files: _Files, scratch: Path) -> Iterator[Part]:
+def _parts(path: Path, files: _Files, scratch: Path, encoding_of: EncodingOf) -> Iterator[Part]:
     files = {name: file for name, file in files.items() if name.name[0] not in ".~"}
     databases = dict.fromkeys(name.parent for name in files if name.suffix.lower() == ".gdbtable")
     for folder in databases:
@@ -93,7 +95,11 @@ def _parts(path: Path, files: _Files, scratch: Path) -> Iterator[Part]:
         suffix = name.suffix.lower()
         if suffix in _SHAPEFILE_PARTS:
             shapefiles.setdefault(str(name.with_suffix("")).lower(), {})[f"layer{suffix}"] = file
-        elif suffix in (".gpkg", ".kml"):
+        elif suffix == ".kml":
+            yield from _layers(
+                path, scratch, {"layer.kml": _plain_kml(path, scratch, file, encoding_of)}, suffix, name.stem
+            )
+        elif suffix == ".gpkg":
             yield from _layers(path, scratch, {f"layer{suffix}": file}, suffix, name.stem)
         elif suffix in _TABLES:
             yield Part(str(name), file)
@@ -120,22 +126,20 @@ def _refuse_cut_short(path: Path, own: Mapping[str, Path]) -> None:
 
 def _layers(path: Path, scratch: Path, files: Mapping[str, Path], suffix: str, stem: str) -> Iterator[Part]:
     folder = Path(mkdtemp(dir=scratch)) / ("layers.gdb" if suffix == ".gdb" else "layers")
-    if suffix == ".kml":
-        _stage_kml(path, folder, files["layer.kml"])
-    else:
-        stage(folder, files)
+    stage(folder, files)
     kind = {".gdb": GEODATABASE, ".gpkg": GEOPACKAGE, ".kml": KML}.get(suffix, SHAPEFILE)
     for layer in list_layers(path, folder if suffix == ".gdb" else folder / f"layer{suffix}", kind):
         yield Part(stem if layer.name == "layer" else layer.name, layer.staged, layer)
 
 
-def _stage_kml(path: Path, folder: Path, file: Path) -> None:
+def _plain_kml(path: Path, scratch: Path, file: Path, encoding_of: EncodingOf) -> Path:
     """GDAL reads only UTF-8 that is whole, and would give each placemark's XML id, such as ID_00000, as its `id`."""
     if file.stat().st_size > MAX_KML_MB * 1e6:
         raise InputError(f"{path}: is over the limit of {MAX_KML_MB} MB for KML. Export it as a GeoPackage.")
     with open_bytes(file) as (stream, _):
         declared = re.match(rb"<\?xml[^>]*encoding=[\"'](?!utf)([\w-]+)", stream.read(200), re.I)
-    text = read_text(file, declared[1].decode() if declared else None)
+    text = read_text(file, encoding_of(file, declared[1].decode() if declared else None))
     text = re.sub(r"""(<(?:\w+:)?Placemark)\s+id=("[^"]*"|'[^']*')""", r"\1", text)
-    folder.mkdir()
-    (folder / "layer.kml").write_text(re.sub(r"^\s*<\?xml[^>]*>", "", text), encoding="utf-8")
+    plain = Path(mkdtemp(dir=scratch)) / "plain.kml"
+    plain.write_text(re.sub(r"^\s*<\?xml[^>]*>", "", text), encoding="utf-8")
+    return plain

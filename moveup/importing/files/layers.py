@@ -56,9 +56,15 @@ def list_layers(path: Path, staged: Path, kind: str) -> list[Layer]:
     return layers
 
 
-def layer_source(layers: Sequence[Layer], encoding: str | None, max_rows: int, note: Callable[[str], None]) -> Source:
+def layer_source(
+    layers: Sequence[Layer],
+    encoding: str | None,
+    max_rows: int,
+    note: Callable[[str], None],
+    section: str | None = None,
+) -> Source:
     """Give layers as one table, with the fields of them all."""
-    readers = [_Reader(layer, encoding, note) for layer in layers]
+    readers = [_Reader(layer, encoding, note, section) for layer in layers]
     if len({reader.crs for reader in readers}) > 1:
         raise InputError(f"{layers[0].path}: its layers have different coordinate systems. Name one `layer`.")
     total = sum(reader.count for reader in readers)
@@ -94,10 +100,12 @@ def layer_source(layers: Sequence[Layer], encoding: str | None, max_rows: int, n
 class _Reader:
     """Reads one layer a batch at a time, so that only the wanted fields are ever held."""
 
-    def __init__(self, layer: Layer, encoding: str | None, note: Callable[[str], None]) -> None:
+    def __init__(self, layer: Layer, encoding: str | None, note: Callable[[str], None], section: str | None) -> None:
         self._layer = layer
         dbf = layer.staged.with_suffix(".dbf")
-        self._encoding = dbf_encoding(dbf, encoding, note) if layer.kind == SHAPEFILE and dbf.exists() else None
+        self._encoding = (
+            dbf_encoding(dbf, encoding, note, section) if layer.kind == SHAPEFILE and dbf.exists() else None
+        )
         # Latin-1 passes every byte through, to be decoded here.
         self._options = {"layer": layer.index} | ({"encoding": "ISO-8859-1"} if self._encoding else {})
         with reading(layer.path, layer.kind) as pyogrio:

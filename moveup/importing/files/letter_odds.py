@@ -35,7 +35,15 @@ _EVERYDAY = {
     "cp950": ((0xA440, 0xC67E, 2500), (0xA140, 0xA17E, 3000)),
 }
 """For two-byte pages: the ranges of everyday characters, each with the odds against any one of them."""
-CODE_PAGES = (*_ALPHABETS, *_EVERYDAY)
+SINGLE_BYTE_PAGES, TWO_BYTE_PAGES = tuple(_ALPHABETS), tuple(_EVERYDAY)
+CODE_PAGES = (*SINGLE_BYTE_PAGES, *TWO_BYTE_PAGES)
+_IN_NAMES = frozenset(
+    "一二三四五六七八九十东南西北中前后上下大小新老长高市区县镇乡村城街路道巷桥门口站场园山河江湖海水石林田川"
+    "医院急救护车号队组分总部所局心消防卫生人民第本署出张台安平和建学文化华京州阳光明天金永兴家公"
+    "東後長區縣鎮鄉橋門場園醫護車號隊組總衛張臺學華陽興病町丁目駅谷野"
+)
+"""Chinese characters that abound in the names of streets, stations and units."""
+_IN_NAMES_ODDS = 200
 _PUNCTUATION = set("\xa0°–—’‘“”«»€£·ºª№،؛²…•")
 _USUAL_SYLLABLE = re.compile(
     "[^\\u1101\\u1104\\u1108\\u110a\\u110d][^\\u1163\\u1164\\u116b\\u1170][\\u11a8\\u11ab\\u11af\\u11b7\\u11b8\\u11bc]?"
@@ -57,6 +65,11 @@ def log_odds(sample: bytes, page: str) -> float:
     return spelt - rarity + sum(_faults(word, latin) for word in words) * _ODD / 2
 
 
+def is_everyday(sample: bytes, page: str) -> bool:
+    """Whether a two-byte page reads all the bytes as characters in everyday use."""
+    return all(_character(c, page) > 2 * _ODD for c in set(sample.decode(page, "replace")) if not c.isascii())
+
+
 @cache
 def _letter(letter: str, language: str, latin: bool) -> float:
     """Letters grow rarer down the list at about the rate that they do in real alphabets."""
@@ -70,6 +83,8 @@ def _letter(letter: str, language: str, latin: bool) -> float:
 def _character(letter: str, page: str) -> float:
     if "가" <= letter <= "힣" and not _USUAL_SYLLABLE.fullmatch(unicodedata.normalize("NFD", letter)):
         return _ODD
+    if letter in _IN_NAMES and page != "cp949":
+        return -math.log(_IN_NAMES_ODDS)
     number = int.from_bytes(letter.encode(page, "replace"), "big")
     in_rows = number & 0xFF > 0xA0 or page in ("cp932", "cp950")
     return next((-math.log(odds) for low, high, odds in _EVERYDAY[page] if in_rows and low <= number <= high), 2 * _ODD)

@@ -47,7 +47,7 @@ def read_table(
     stated = [*table.options.columns.values(), *table.options.keep, *table.options.drop]
     usual = [name for column in columns for name in (column.name, *column.aliases)]
     names = {fold(name) for name in (*usual, *stated)}
-    with open_source(table, Sought(names, geometry, named, max_rows)) as source:
+    with open_source(table, Sought(names, geometry, named, max_rows, section)) as source:
         table.row_word, table.crs = source.row_word, source.crs
         table.all_headings = take_headings(source, names, table.note)
         if not table.all_headings:

@@ -38,6 +38,8 @@ class Sought:
     geometry: Geometry | None
     named: Sequence[str]
     max_rows: int
+    section: str | None = None
+    """Where a mapping gives the file's options."""
 
 
 def table_names(path: Path) -> list[str]:
@@ -49,7 +51,11 @@ def table_names(path: Path) -> list[str]:
 @contextmanager
 def open_source(table: Table, sought: Sought) -> Iterator[Source]:
     """Open a table's file by its content, not its extension."""
-    with open_parts(table.path) as parts:
+
+    def encoding_of(file: Path, declared: str | None) -> str:
+        return find_encoding(file, table.options.encoding or declared, table.note, section=table.section)
+
+    with open_parts(table.path, encoding_of) as parts:
         chosen = _choose(table, parts, sought)
         if len(parts) > 1:
             table.note(f"read {', '.join(repr(part.name) for part in chosen)} for the {table.section or 'table'}")
@@ -100,7 +106,7 @@ def _headings_found(part: Part, sought: Sought, options: TableOptions) -> int:
 @contextmanager
 def _open(parts: list[Part], sought: Sought, options: TableOptions, note: Callable[[str], None]) -> Iterator[Source]:
     if layers := [part.layer for part in parts if part.layer]:
-        yield layer_source(layers, options.encoding, sought.max_rows, note)
+        yield layer_source(layers, options.encoding, sought.max_rows, note, sought.section)
         return
     path, names = parts[0].file, sought.headings
     with open_bytes(path) as (stream, _):
@@ -113,7 +119,7 @@ def _open(parts: list[Part], sought: Sought, options: TableOptions, note: Callab
             raise InputError(
                 f"{path}: is {kind}, which moveup does not read. Give CSV, xlsx, GeoJSON, a shapefile or a GeoPackage."
             )
-    with open_text(path, find_encoding(path, options.encoding, note, names)) as (file, share):
+    with open_text(path, find_encoding(path, options.encoding, note, names, sought.section)) as (file, share):
         lines = [file.readline(1 << 20) for _ in range(HEAD_ROWS)]
         file.seek(0)
         first = next((s for s in map(str.strip, lines) if s and not s.startswith(("```", "//"))), "")
