@@ -20,9 +20,9 @@ ROOT = Path(__file__).resolve().parents[1]
 POLICIES = {"centrality.py", "hybrid.py"}
 SOURCES = ("pipeline/optimizer/*.py", "pipeline/aggregator/*.py", "dispatch/*.py", "relocation/crew_rules.py")
 TESTS = (
-    *(f"dispatch/test_{name}.py" for name in ("assignment", "mixed_fleet", "board", "default")),
+    *(f"dispatch/test_{name}.py" for name in ("assignment", "mixed_fleet", "spare_units", "board", "default")),
     *(f"pipeline/test_{name}.py" for name in ("shift_events", "answers", "ledger", "dispatch", "state", "feed_clocks")),
-    *(f"pipeline/test_{name}.py" for name in ("places", "clock", "relocation", "promises")),
+    *(f"pipeline/test_{name}.py" for name in ("second_thoughts", "places", "clock", "relocation", "promises")),
 )
 """The quick tests that bear on those, the quickest first."""
 _MOST_CPU_SECONDS = 90  # a mutant that loops for ever is caught

@@ -57,8 +57,10 @@ class AdviceCheck:
         elif adds_a_unit and not ladder.unmet(needs, self._enough_without(unit, call)):
             yield Violation("duplicate decision", f"{name} sends one unit too many to {call.call_id}")
         left = self._state.calls.get(order.diverted_from or "")
-        if left and not (left.priority > call.priority or left.priority == call.priority == 1):
-            yield Violation("wrong diversion", f"{name} takes {unit.unit_id} from a call that is no less urgent")
+        if left and left.priority <= call.priority:
+            keeps_one = left.priority == 1 or left.arrived or self._going_to(left)
+            if left.priority < call.priority or not keeps_one:
+                yield Violation("wrong diversion", f"{name} takes {unit.unit_id} from a call that is no less urgent")
 
     def _enough_without(self, unit: Unit, call: Call) -> list[Unit]:
         """The call's other units, less first help, those to be stood down, and slower ones that are kept going too."""

@@ -204,7 +204,7 @@ class Cad:
     def _report(self, unit_id: str, status: str, **fields: object) -> None:
         unit = self._units[unit_id]
         unit.report = {"status": status, **fields}
-        crew = {"capabilities": unit.capabilities, "transports": unit.transports}
+        crew = {"capabilities": unit.capabilities, "transports": unit.transports if self._mixed else None}
         self._tell("unit-status", unit_id=unit_id, **unit.report, **crew)
 
     def _tell(self, kind: str, **fields: object) -> None:

@@ -80,7 +80,7 @@ def test_watch_and_audit_read_a_gateway_and_keep_names_as_text(serve, monkeypatc
         gateway.send(free_unit("A\x1b[2J\nB", "S0"), open_call("C1", 3), token=TOKENS["publish"])
         assert re.match(r"\d\d:\d\d:\d\d  town  dispatch   A\\x1b\[2J\\nB to call C1 ", watch.stdout.readline())
     assert main(["audit", "--call", "C1", "--url", gateway.url]) == 0
-    table = capsys.readouterr().out
+    table = re.sub(r".*\[info +\].*\n", "", capsys.readouterr().out)  # the gateway logs in this process too
     assert len(table.splitlines()) == 3 and "\x1b" not in table
     assert main(["audit", "--call", "C2", "--url", gateway.url]) == 1
 

@@ -105,7 +105,7 @@ def test_a_replica_of_intake_waits_for_the_backlog_of_another(kafka_connection, 
             try:
                 writer.publish([as_input(event, 0) for event in FLEET])
                 writer.publish([as_input(now_event("unit-status", unit_id="A", status="out_of_service"), 1)])
-                await until(lambda: (found := marks(kafka_connection))[-1] and False in found, pause=0.5)
+                await until(lambda: False in (found := marks(kafka_connection)) and found[-1], pause=0.5)
                 writer.publish([as_input(open_call("C1", 1))])
                 await until(lambda: b'"C1"' in read_all(kafka_connection, Topic.COVERAGE)[-1].value, pause=0.3)
             finally:

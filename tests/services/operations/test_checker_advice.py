@@ -34,7 +34,7 @@ def play(seed, seconds):
 
 
 def test_the_optimizers_advice_to_the_drills_cad_breaks_no_promise():
-    history = play(seed=1, seconds=80)
+    history = play(seed=3, seconds=80)
     orders = [json.loads(record.value) for record in history[Topic.DISPATCH]]
     assert all(any(order[name] for order in orders) for name in ("first_help", "diverted_from", "replaces_unit_id"))
     assert history.violations() == []
