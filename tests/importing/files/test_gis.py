@@ -129,6 +129,13 @@ def test_a_shapefiles_code_page_is_read_or_found(tmp_path, stations, encoding, d
     assert [station.name for station in stations(path)] == ["Пост Юг", "Север"]
 
 
+@pytest.mark.parametrize("claim", ["UTF-8", "ANSI 1251", "1251", "no such page"])
+def test_a_shapefile_reads_whatever_its_cpg_file_claims(tmp_path, stations, claim):
+    path = write_layer(tmp_path / "a.shp", fields={"NAME": ["Пост Юг", "Север"]}, encoding="CP1251")
+    path.with_suffix(".cpg").write_text(claim)
+    assert [station.name for station in stations(path)] == ["Пост Юг", "Север"]
+
+
 @pytest.mark.parametrize("name", ["a.shp", "a.gpkg", "a.gdb"])
 def test_batches_neither_repeat_nor_lose_a_feature(tmp_path, stations, monkeypatch, name):
     monkeypatch.setattr(layers, "_BATCH_ROWS", 3)

@@ -168,3 +168,16 @@ def test_rows_left_out_are_written_with_reasons_and_no_live_formula(write, impor
 )
 def test_one_name_is_enough_to_tell_a_code_page(write, page, name):
     assert read_table(write(f"id;name;size\n1;{name};2\n2;North;3\n".encode(page)), COLUMNS).texts("name")[0] == name
+
+
+@pytest.mark.parametrize("name", ["医院", "一站", "东站", "南山"])
+def test_a_short_chinese_name_is_read_or_named_as_another_reading(write, import_log, name):
+    content = f"id;name;size\n1;{name};2\n2;North;3\n".encode("gb18030")
+    read = read_table(write(content), COLUMNS, import_log=import_log).texts("name")[0]
+    (note,) = (note for note in import_log.notes if "read as" in note)
+    assert read == name or f"gb18030 ({name!r})" in note
+
+
+@pytest.mark.parametrize("name", ["Ёж", "Å", "Ω", "Łódź", "ירק", "医院"])
+def test_a_short_name_in_utf8_is_left_as_it_is(write, name):
+    assert read_table(write(f"id;name;size\n1;{name};2\n"), COLUMNS).texts("name") == [name]
