@@ -157,7 +157,22 @@ def _best(options: list[_Options]) -> _Outcome:
     wanting = {n for n in open_to_help if sum(best.costs[n]) > bounds[n][1] + _TIE}
     tried = _solve(options, best.helped | wanting)
     trimmed = _solve(options, frozenset(n for n in tried.helped if _is_better_helped(options[n], tried, n)))
-    return min(best, tried, trimmed, key=lambda outcome: outcome.total)
+    return _with_idle_help(options, min(best, tried, trimmed, key=lambda outcome: outcome.total))
+
+
+def _with_idle_help(options: list[_Options], outcome: _Outcome) -> _Outcome:
+    """Whatever the search missed, no unit is left idle that is worth sending as first help."""
+    taken = [k for picks in outcome.picks for k in picks if k != NOWHERE]
+    for n, option in enumerate(options):
+        if option.helped and n not in outcome.helped:
+            (suitable, no_suitable), (help_costs, _), (k,) = *option.helped, outcome.picks[n]
+            idle = help_costs.copy()
+            idle[taken] = np.inf
+            costs = [no_suitable if k == NOWHERE else suitable.item(k), idle.item(helper := int(idle.argmin()))]
+            if sum(costs) < outcome.costs[n][0] - _TIE:
+                outcome.picks[n], outcome.costs[n] = [k, helper], costs
+                taken.append(helper)
+    return outcome
 
 
 def _least(rows: list[_Row]) -> float:

@@ -1,5 +1,7 @@
 """Units on their way that their call can do without, and first help that brings what the first unit lacks."""
 
+import random
+
 import pytest
 
 from tests.support.town import ALS, BLS, CAR, answer, call, going, placed, time, told, town, unit
@@ -130,3 +132,16 @@ def test_a_unit_that_an_accepted_hand_over_stood_down_can_be_diverted():
     engine.handle(answer(4, hand_over, "accepted"))
     (order,) = engine.handle(call(5, "Y", km=20))
     assert (order.unit_id, order.diverted_from) == ("A", "X")
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_among_many_urgent_calls_no_idle_unit_is_far_nearer_than_a_calls_first(seed):
+    chance = random.Random(seed)
+    spots = {f"U{n}": (chance.uniform(0, 30), BLS if n < 8 else CAR) for n in range(11)}
+    engine = placed(**spots)
+    scenes = {f"C{n}": chance.uniform(0, 30) for n in range(8)}
+    orders = engine.handle_all([call(1, call_id, km=km) for call_id, km in scenes.items()])
+    idle = [km for unit_id, (km, _) in spots.items() if unit_id not in {order.unit_id for order in orders}]
+    for call_id, km in scenes.items():
+        first = min(order.eta_minutes for order in orders if order.call_id == call_id)
+        assert all(first < 1 + abs(km - other) + 3.01 for other in idle)
