@@ -122,6 +122,8 @@ BUSY = [unit(1, "A", "out_of_service"), unit(1, "B", "out_of_service"), unit(600
     [
         ("no_unit_free", BUSY + job(60, "C1", 2, "A", wait=9.5, drive=3)),
         ("slow_drive", BUSY + job(550, "C1", 2, "A", wait=1, drive=12)),
+        ("slow_dispatch", BUSY + job(590, "C1", 2, "A", wait=20, drive=3)),
+        ("no_unit_free", BUSY + job(0, "C1", 2, "A", wait=10.5, drive=3)),
         ("gap_in_cover", job(60, "C1", 25, "B", drive=17)),
         ("slow_dispatch", job(60, "C1", 2, "A", wait=6, drive=3.5)),
         ("slow_drive", job(60, "C1", 2, "A", drive=9)),
@@ -132,6 +134,13 @@ def test_the_likely_cause_of_a_late_call(cause, events):
     report = reported(FLEET + in_time_order(events))
     assert [late.cause for late in report.late_calls] == [cause]
     assert report.late_causes[cause] == sum(report.late_causes.values()) == 1
+
+
+@pytest.mark.parametrize("car", [[], [unit(0, "CAR", station_id="S0", transports=False)]])
+def test_a_call_that_lost_the_last_ambulance_to_another_is_no_slow_dispatch(car):
+    events = job(60, "C1", 2, "A") + job(70, "C2", 4, "A", wait=20, drive=5)
+    (late,) = reported([*fleet(A="S0"), *car, *in_time_order(events)]).late_calls
+    assert (late.call_id, late.dispatch_minutes, late.cause) == ("C2", 20, "no_unit_free")
 
 
 def test_with_no_advice_a_farther_unit_is_not_blamed_on_ignoring_it():

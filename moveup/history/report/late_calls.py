@@ -1,14 +1,17 @@
 """Why each late call was late.
 
-The minutes by which a call missed its target T split exactly into four parts. With `wait` until its unit was sent,
-`usual` the first minute of that wait, and `nearest` the predicted drive of the nearest free unit:
+The minutes by which a call missed its target T split exactly into five parts. With `wait` until its unit was sent,
+`queued` the part of that wait with no unit free, `usual` the first minute of the rest, and `nearest` the predicted
+drive of the nearest free unit:
 
-    slow dispatch   wait - usual
+    no unit free    queued
+    slow dispatch   wait - queued - usual
     gap in cover    usual + nearest - T
     another unit    predicted - nearest
     slow drive      drive - predicted
 
-The largest is the likely cause. Where no unit was free, that is the cause, unless the first three alone were in time.
+The largest is the likely cause. Where no unit was free at the start, that is the cause, unless a prompt dispatch and
+the predicted drive would have been in time.
 """
 
 from collections.abc import Sequence
@@ -19,6 +22,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints
+from ...messages.state import FREE
 from ..record.columns import Calls
 from .advice import AdviceTaken
 from .assignments import Assignments
@@ -26,6 +30,7 @@ from .figures import Cause, LateCall
 from .grouping import at, text_at
 from .responses import ResponseTimes
 from .span import local_times
+from .timeline import Timeline
 
 USUAL_DISPATCH_MINUTES = 1.0
 CAUSES: tuple[Cause, ...] = get_args(Cause)
@@ -37,6 +42,7 @@ def late_calls(
     times: ResponseTimes,
     assignments: Assignments,
     advice: AdviceTaken,
+    timeline: Timeline,
     districts: Sequence[str],
     timezone: ZoneInfo,
 ) -> list[LateCall]:
@@ -57,7 +63,15 @@ def late_calls(
     drive = np.where(np.isnan(response), np.nan, response - wait)
     none_free = either(calls.free_units, calls.free_suitable_units) == 0
     booked = calls.clock_start_at > calls.opened_at
-    parts = _parts(times.target_minutes, waited, wait, nearest, predicted, none_free, booked, advice.minutes_saved > 0)
+    expected = np.nan_to_num(np.where(np.isnan(predicted), nearest, predicted))
+    until_sent = np.where(np.isnan(wait), np.maximum(waited - expected, 0), wait)
+    # A free car is no use to a call that is waiting for an ambulance.
+    free = timeline.has_status(*FREE) & (timeline.stages.transports > 0)
+    with_free = timeline.minutes_with_any(free, calls.clock_start_at, calls.clock_start_at + 60 * until_sent)
+    queued = np.where(none_free & ~times.first.late, until_sent, until_sent - with_free).clip(min=0)
+    queued[(at(assignments.transports, row) == 0) & ~none_free] = 0
+    faster = advice.minutes_saved > 0
+    parts = _parts(times.target_minutes, waited, until_sent, queued, nearest, expected, none_free, booked, faster)
     causes: Ints = np.argmax(parts, axis=0)
 
     rows = np.flatnonzero(within & (times.first.late | times.suitable.late))
@@ -90,6 +104,7 @@ def _parts(
     target: Floats,
     waited: Floats,
     wait: Floats,
+    queued: Floats,
     nearest: Floats,
     predicted: Floats,
     none_free: Bools,
@@ -97,17 +112,16 @@ def _parts(
     advice_was_faster: Bools,
 ) -> Floats:
     """Minutes for each cause and call, in the order of `CAUSES`. What is unknown is taken to have gone as predicted."""
-    predicted = np.nan_to_num(np.where(np.isnan(predicted), nearest, predicted))
     nearest = np.where(np.isnan(nearest), predicted, np.minimum(nearest, predicted))
-    wait = np.where(np.isnan(wait), np.maximum(waited - predicted, 0), wait)
-    usual = np.clip(wait, 0, USUAL_DISPATCH_MINUTES)
+    usual = np.clip(wait - queued, 0, USUAL_DISPATCH_MINUTES)
     before_driving = wait + predicted - target
+    late_anyway = none_free & (queued + usual + predicted > target)
     only_the_wait = none_free | booked  # a booked pickup's unit could have left sooner, wherever it was
     farther = np.where(only_the_wait, -np.inf, predicted - nearest)
     minutes = {
-        "no_unit_free": np.where(none_free & (before_driving > 0), np.inf, -np.inf),
+        "no_unit_free": np.where(late_anyway, np.inf, np.where(none_free | (queued == 0), -np.inf, queued)),
         "gap_in_cover": np.where(only_the_wait, -np.inf, usual + nearest - target),
-        "slow_dispatch": np.where(only_the_wait, before_driving, wait - usual),
+        "slow_dispatch": np.where(none_free, before_driving, np.where(booked, before_driving, wait - usual) - queued),
         "slow_drive": waited - wait - predicted,
         "advice_not_followed": np.where(advice_was_faster, farther, -np.inf),
         "farther_unit": farther,

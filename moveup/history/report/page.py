@@ -134,9 +134,10 @@ def _method(page: Page) -> None:
         [
             "A response runs from the call, or from a booked pickup's time, to a unit's report that it is on scene. "
             "A suitable unit is one that meets the call's most demanding need, such as for paramedics.",
-            "A late call's likely cause is the part of its response that lost most time: the wait to be sent, beyond "
-            f"{tables.clock(USUAL_DISPATCH_MINUTES)}; the distance of the nearest free unit; the choice of a farther "
-            "one; or the drive, beyond its prediction. It says where to look, and is no finding of fault.",
+            "A late call's likely cause is the part of its response that lost most time: the wait for a unit to come "
+            f"free; the wait to be sent, beyond {tables.clock(USUAL_DISPATCH_MINUTES)}; the distance of the nearest "
+            "free unit; the choice of a farther one; or the drive, beyond its prediction. It says where to look, and "
+            "is no finding of fault.",
             "Advice was followed when the first unit sent was the one advised at that moment. After a rejection, "
             "sending moveup's second choice does not count.",
             "The minutes saved are an estimate, call by call. They leave out what a different choice would have done "

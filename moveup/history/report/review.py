@@ -51,7 +51,7 @@ class Review:
 
         advice = AdviceTaken(record, self.assignments)
         named = [district_names[number] for number in district.tolist()]
-        late = late_calls(calls, self.within, times, self.assignments, advice, named, span.timezone)
+        late = late_calls(calls, self.within, times, self.assignments, advice, self._timeline, named, span.timezone)
         fleet = FleetTime(region, self._timeline, span, record.until)
         shortage, by_capability = fleet.shortages()
         workload, by_unit = fleet.workloads()

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...arrays import Bools
+from ...arrays import Bools, Floats
 from ..record.columns import Stages
 from .grouping import numbered
 
@@ -23,3 +23,18 @@ class Timeline:
 
     def has_status(self, *statuses: str) -> Bools:
         return np.array([status in statuses for status in self._statuses], dtype=bool)[self._status]
+
+    def minutes_with_any(self, rows: Bools, starts: Floats, ends: Floats) -> Floats:
+        """Between each start and its end, how long at least one of these stages lasted."""
+        order = np.flatnonzero(rows)[np.argsort(self.stages.started_at[rows])]
+        if not len(order):
+            return 0 * (ends - starts)
+        began, ended = self.stages.started_at[order], np.nan_to_num(self.ended_at[order], nan=np.inf)
+        lasted = np.minimum(np.maximum.accumulate(ended), np.append(began[1:], np.inf)) - began
+        before = np.append(0, np.cumsum(lasted[:-1]))
+
+        def seconds_until(times: Floats) -> Floats:
+            last = np.maximum(np.searchsorted(began, times) - 1, 0)
+            return np.asarray(before[last] + np.clip(times - began[last], 0, lasted[last]))
+
+        return (seconds_until(ends) - seconds_until(starts)) / 60
