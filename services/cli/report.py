@@ -4,8 +4,9 @@ import argparse
 import json
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing
+from datetime import datetime, timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import monotonic
@@ -18,7 +19,7 @@ from moveup.history.report.figures import Report
 from moveup.history.report.page import report_page
 from moveup.history.report.review import Review
 from moveup.history.report.span import Span
-from moveup.history.report.summary import cautions, scope, summary
+from moveup.history.report.summary import advice_sentences, cautions, left_out, scope, summary
 from moveup.history.report.targets import Target
 from moveup.messages.events import Event
 from moveup.region.folder import ALL_FILES
@@ -35,6 +36,7 @@ from .output import note, plain, print_table
 _NOT_ASCII = re.compile(r"[^\x00-\x7e]+")
 """Escaped as in the other commands' JSON, whose encoder is too slow for a year."""
 _PROGRESS_SECONDS = 10.0
+_OUT_OF_ORDER = timedelta(hours=1)
 _LISTED = 10
 _LISTED_DAYS = 31
 
@@ -83,16 +85,18 @@ def run(args: argparse.Namespace) -> int:
     _check(args, database)
     targets = [Target.parse(text) for text in args.target]
     region = Region.load(args.region)
-    span, events = Span(region.timezone, args.first, args.last), None
+    span, events, order = Span(region.timezone, args.first, args.last), None, _TimeOrder()
     if database:
         with closing(database):
             record = read_record(database, region.name, span.start, span.end)
     else:
         events = EventFile(args.events, region, args.dead_letters)
-        record = _play(events, region, span, None if args.no_advice else args.policy or "default")
+        policy = None if args.no_advice else args.policy or "default"
+        record = _play(order.watch(_with_progress(events)), region, span, policy)
     review = Review(region, record, span, targets)
     districts = Districts.of(region, args.districts)
     report = review.report(districts)
+    report.events_out_of_order = order.out_of_order
     if args.html:
         report_page(report, districts).write(args.html)
     if args.csv:
@@ -101,6 +105,8 @@ def run(args: argparse.Namespace) -> int:
         print(_NOT_ASCII.sub(lambda found: json.dumps(found[0])[1:-1], report.model_dump_json(indent=2)))
         if report.empty:
             note(summary(report)[0])
+        if report.events_out_of_order:
+            note(cautions(report)[0])
     else:
         _print(report)
     for path in filter(None, (args.html, args.csv)):
@@ -130,12 +136,31 @@ def _check(args: argparse.Namespace, database: Database | None) -> None:
         taken.add(path.resolve())
 
 
-def _play(events: EventFile, region: Region, span: Span, policy: str | None) -> Record:
+class _TimeOrder:
+    """Counts the events that are far behind two in a row before them, so that one wrong date counts for nothing."""
+
+    def __init__(self) -> None:
+        self.out_of_order = 0
+
+    def watch(self, events: Iterable[Event]) -> Iterator[Event]:
+        last: datetime | None = None
+        reached: datetime | None = None
+        for event in events:
+            if reached and reached - event.time > _OUT_OF_ORDER:
+                self.out_of_order += 1
+            if last:
+                agreed = min(last, event.time)
+                reached = max(reached or agreed, agreed)
+            last = event.time
+            yield event
+
+
+def _play(events: Iterable[Event], region: Region, span: Span, policy: str | None) -> Record:
     """By way of a database of its own, so that memory stays flat and both sources share every step from there on."""
     from ..recorder.playing import record_events
 
     with TemporaryDirectory(prefix="moveup-") as folder, closing(Database(f"{folder}/{DEFAULT_DATABASE}")) as database:
-        record_events(database, region, _with_progress(events), policy)
+        record_events(database, region, events, policy)
         return read_record(database, region.name, span.start, span.end)
 
 
@@ -150,7 +175,9 @@ def _with_progress(events: EventFile) -> Iterator[Event]:
 
 def _print(report: Report) -> None:
     print(plain(f"{report.region}: {scope(report)}"), end="\n\n")
-    for sentence in (*summary(report), *cautions(report)):
+    advice = [] if report.empty else advice_sentences(report)
+    sentences = (*summary(report), *advice, *cautions(report), left_out(report))
+    for sentence in filter(None, dict.fromkeys(sentences)):
         print(plain(sentence))
     if report.empty:
         return

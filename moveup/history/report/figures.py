@@ -127,6 +127,8 @@ class Report(BaseModel):
     empty: bool
     calls: int
     calls_left_out: dict[str, int]
+    events_out_of_order: int = 0
+    """Of a file of events: those dated over an hour before events on earlier lines."""
     by_priority: dict[int, PriorityResponses]
     districts: Literal["stations", "zones"]
     by_district: dict[str, GroupResponses]

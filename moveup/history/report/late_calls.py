@@ -119,7 +119,7 @@ def _parts(
     only_the_wait = none_free | booked  # a booked pickup's unit could have left sooner, wherever it was
     farther = np.where(only_the_wait, -np.inf, predicted - nearest)
     minutes = {
-        "no_unit_free": np.where(late_anyway, np.inf, np.where(none_free | (queued == 0), -np.inf, queued)),
+        "no_unit_free": np.where(late_anyway, np.inf, np.where(none_free, -np.inf, queued)),
         "gap_in_cover": np.where(only_the_wait, -np.inf, usual + nearest - target),
         "slow_dispatch": np.where(none_free, before_driving, np.where(booked, before_driving, wait - usual) - queued),
         "slow_drive": waited - wait - predicted,

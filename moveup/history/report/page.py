@@ -26,10 +26,10 @@ _LATE = Axis("Calls late", percent=True)
 def report_page(report: Report, districts: Districts) -> Page:
     page = Page(f"Ambulance performance: {report.region}", scope(report))
     page.verdict(*summary(report))
-    if report.empty:
-        return page
     for caution in cautions(report):
         page.warning(caution)
+    if report.empty:
+        return page
     page.heading("Response times")
     page.table(*tables.targets(report))
     page.table(*tables.priorities(report), left_out(report))

@@ -14,6 +14,7 @@ _LEFT_OUT = {
 }
 _FEWEST_DRIVES = 50
 _BIASED_MINUTES = 1.0
+_QUIET_DAYS = 1
 
 
 def scope(report: Report) -> str:
@@ -36,18 +37,18 @@ def advice_sentences(report: Report) -> list[str]:
     if not advice.calls_advised:
         return ["moveup advised on none of these calls before a unit was sent."]
     followed = f"{advice.calls_followed:,} ({advice.calls_followed / advice.calls_advised:.0%})"
+    unsent = f", and no unit went to {advice.calls_with_no_unit_sent:,}" * bool(advice.calls_with_no_unit_sent)
     sentences = [
-        f"moveup advised on {counted(advice.calls_advised, 'call')}. The advised unit went first to {followed}."
+        f"moveup advised on {counted(advice.calls_advised, 'call')}. The advised unit went first to {followed}{unsent}."
     ]
     if advice.calls_estimated:
         saved, late = advice.estimated_minutes_saved, advice.estimated_late_calls_avoided
-        each = f"{minutes(abs(saved) / advice.calls_estimated)} min {'sooner' if saved >= 0 else 'later'} on average"
-        effect = (
-            f"{counted(abs(late), 'call')} {'fewer' if late > 0 else 'more'}" if late else "no change in the number"
-        )
+        each = abs(saved) / advice.calls_estimated
+        when = f"{minutes(each)} min {'sooner' if saved > 0 else 'later'} on average ({duration(abs(saved))} in all)"
+        effect = counted(abs(late), f"{'fewer' if late > 0 else 'more'} late call") if late else "as many late calls"
         sentences.append(
             f"Estimate, from predicted drives: at {counted(advice.calls_estimated, 'call')} where another unit went, "
-            f"the advised one would have arrived {each} ({duration(abs(saved))} in all), with {effect} late."
+            f"the advised one would have arrived {when if round(each, 1) else 'about as soon'}, with {effect}."
         )
     if advice.moves_advised:
         moves = counted(advice.moves_advised, "move")
@@ -58,6 +59,15 @@ def advice_sentences(report: Report) -> list[str]:
 def cautions(report: Report) -> list[str]:
     """What a reader must know before trusting the figures."""
     found = []
+    if report.events_out_of_order:
+        found.append(
+            f"The file is not in time order: {counted(report.events_out_of_order, 'event')} came over an hour after "
+            "later ones. Such events may be ignored, and calls lost with them. Sort it by time, and report again."
+        )
+    if report.by_day and report.first_day and report.last_day:
+        first, last = min(report.by_day), max(report.by_day)
+        if max(first - report.first_day, report.last_day - last).days > _QUIET_DAYS:
+            found.append(f"The figures are for only part of the span: its calls are all{_days(first, last)}.")
     if missed := sum(each.never_reached for each in report.by_priority.values()):
         found.append(
             f"No arrival was recorded for {counted(missed, 'call')} that stayed open past the target. "

@@ -205,7 +205,7 @@ def drives(report: Report) -> Table:
 
     named = {"All": report.drive_times} | {f"Priority {p}": each for p, each in report.drive_times_by_priority.items()}
     return Table(
-        ("Calls", "Drives", "Median", "Median predicted", "Median overrun", "Mean error", "Within 2 min"),
+        ("Calls", "Drives", "Median", "Median predicted", "Median overrun", "Mean miss, either way", "Within 2 min"),
         [row(name, each) for name, each in named.items() if each.drives],
     )
 

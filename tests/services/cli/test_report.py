@@ -130,3 +130,23 @@ def test_the_csv_refits_speeds_demand_and_the_roster(report, capsys):
     assert json.loads(capsys.readouterr().out)["policies"]["static"]["calls"] == 140
     with Path("roster.csv").open() as file:
         assert {(row["unit"], row["home"]) for row in csv.DictReader(file)} == {("A", "S0")}
+
+
+def test_a_file_that_is_not_in_time_order_gets_a_warning_in_every_form(report):
+    early, late = job(60, "C1", 2, "A"), job(3 * HOUR, "C2", 2, "A")
+    words = "not in time order: 5 events"
+    assert words in report(FLEET + late + early, "--html", "a.html").out and words in Path("a.html").read_text()
+    out, err = report(FLEET + late + early, "--json")
+    assert json.loads(out)["events_out_of_order"] == 5 and words in err
+    one_wrong_date = [*FLEET, unit(900 * HOUR, "B", station_id="S10"), *early, *late]
+    assert json.loads(report(one_wrong_date, "--json").out)["events_out_of_order"] == 0
+
+
+def test_the_text_accounts_for_every_call_and_for_days_with_no_record(report):
+    events = [*FLEET, call(0, "quick", 9), call(30, "quick", 9, status="cancelled"), *job(60, "C1", 5, "B", drive=6)]
+    out = report(events, "--from", "2026-01-01", "--to", "2026-01-31").out
+    assert "town: 1 call from" in out and "Left out of the response figures: 1 call that ended" in out
+    assert out.count("advised on 2 calls. The advised unit went first to 0 (0%), and no unit went to 1.") == 1
+    assert "would have arrived about as soon, with as many late calls" in out
+    assert "only part of the span: its calls are all on 2026-01-05." in out
+    assert "only part" not in report(events, "--from", "2026-01-05", "--to", "2026-01-05").out
