@@ -39,7 +39,8 @@ def progress(label: str) -> Iterator[Callable[[int, int], None]]:
     """Gives a function to call with the steps done and their total. Off a terminal it writes only now and then."""
     from tqdm import tqdm
 
-    with tqdm(desc=label, file=sys.stderr, mininterval=0.2 if sys.stderr.isatty() else 5, leave=False) as bar:
+    seconds = 0.2 if sys.stderr.isatty() else 5
+    with tqdm(desc=label, file=sys.stderr, mininterval=seconds, delay=seconds, leave=False) as bar:
 
         def report(done: int, total: int) -> None:
             bar.total = total
