@@ -30,6 +30,7 @@ _LETTER_PIXELS = 5.0
 _LONGEST_NAME = 32  # the page cuts a longer one short
 _BEND_PIXELS = 5.0  # how far a street may stray from the straight line that its name is written on
 _REPEAT_PIXELS = 400.0
+_BESIDE_METRES = 300.0
 _METRES_A_DEGREE = 1000 * KM_PER_DEGREE
 
 
@@ -118,7 +119,17 @@ class Streets:
             name, shapes = "", _edge_lines(self._graph, np.flatnonzero(self._graph.edges_named(road_id)))
         else:
             name, shapes = "", np.empty(0, dtype=object)
-        return {"road_id": road_id, "name": name, "lines": _flat(shapely.get_parts(shapes))}
+        near = "" if name else self._name_beside(shapes)
+        return {"road_id": road_id, "name": name, "near": near, "lines": _flat(shapely.get_parts(shapes))}
+
+    def _name_beside(self, shapes: Any) -> str:
+        """The nearest street that has a name, by which a dispatcher can tell a road that has none."""
+        if self.base is None:
+            return ""
+        road, streets = shapely.geometrycollections(shapes), self.base.streets
+        near = self._tree.query(road, "dwithin", _BESIDE_METRES / _METRES_A_DEGREE)
+        named = sorted(index for index in near.tolist() if streets.names[index])
+        return streets.names[named[np.argmin(shapely.distance(streets.shapes[named], road))]] if named else ""
 
     def _line_names(self, layer: Layer, chosen: Ints, box: Any, pixel: float, kind: str) -> list[dict[str, Any]]:
         """Each name at the middle of the stretches that are straight and long enough to bear it, longest first."""

@@ -33,7 +33,6 @@ export function paintActors(frame, { geography, picture, orders, motion, preview
   paintClosures(frame, marked.map((closure) => ({ ...closure, marked: true })));
   for (const { x, y, kind, thing } of [...stations, ...hospitals]) {
     stamp(pen, glyph(kind), x, y, size * (crowded ? 0.8 : 1));
-    if (picture.closed.has(thing.id)) stamp(pen, glyph("closure"), x + 0.5 * rem(), y - 0.55 * rem(), 0.8);
   }
   paintJourneys(frame, { geography, picture, orders, preview, placed, crowded });
   for (const { x, y, thing } of units) {
@@ -42,6 +41,9 @@ export function paintActors(frame, { geography, picture, orders, motion, preview
     stamp(pen, glyph(thing.status, motion.heading(thing.id)), x, y, thing.id === focus ? 1 : size);
     pen.globalAlpha = 1;
     if (thing.flags.length) stamp(pen, glyph("flag"), x - 0.5 * rem(), y - 0.55 * rem(), 0.8 * size);
+  }
+  for (const { x, y } of [...stations, ...hospitals].filter(({ thing }) => picture.closed.has(thing.id))) {
+    stamp(pen, glyph("closure"), x + 0.5 * rem(), y - 0.55 * rem(), 0.8); // over the units that wait there
   }
   paintNames(frame, { units, stations, hospitals, calls, crowded, size, orders, preview, options, focus });
   for (const { x, y, thing } of calls.sort((a, b) => b.thing.priority - a.thing.priority)) {

@@ -6,7 +6,7 @@ import { canAct, mayAct, shown, state, subscribe, update, whyNot } from "./store
 import { soon } from "./words.js";
 
 const siteName = (site) => site.name || site.id;
-const roadName = (road) => road.name || `Road ${road.road_id}`;
+const roadName = (road) => road.name || (road.near ? `Road by ${road.near}` : `Road ${road.road_id}`);
 
 export function startControls() {
   byId("show-controls").onclick = () => openControls();

@@ -42,9 +42,12 @@ function drawRow(row, unit) {
     button.title = `${STATUSES[status]}. Worked ${hours(worked)}${over ? ", over the allowance" : ""}. ${doubts || ""}`;
     return [
       glyphImage(status),
-      el("span.id", name(id)),
-      el("span.tags", hold && el("span.chip.held", "Held"), ...unitTags(unit)),
-      el("span.doing", ...(doubts || doing)),
+      el(
+        "span.told",
+        el("span.id", name(id)),
+        el("span.tags", hold && el("span.chip.held", "Held"), ...unitTags(unit)),
+        el("span.doing", ...(doubts || doing)),
+      ),
       el("span.worked", hours(worked), el("span.meter", bar)),
     ];
   });

@@ -6,6 +6,7 @@ import { isBooked } from "./store.js";
 import { signed } from "./words.js";
 
 const SITE_ROOM_REMS = 200; // the area that each station or hospital needs before all are named
+const CLEAR_OF_UNITS_REMS = 1.1; // from a station, past the units that wait there and their names
 
 export function paintNames(
   frame,
@@ -34,7 +35,10 @@ export function paintNames(
   }
   const sites = [...hospitals, ...stations.filter(({ thing }) => !targets.has(thing.id))];
   if (!options && sites.length * SITE_ROOM_REMS * rem() ** 2 < frame.size.x * frame.size.y) {
-    for (const spot of sites) names.write(spot, label(siteName(spot), "text", 0.8, 500));
+    for (const spot of sites) {
+      const text = label(siteName(spot), "text", 0.8, 500);
+      if (!names.write(spot, text)) names.write(spot, text, false, CLEAR_OF_UNITS_REMS);
+    }
   }
 }
 
@@ -60,8 +64,9 @@ class Names {
       Math.abs(a.x - b.x) * 2 < a.width + b.width && Math.abs(a.y - b.y) * 2 < a.height + b.height;
     const clear = (box) => !this.taken.some((other) => overlap(box, other));
     const box = sides.find(clear) ?? (always && sides[0]);
-    if (!box) return;
+    if (!box) return false;
     this.taken.push(box);
     stamp(this.pen, text, box.x, box.y);
+    return true;
   }
 }

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from datetime import UTC, datetime, timedelta
 
 import pytest
 from playwright.sync_api import expect
@@ -93,6 +94,18 @@ def test_an_upgrade_sounds_too_and_another_desks_answer_ends_it(page, gateway):
     expect(page.locator(".verdict")).to_contain_text("Accepted by Ben")
 
 
+def test_long_ids_leave_room_for_a_new_calls_address_and_a_crews_tags(page, gateway):
+    gateway.send(free_unit("SUPERVISOR-1", "S20", capabilities=["ALS"], transports=False, hold=True))
+    gateway.send(open_call("2026-004412", 3, address="27 Boulevard des Moulins"))
+    as_ana(page, gateway)
+    expect(page.locator("#alerts .what")).to_contain_text("Moulins")
+    expect(page.locator("#crew-rows")).to_contain_text("no transport")
+    cut_short = """(nodes) => nodes
+      .filter((node) => node.scrollWidth > node.clientWidth || node.scrollHeight > node.clientHeight + 2)
+      .map((node) => node.textContent)"""
+    assert page.locator("#alerts .what, #crew-rows :is(.id, .tags, .doing)").evaluate_all(cut_short) == []
+
+
 def test_an_alternative_is_chosen_with_one_click(page, gateway):
     gateway.send(open_call("C1", 3))
     as_ana(page, gateway)
@@ -161,7 +174,8 @@ def test_a_mixed_fleets_advice_and_doubts_are_spelt_out(page, gateway):
     gateway.send(open_call("again", 0, priority=2, needs=[{"capabilities": ["HAZMAT"]}]))
     expect(card(page, "again")).to_contain_text("May be the same patient as call arrest")
     expect(card(page, "again").locator(".unserved")).to_contain_text("HAZMAT")
-    gateway.send(open_call("booked", 20, priority=3, pickup_time="2099-01-01T14:30:00Z"))
+    tomorrow = datetime.now(UTC).date() + timedelta(days=1)
+    gateway.send(open_call("booked", 20, priority=3, pickup_time=f"{tomorrow}T14:30:00Z"))
     expect(card(page, "booked")).to_contain_text("Booked pickup")
     expect(card(page, "booked")).to_contain_text("14:30")
     expect(card(page, "booked").locator(".unserved")).to_be_hidden()

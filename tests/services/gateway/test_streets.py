@@ -58,3 +58,16 @@ def test_a_damaged_base_map_costs_only_the_names(serve, tmp_path):
     (tmp_path / BASE_MAP_FILE).write_bytes(b"not a map")
     drawn = serve(replace(town(roads=True), folder=tmp_path)).get("/console/regions/town/map").json
     assert drawn["roads"] and not drawn["has_base_map"]
+
+
+def test_a_road_with_no_name_is_known_by_the_street_beside_it():
+    def lane(road_id, lon):
+        return shapely.LineString([(lon, at(15)["lat"]), (lon + 0.001, at(15)["lat"])]), "", "service", road_id
+
+    def street(name, lon):
+        return shapely.LineString([(lon, at(14)["lat"]), (lon, at(16)["lat"])]), name, "primary", name
+
+    lines = [street("Far Street", 19.999), street("High Street", 20), lane("slip", 20), lane("track", 20.1)]
+    streets = Streets(town(), BaseMap(Layer.of(lines), Layer.of([])))
+    near = {road_id: streets.road(road_id)["near"] for road_id in ("slip", "track", "High Street", "unknown")}
+    assert near == {"slip": "High Street", "track": "", "High Street": "", "unknown": ""}
