@@ -129,7 +129,7 @@ class DispatchRound:
         )
 
     def _diverted_from(self, draft: Draft, sending: Sending) -> str | None:
-        left = draft.firm[sending.k]
+        left = int(draft.firm[sending.k])
         if left == NOWHERE:
             return draft.units[sending.k].call_id if sending.k in draft.surplus else None
         return draft.calls[left].call_id
