@@ -22,6 +22,7 @@ from ..files.mapping import FileMapping
 from ..files.nearest import nearest_points
 from ..files.osm import read_osm
 from ..files.osm_file import is_osm
+from ..files.osm_zip import unzipped_extract
 from ..files.road_layer import read_road_layer
 from ..files.road_lines import Roads
 from ..files.road_tables import has_road_tables, read_road_tables
@@ -44,15 +45,16 @@ def read_road_source(
     """Read OpenStreetMap data, tables or a GIS layer, and refuse roads that cannot serve these stations."""
     sites: list[Station | Hospital | Zone] = [*stations, *others]
     lat, lon = np.array([(site.lat, site.lon) for site in sites]).T
-    if is_osm(path):
-        north = mapping.roads.margin_km / KM_PER_DEGREE
-        east = north / math.cos(math.radians(lat[0]))
-        bounds = (lat.min() - north, lon.min() - east, lat.max() + north, lon.max() + east)
-        roads = read_osm(path, bounds, mapping.roads, import_log)
-    elif has_road_tables(path, mapping):
-        roads = Roads(read_road_tables(path, mapping, landmark_of(stations), import_log))
-    else:
-        roads = read_road_layer(path, mapping, landmark_of(stations), import_log)
+    with unzipped_extract(path) as file:
+        if is_osm(file):
+            north = mapping.roads.margin_km / KM_PER_DEGREE
+            east = north / math.cos(math.radians(lat[0]))
+            bounds = (lat.min() - north, lon.min() - east, lat.max() + north, lon.max() + east)
+            roads = read_osm(file, bounds, mapping.roads, import_log)
+        elif has_road_tables(file, mapping):
+            roads = Roads(read_road_tables(file, mapping, landmark_of(stations), import_log))
+        else:
+            roads = read_road_layer(file, mapping, landmark_of(stations), import_log)
     network = _in_map_order(roads.network)
     joined, nodes = network.connected, len(network.lat)
     if joined.sum() < 2:

@@ -14,13 +14,15 @@ Tags = Mapping[str, str]
 NODE_KEYS = ("barrier", "access", "vehicle", "motor_vehicle", "motorcar", "maxheight", "maxwidth")
 """A node with none of these is no obstacle."""
 
-_EMERGENCY_KEYS = ("emergency", "access:emergency", "emergency_vehicle")
+_EMERGENCY_KEYS = ("ambulance", "emergency", "access:emergency", "emergency_vehicle")
 _MOTOR_KEYS = ("motorcar", "motor_vehicle", "vehicle")
 _ACCESS_KEYS = (*_EMERGENCY_KEYS, *_MOTOR_KEYS, "access")
 _OPEN = {"yes", "designated", "official", "permissive", "destination", "emergency"}
 _RESTRICTED = {"private", "permit", "customers", "delivery", "agricultural", "forestry", "military", "psv", "bus"}
 _MINOR_SERVICE = {"parking_aisle", "driveway", "drive-through"}
 _OPENINGS = {"no", "entrance", "cattle_grid", "toll_booth", "border_control", "sally_port", "arch", "coupure"}
+_OPENINGS |= {"chicane", "checkpoint"}
+_FOR_WALKERS = {"stile", "horse_stile", "kissing_gate", "turnstile", "full-height_turnstile", "cycle_barrier"}
 _GATES = {"gate", "lift_gate", "swing_gate", "sliding_gate", "sliding_beam", "hampshire_gate", "bump_gate"}
 _IMPLIED_LIMIT_KEYS = ("maxspeed:type", "source:maxspeed", "zone:maxspeed", "zone:traffic")
 _METRES = {"": 1.0, "m": 1.0, "cm": 0.01, "ft": 0.3048, "'": 0.3048, "in": 0.0254, '"': 0.0254, "''": 0.0254}
@@ -37,7 +39,7 @@ class Ambulance:
 
     def speeds_kmh(self, tags: Tags) -> tuple[float, float]:
         """Forward and backward: 0 where it cannot go that way, and the negative of a speed taken from the class."""
-        kind = tags.get("highway", "")
+        kind, tags = tags.get("highway", ""), _in_an_emergency(tags)
         if kind not in self.classes or tags.get("area") == "yes" or not self.fits(tags):
             return 0, 0
         if tags.get("impassable") == "yes" or tags.get("smoothness") == "impassable":
@@ -56,34 +58,43 @@ class Ambulance:
 
     def _kmh(self, tags: Tags, way: str, against_the_flow: bool) -> float:
         kind = tags["highway"]
-        if against_the_flow and tags.get(f"emergency{way}") not in _OPEN:
+        let_in = any(tags.get(key + way) in _OPEN for key in (*_EMERGENCY_KEYS, *_MOTOR_KEYS))
+        if (against_the_flow and not let_in and tags.get(f"access{way}") != "emergency") or not self.fits(tags, way):
             return 0
         key, value = _access(tags, way)
         for_buses = tags.get("psv", tags.get("bus")) in ("yes", "designated") or kind == "busway"
         exempt = for_buses or tags.get("service") == "emergency_access"
         if value == "no" and (key in _EMERGENCY_KEYS or not exempt):
             return 0
-        limit = limit_kmh(tags.get(f"maxspeed{way}", tags.get("maxspeed", "")))
+        limit = limit_kmh(_first(tags, "maxspeed:emergency", f"maxspeed{way}", "maxspeed", "maxspeed:lanes") or "")
         if kind not in self._class_kmh:  # A path: `access=yes` on one speaks only of those who may use paths.
             for_vehicles = key in _MOTOR_KEYS and (value in _OPEN or value == "delivery")
             return -(limit if limit < PATH_KMH else PATH_KMH) if for_vehicles or _for_emergencies(tags, way) else 0
         limits = (limit, *(implied_kmh(tags[name]) for name in _IMPLIED_LIMIT_KEYS if name in tags))
         return next((kmh for kmh in limits if kmh > 0), -self._class_kmh[kind])
 
+    def is_shut_out(self, tags: Tags) -> bool:
+        """Whether a road's access tags or its size keep it out, whatever the road's class and direction."""
+        plain = {key: value for key, value in tags.items() if key != "oneway"} | {"highway": "road"}
+        return "road" in self.classes and not any(self.speeds_kmh(plain))
+
     def is_too_small(self, tags: Tags) -> bool:
         """Whether a way is a road that it does not fit."""
         return tags.get("highway") in self._class_kmh and not self.fits(tags)
 
-    def fits(self, tags: Tags) -> bool:
+    def fits(self, tags: Tags, way: str = "") -> bool:
         """Emergency access lifts a legal limit of width or weight, but none of height, and nothing physical."""
         options, exempt = self._options, _for_emergencies(tags)
-        height = _measure(tags.get("maxheight:physical", tags.get("maxheight")), _METRES)
-        width = _measure(tags.get("maxwidth:physical", tags.get("width") if "barrier" not in tags else None), _METRES)
+        height = _headroom_m(tags, way)
+        opening = "barrier" not in tags or tags["barrier"] in _GATES  # A bollard's `width` is its own.
+        width = _measure(tags.get("maxwidth:physical", tags.get("width") if opening else None), _METRES)
         if not exempt and tags.get("maxwidth:emergency") != "none":
-            width = min(width, _measure(tags.get("maxwidth"), _METRES))
+            width = min(width, _measure(_first(tags, f"maxwidth{way}", "maxwidth"), _METRES))
         # Off bridges, a weight limit is there to keep lorries out, and does not bind an ambulance.
         weak = tags.get("bridge", "no") != "no" and not exempt
-        weight = _measure(tags.get("maxweight:emergency", tags.get("maxweight")) if weak else None, _TONNES)
+        weight = _measure(
+            _first(tags, "maxweight:emergency", "maxweight", "maxweightrating") if weak else None, _TONNES
+        )
         return (
             height >= options.vehicle_height_m
             and width >= options.vehicle_width_m
@@ -92,6 +103,11 @@ class Ambulance:
 
     def delay_minutes(self, tags: Tags) -> float:
         """To pass a node; infinite if it cannot. As the wiki says, a barrier not known to be passable is not."""
+        if ";" in tags.get("barrier", ""):
+            return max(self.delay_minutes({**tags, "barrier": each.strip()}) for each in tags["barrier"].split(";"))
+        if "barrier" not in tags and "crossing" in (tags.get("highway"), tags.get("railway")):
+            return 0 if self.fits(tags) else math.inf  # Its access tags are for those who cross.
+        tags = _in_an_emergency(tags)
         barrier, bollard, (key, value) = tags.get("barrier", "no"), tags.get("bollard"), _access(tags)
         locked, opening = tags.get("locked") == "yes", self._options.gate_minutes
         if not self.fits(tags):
@@ -99,18 +115,37 @@ class Ambulance:
         if _for_emergencies(tags):
             return opening if locked or barrier == "chain" or bollard in ("removable", "foldable") else 0
         for_buses = tags.get("psv", tags.get("bus")) in ("yes", "designated") and key not in _EMERGENCY_KEYS
-        if locked or (value == "no" and not for_buses):
+        if locked or (value == "no" and not for_buses) or (barrier in _FOR_WALKERS and key not in _MOTOR_KEYS):
             return math.inf
         if barrier in _GATES:
             return opening if value in _RESTRICTED or value == "no" else 0
         if bollard == "rising":
             return opening
         if barrier == "height_restrictor":
-            return (
-                0 if _measure(tags.get("maxheight:physical", tags.get("maxheight")), _METRES) < math.inf else math.inf
-            )
+            return 0 if _headroom_m(tags) < math.inf else math.inf
         low = bollard in ("flexible", "low") or (barrier == "kerb" and tags.get("kerb") != "raised")
         return 0 if barrier in _OPENINGS or low or value in _OPEN else math.inf
+
+
+def _first(tags: Tags, *keys: str) -> str | None:
+    return next((tags[key] for key in keys if key in tags), None)
+
+
+def _in_an_emergency(tags: Tags) -> Tags:
+    """Apply conditions such as `access:conditional=yes @ emergency`."""
+    changed = {}
+    for key, text in tags.items():
+        if key.endswith(":conditional") and (found := re.search(r"(\w+) *@ *\(?emergency\)? *(;|$)", text)):
+            plain = key.removesuffix(":conditional")
+            changed["emergency" if plain in _ACCESS_KEYS else f"{plain}:emergency"] = found[1]
+    return {**changed, **tags} if changed else tags
+
+
+def _headroom_m(tags: Tags, way: str = "") -> float:
+    """Where each lane has its own, that of the highest."""
+    keys = ("maxheight:physical", "maxheight:emergency", f"maxheight{way}", "maxheight", "maxheight:legal")
+    text = _first(tags, *keys, "maxheight:lanes")
+    return max(_measure(lane, _METRES) for lane in text.split("|")) if text else math.inf
 
 
 def _access(tags: Tags, way: str = "") -> tuple[str, str]:

@@ -11,6 +11,7 @@ from xml.parsers import expat
 import osmium
 
 from ...errors import InputError
+from .contents import ZIP_MARK
 from .import_log import ImportLog
 from .text import open_bytes
 
@@ -43,6 +44,8 @@ def is_osm(path: Path) -> bool:
 def _format(path: Path) -> str:
     with open_bytes(path) as (stream, _):
         head = stream.read(4096)
+    if head.startswith(ZIP_MARK):
+        return ""
     if b"<osmChange" in head:
         raise InputError(f"{path}: holds only changes. Apply them to an extract: osmium apply-changes.")
     if b'"osm3s"' in head:

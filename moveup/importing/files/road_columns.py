@@ -8,26 +8,38 @@ import numpy as np
 from ...arrays import Bools, Floats
 from ...region.travel.network import ID_SEPARATOR
 from .durations import heading_words, read_minutes
+from .fields import Field
 from .headings import Column
 from .mapping import EdgeOptions, FileMapping
 from .road_speeds import CLASS_SPEEDS_KMH, KM_PER_MILE, PATH_CLASSES, limit_kmh
+from .survey import Survey
 from .table import Table
-from .text import code
+from .text import code, fold
 
 _SPEED_HEADINGS = ("speed kmh", "speed kph", "speed mph", "kmh", "kph", "mph", "maxspeed", "speed limit")
 _LIMIT_HEADINGS = ("speed limit mph", "speed limit kmh", "posted speed", "spd limit", "spd lim")
 _ONEWAY_HEADINGS = ("one way dir", "oneway code", "dir travel", "travel dir", "traffic dir", "trafdir", "flow dir")
 ID_HEADINGS = ("road id", "edge id", "link id", "uniqueid", "osmid", "osm id")
-ROAD_COLUMNS = (
-    Column("minutes", ("seconds", "travel time", "drive time", "time"), required=False),
-    Column("speed", (*_SPEED_HEADINGS, *_LIMIT_HEADINGS), required=False),
-    Column("class", ("highway", "road class", "fclass", "mtfcc"), required=False),
-    Column("oneway", _ONEWAY_HEADINGS, required=False),
-)
 _MEANINGS = {
-    "forward": ("yes", "true", "1", "y", "t", "ft", "forward", "with", "from-to", "one-way", "oneway", "one way"),
-    "backward": ("-1", "reverse", "tf", "backward", "against", "to-from"),
-    "both": ("", "no", "false", "0", "n", "f", "b", "both", "two-way", "twoway", "two way", "tw", "alternating"),
+    "forward": (
+        *("yes", "true", "1", "y", "t", "ft", "forward", "with", "from-to", "one-way", "oneway", "one way"),
+        *("same direction", "in direction", "positive"),
+    ),
+    "backward": (
+        "-1",
+        "reverse",
+        "tf",
+        "backward",
+        "against",
+        "to-from",
+        "opposite direction",
+        "in opposite direction",
+        "negative",
+    ),
+    "both": (
+        *("", "no", "false", "0", "n", "f", "b", "both", "two-way", "twoway", "two way", "tw", "alternating"),
+        "both directions",
+    ),
     "closed": ("reversible", "closed", "nv"),
 }
 _SAME_CLASS = {
@@ -47,6 +59,43 @@ _SAME_CLASS = {
 _CLASS_OF = {word: kind for kind, words in _SAME_CLASS.items() for word in words}
 _NOT_ROADS = {*PATH_CLASSES, "steps", "corridor", "platform", "elevator", "construction", "proposed", "ferry"}
 _LIST = re.compile(r"\[(.*)\]")
+
+
+def _says_oneway(field: Field) -> bool:
+    """`DIR` is more often the N or S of a street's name, so there the values must show it."""
+    heading, values = fold(field.heading), {cell.lower() for cell in field.filled}
+    if not values <= {word for words in _MEANINGS.values() for word in words}:
+        return bool(re.fullmatch(r"(is|st|str|rd)?oneway(code|cd|co|ind|flag|type)?", heading))
+    headed = re.search("dir|flow", heading) and (re.search("trav|traf", heading) or values & {"ft", "tf"})
+    return bool(
+        headed or (heading.startswith(("oneway", "isoneway")) and not re.search("bi[ck]|bus|psv|foot", heading))
+    )
+
+
+def _says_speed(field: Field) -> bool:
+    limit = r"(posted|post|max|legal)?(speed|spd)(lim|limi|limit|lmt)?(mph|kmh|kph)?"
+    return field.numeric and bool(re.fullmatch(limit, fold(field.heading)))
+
+
+def _says_class(field: Field) -> bool:
+    """A `TYPE` may be that of the street's name, in which Trail is a road. Local and Collector are not such types."""
+    classes = {*_CLASS_OF, *CLASS_SPEEDS_KMH, *_NOT_ROADS} - {"road"}
+    return bool(re.search("class|type", fold(field.heading))) and field.mostly(lambda cell: cell.lower() in classes)
+
+
+def _find(survey: Survey) -> None:
+    """Take a column with a usual heading, or else one that its heading and its values together show."""
+    for name, shows in (("speed", _says_speed), ("class", _says_class), ("oneway", _says_oneway)):
+        if survey.wants(name) and (found := survey.by_alias(name) or [f for f in survey.free if f.filled and shows(f)]):
+            survey.take(name, *found[:2])
+
+
+ROAD_COLUMNS = (
+    Column("minutes", ("seconds", "travel time", "drive time", "time"), required=False),
+    Column("speed", (*_SPEED_HEADINGS, *_LIMIT_HEADINGS), False, _find),
+    Column("class", ("highway", "road class", "fclass", "mtfcc"), False, _find),
+    Column("oneway", _ONEWAY_HEADINGS, False, _find),
+)
 
 
 def items(cell: str) -> list[str]:

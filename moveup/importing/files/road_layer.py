@@ -16,6 +16,7 @@ from .import_log import ImportLog
 from .landmarks import Landmark
 from .mapping import FileMapping
 from .noding import node_lines
+from .osm_columns import TAG_COLUMNS, apply_tags
 from .reader import read_table
 from .road_columns import ID_HEADINGS, ROAD_COLUMNS, directions, items, road_classes, road_ids, road_minutes
 from .road_lines import RoadLines, Roads, line_network
@@ -31,6 +32,7 @@ _COLUMNS = (
     Column("to_level", ("t zlev", "to zlev", "t elev", "to elev", "t level"), required=False),
     Column("bridge", required=False),
     Column("tunnel", required=False),
+    *TAG_COLUMNS,
 )
 _LINE_STRING = 1
 
@@ -42,6 +44,7 @@ def read_road_layer(path: Path, mapping: FileMapping, near: Landmark | None, imp
         path, _COLUMNS, geometry="line", named=words, max_rows=MAX_NODES, options=options, section="edges",
         import_log=import_log,
     )  # fmt: skip
+    apply_tags(table, mapping.roads)
     shapes = read_shapes(table, near) if "point" in table else np.full(len(table), None)
     lines, row = shapely.get_parts(shapes, return_index=True)
     real = (shapely.get_type_id(lines) == _LINE_STRING) & (shapely.length(lines) > 0)

@@ -30,7 +30,9 @@ PATH_KMH = 15.0
 _USUAL_KMH = {
     "walk": 7.0,
     "living_street": 10.0,
+    "pedestrian_zone": 20.0,
     "bicycle_road": 30.0,
+    "cyclestreet": 30.0,
     "urban": 50.0,
     "rural": 80.0,
     "trunk": 100.0,

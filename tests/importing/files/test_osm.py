@@ -10,6 +10,7 @@ import shapely
 from moveup.errors import InputError
 from moveup.importing.files.mapping import RoadOptions
 from moveup.importing.files.osm import read_osm
+from moveup.importing.files.osm_access import Ambulance
 from moveup.region.travel.roads import RoadTravel
 from tests.support.roads import KM, speeds
 
@@ -236,3 +237,44 @@ def test_a_lake_keeps_its_island_and_the_sea_lies_right_of_the_coast(read):
     assert (drawn.water.kinds, drawn.water.names) == (["sea", "water"], ["", "Étang"])
     wet = [shapely.contains_xy(drawn.water.shapes, 3 + x / 1e3, 48.004).tolist() for x in (1, 4, 10, 14)]
     assert wet == [[False, True], [False, False], [False, False], [True, False]]
+
+
+@pytest.mark.parametrize(
+    ("tags", "kmh"),
+    [
+        ("motor_vehicle=no,ambulance=yes", (60, 60)),
+        ("emergency=yes,ambulance=no", (0, 0)),
+        ("access=no,access:conditional=yes @ emergency", (60, 60)),
+        ("oneway=yes,oneway:conditional=no @ (emergency)", (60, 60)),
+        ("oneway=yes,access:backward=emergency", (60, 60)),
+        ("oneway=yes,motor_vehicle:backward=yes", (60, 60)),
+        ("maxheight:forward=2.1", (0, 60)),
+        ("maxheight:legal=2.1", (0, 0)),
+        ("maxheight:lanes=2.1|2.2", (0, 0)),
+        ("maxheight:lanes=2.1|4", (60, 60)),
+        ("maxheight=2.5,maxheight:emergency=none", (60, 60)),
+        ("bridge=yes,maxweightrating=3.5", (0, 0)),
+        ("maxspeed=50,maxspeed:emergency=80", (80, 80)),
+        ("maxspeed=BE:cyclestreet", (30, 30)),
+    ],
+)
+def test_tags_by_vehicle_direction_and_lane(tags, kmh):
+    tags = dict(tag.split("=") for tag in f"highway=primary,{tags}".split(","))
+    assert tuple(map(abs, Ambulance(RoadOptions()).speeds_kmh(tags))) == kmh
+
+
+@pytest.mark.parametrize(
+    ("tags", "passed"),
+    [
+        ("barrier=stile,access=yes", False),
+        ("barrier=cycle_barrier,access=permissive", False),
+        ("barrier=gate,width=1.2", False),
+        ("barrier=gate;bollard", False),
+        ("barrier=cattle_grid;gate", True),
+        ("barrier=chicane", True),
+        ("highway=crossing,access=no", True),
+    ],
+)
+def test_what_a_node_is_counts_beside_its_access(tags, passed):
+    minutes = Ambulance(RoadOptions()).delay_minutes(dict(tag.split("=") for tag in tags.split(",")))
+    assert minutes == (0 if passed else math.inf)

@@ -1,5 +1,6 @@
 import math
 import shutil
+import zipfile
 
 import numpy as np
 import pyogrio.raw
@@ -125,3 +126,40 @@ def test_a_table_with_no_lines_is_refused(write, import_log):
         read_road_source(
             write("from,to,time\n1,2,3", "roads/edges.csv").parent, FileMapping(), STATIONS, [], import_log
         )
+
+
+@pytest.mark.parametrize(
+    ("fields", "km", "minutes"),
+    [
+        ({"DIRECTION": ["FT", "B"]}, 6, 12),
+        ({"ONE_WAY_CO": ["TF", "B"]}, 6, 12),
+        ({"TRAFFICDIR": ["Opposite direction", "Both directions"]}, 6, 12),
+        ({"DIR": ["N", "N"], "ST_TYPE": ["Trail", "Street"]}, 8, 16),
+        ({"POSTED_SPEED_KMH": [60, 60]}, 8, 8),
+        ({"ST_CLASS": ["Trail", "Local"]}, 4, 8),
+        ({"highway": ["residential"] * 2, "access": ["no", ""]}, 4, 8),
+        ({"highway": ["residential"] * 2, "access": ["no", ""], "emergency": ["yes", ""]}, 8, 16),
+        ({"highway": ["", "residential"], "waterway": ["river", ""]}, 4, 8),
+        ({"highway": ["residential"] * 2, "other_tags": ['"oneway"=>"yes","maxspeed"=>"60"', ""]}, 6, 10),
+        ({"highway": ["residential"] * 2, "junction": ["roundabout", ""]}, 6, 12),
+    ],
+    ids=str,
+)
+def test_columns_are_known_by_heading_and_values_together(read, fields, km, minutes):
+    network = read([ACROSS, [(0, 0), (0, 2000)]], **fields)
+    assert (network.km.sum(), network.minutes.sum()) == pytest.approx((km, minutes), rel=0.01)
+
+
+@pytest.mark.parametrize("packing", [zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED])
+def test_a_zipped_extract_is_read_unless_there_are_two(tmp_path, import_log, packing):
+    nodes = '<node id="1" lat="40" lon="-75"/><node id="2" lat="40.009" lon="-75"/>'
+    way = '<way id="1"><nd ref="1"/><nd ref="2"/><tag k="highway" v="primary"/></way>'
+    path = tmp_path / "roads.zip"
+    with zipfile.ZipFile(path, "w", packing) as archive:
+        archive.writestr("export/map.osm", f'<osm version="0.6">{nodes}{way}</osm>')
+    network = read_road_source(path, FileMapping(), STATIONS, [], import_log).network
+    assert network.km.sum() == pytest.approx(2, abs=0.01)
+    with zipfile.ZipFile(path, "a") as archive:
+        archive.writestr("other.osm", "<osm/>")
+    with pytest.raises(InputError, match="holds 2 OpenStreetMap files"):
+        read_road_source(path, FileMapping(), STATIONS, [], import_log)
