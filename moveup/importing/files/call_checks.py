@@ -15,6 +15,7 @@ _PAGE_SIZES = {1_000, 2_000, 5_000, 10_000, 32_000, 50_000, 65_535, 65_536, 1_04
 _FEWEST = 10
 _LONGEST_USUAL_MINUTES = {"response": 120, "drive": 60, "scene": 120, "transport": 120, "hospital": 180}
 _MANY_HOURS = 4
+_SAME_POINT_DECIMALS = 4  # about 10 m
 
 
 def check_size(table: Table) -> None:
@@ -59,7 +60,7 @@ def check_hours(table: Table, instants: Floats, zone: ZoneInfo, taken_as_utc: Ut
 
 def check_places(table: Table, log: CallLog, by_zone: Bools, station_km: Floats) -> None:
     """`by_zone` marks the calls that were placed by their zone, which share points as a matter of course."""
-    points, counts = np.unique((log.lat + 1j * log.lon)[~by_zone], return_counts=True)
+    points, counts = np.unique((log.lat + 1j * log.lon)[~by_zone].round(_SAME_POINT_DECIMALS), return_counts=True)
     most, total = np.r_[np.sort(counts)[::-1], 0, 0], int(counts.sum())
     piled = 0
     if most[0] >= _FEWEST and (

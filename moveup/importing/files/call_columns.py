@@ -16,6 +16,8 @@ from .vocabulary import unknown
 
 _CALL_WORDS = ("call", "incident", "event", "cad", "cad incident", "master incident")
 _UNITS_PLACE = {"unit", "station", "base", "post", "origin", "open"}
+_ELSEWHERE = {"?home", "?residence", "?billing", *_UNITS_PLACE}
+_LONG_NUMBER = re.compile(r"\S*\d{4}\S*")
 _SPAN = {"duration", "minute", "second"}
 
 
@@ -36,7 +38,7 @@ def call_columns(zones: ZoneCodes | None = None) -> tuple[Column, ...]:
         Column("id", (*ids, "id", "شناسه", "eresponse 03"), False, _find_id),
         *TIME_COLUMNS,
         *DURATIONS,
-        *point_columns({"incident", "scene", "call", "pickup", "patient", "address"}, {"hospital", *_UNITS_PLACE}),
+        *point_columns({"incident", "scene", "call", "pickup", "patient", "address"}, {"hospital", *_ELSEWHERE}),
         Column("zone", (), False, partial(find_zone, zones=zones)),
         Column("priority", urgency, False, _find_priority),
         Column("units_needed", ("units required", "number of units"), required=False),
@@ -73,11 +75,16 @@ def _only(field: Field, allowed: set[str], strange: int = 0) -> bool:
     return all(word in allowed or word[0] == "?" for word in field.words) and unknown(field.heading) <= strange
 
 
+def _may_be_a_time(field: Field) -> bool:
+    """Digits under a bare 'Alarm' or 'Dispatch' are as often its time as its number."""
+    return "dispatch" in field.words or ("alarm" in field.words and field.time_form == "date and time")
+
+
 def _find_id(survey: Survey) -> None:
     """The call's own number wins over a bare `id`, which an export with a row for each unit gives to the row."""
     if not survey.wants("id"):
         return
-    things = {"call", "incident", "case", "alarm", "response"}
+    things = {"call", "incident", "case", "alarm", "response", "dispatch"}
     usual = survey.by_alias("id")
     others = [
         field
@@ -87,7 +94,7 @@ def _find_id(survey: Survey) -> None:
         and _only(field, {*things, "id", "number"}, strange=1)
         and (
             field.words & {"id", "number"}
-            or (not unknown(field.heading) and field.mostly(re.compile(r"\S*\d{4}\S*").fullmatch))
+            or (not unknown(field.heading) and not _may_be_a_time(field) and field.mostly(_LONG_NUMBER.fullmatch))
         )
         and field.distinct_share > 0.15
         and (field.numeric or field.time_form in (None, "digits"))
@@ -127,8 +134,13 @@ def _find_durations(survey: Survey) -> None:
     stamped = any(f.words & {"arrive", "scene"} and f.time_form == "date and time" for f in survey.fields)
 
     def lasts(field: Field, word: str) -> bool:
-        said = field.words & _SPAN or ("time" in field.words and (word == "travel" or field.numeric))
-        plain = _only(field, {word, "time", "incident", "unit", *_SPAN}) and word in field.words
+        said = field.words & _SPAN or (
+            "time" in field.words and (word == "travel" or field.numeric or field.holds_spans)
+        )
+        plain = (
+            _only(field, {word, "time", "incident", "unit", *_SPAN}, strange=int("?ms" in field.words))
+            and word in field.words
+        )
         return not stamped and bool(said) and plain and field.mostly(is_duration)
 
     for column, word in zip(DURATIONS, ("travel", "scene", "transport", "hospital"), strict=True):

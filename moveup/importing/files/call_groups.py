@@ -21,13 +21,14 @@ def note_twins(table: Table, time: Floats, lat: Floats, lon: Floats) -> None:
     """An export with a row for each unit, whose id was not recognised, would otherwise inflate demand unnoticed."""
     if twins := int(((np.diff(time) == 0) & (np.diff(lat) == 0) & (np.diff(lon) == 0)).sum()):
         fix = table.setting('id = "its heading"', "columns")
+        cause = f"their {table.headings['id']!r} differs" if "id" in table else "there is no id column"
         text = (
-            f"there is no id column, so rows with the time and place of the one before are further calls: {twins:,} "
+            f"{cause}, so rows with the time and place of the one before are further calls: {twins:,} "
             f"in all. If they are further units, {fix}"
         )
         if twins >= 5 and twins > len(time) / 20:
             table.warn("repeated-calls", f"{text}.")
-        else:
+        elif "id" not in table:
             table.note(text)
 
 

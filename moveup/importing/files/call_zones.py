@@ -15,6 +15,7 @@ from .text import code, fold
 from .vocabulary import words
 
 ZONE_WORDS = {"zip", "zone", "district", "area"}
+_POSTCODE = r"(\d{5})-?\d{4}|(\d{4}) ?[A-Z]{2}|([A-Z]\w{1,3}?) ?\d[A-Z][A-Z\d]|.*(?:,| [A-Z]{2}) +(\d{5})(?:-\d{4})?"
 
 
 class ZoneCodes:
@@ -31,9 +32,12 @@ class ZoneCodes:
         self._loose.pop("", None)
 
     def find(self, cell: str) -> Zone | None:
-        """A postcode may have lost its leading zero, or be longer than the zones': 19001-1234, SW1A 1AA."""
+        """A postcode may have lost its leading zero, or be longer than the zones': 19001-1234, SW1A 1AA.
+
+        A ZIP code may also end an address.
+        """
         found = self._exact.get(cell) or self._loose.get(_key(cell))
-        longer = re.fullmatch(r"(\d{5})-?\d{4}|(\d{4}) ?[A-Z]{2}|([A-Z]\w{1,3}?) ?\d[A-Z][A-Z\d]", cell.upper())
+        longer = re.fullmatch(_POSTCODE, cell[-200:].upper())
         return found or (self._loose.get(_key(longer[longer.lastindex or 0])) if longer else None)
 
 
@@ -53,7 +57,8 @@ def find_zone(survey: Survey, zones: ZoneCodes | None) -> None:
 
     def rank(field: Field) -> tuple[bool, ...]:
         whose = field.words & {"incident", "scene", "pickup", "call"}
-        return not field.words & zones.id_words, "patient" in field.words, not whose, "zone" not in field.words
+        address = "address" in field.words and not field.words & ZONE_WORDS
+        return not field.words & zones.id_words, "patient" in field.words, address, not whose, "zone" not in field.words
 
     found = sorted(filter(fits, survey.free), key=rank)
     rivals = [

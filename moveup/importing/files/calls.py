@@ -137,7 +137,7 @@ def call_history(
         kept &= ~fault
     order = np.flatnonzero(kept)[np.argsort(rows.time[opening][kept], kind="stable")]
     opening, lead = opening[order], lead[order]
-    if "id" not in table:
+    if not options.columns.get("id"):
         note_twins(table, rows.time[opening], lat[order], lon[order])
     response = rows.minutes["response"][lead] + (rows.time[lead] - rows.time[opening]) / 60
     priority = np.full(len(ids), 9)

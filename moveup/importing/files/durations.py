@@ -10,11 +10,12 @@ from .numbers import parse_number
 from .table import Table
 from .text import ascii_digits
 
-_MINUTES = {"minutes": 1.0, "seconds": 1 / 60, "hours": 60.0}
+_MINUTES = {"minutes": 1.0, "seconds": 1 / 60, "hours": 60.0, "milliseconds": 1 / 60_000}
 _WORDS = {
     "minutes": {"minutes", "minute", "mins", "min"},
     "seconds": {"seconds", "second", "secs", "sec", "s"},
     "hours": {"hours", "hrs", "hr", "h"},
+    "milliseconds": {"milliseconds", "millis", "msec", "ms"},
 }
 _CLOCK = re.compile(
     r"(?:0 days |0 |(?:1899|1900|1904)-\d\d-\d\d[T ])?(\d{1,4}):([0-5]\d(?:\.\d+)?)(?::(\d\d(?:\.\d+)?))?"

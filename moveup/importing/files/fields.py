@@ -18,7 +18,7 @@ from .vocabulary import words
 TimeForm = Literal["date and time", "date", "time", "digits"]
 _JUDGED_CELLS = 200
 _ANY_ZONE = dict.fromkeys(("z", "utc", "gmt", "bst", "cet", "cest", "eet", "eest", "ist", "aest", "aedt"), 0.0) | {
-    f"{coast}{season}t": 0.0 for coast in ("e", "c", "m", "p", "a", "ak", "h", "nz") for season in "sd"
+    f"{coast}{season}": 0.0 for coast in ("e", "c", "m", "p", "a", "ak", "h", "nz") for season in ("st", "dt", "s", "d")
 }
 
 
@@ -68,6 +68,28 @@ class Field:
     def agrees_with(self, other: "Field") -> bool:
         pairs = [(code(a), code(b)) for a, b in zip(self.cells, other.cells, strict=True) if a and b]
         return all(a == b for a, b in pairs)
+
+    @cached_property
+    def clock_seconds(self) -> Floats:
+        """The time of day in each of the first cells. NaN for one that has none, or that may not be local."""
+        stamps = read_stamps(to_texts(self.cells[:_JUDGED_CELLS]), _ANY_ZONE)
+        in_utc = (stamps.offset_seconds == 0) & (not self.mostly(re.compile(r".*\d ?[ECMP][SD]T?").fullmatch))
+        return np.where(stamps.placeholder | in_utc | ("utc" in self.words), np.nan, stamps.clock_seconds)
+
+    def gaps_minutes(self, other: "Field") -> Floats:
+        """How much later than another's its times of day are, within half a day, in the rows that have both."""
+        gaps = (self.clock_seconds - other.clock_seconds + 43_200) % 86_400 - 43_200
+        return gaps[~np.isnan(gaps)] / 60
+
+    def minutes_after(self, other: "Field") -> float:
+        """The usual gap, or NaN if no row has both."""
+        return float(np.median(gaps)) if len(gaps := self.gaps_minutes(other)) else np.nan
+
+    @cached_property
+    def holds_spans(self) -> bool:
+        """Whether cells such as 0:18:20 are too small, row after row, to be times of day."""
+        known = self.clock_seconds[self.clock_seconds > 0] if self.time_form == "time" else np.empty(0)
+        return len(known) >= 3 and bool(np.quantile(known, 0.9) < 2 * 3600)
 
     @cached_property
     def numeric(self) -> bool:

@@ -8,14 +8,13 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from ...errors import InputError
+from .pages import more_pages
 from .rows import GEOMETRY, HEAD_ROWS, MAX_ROWS, Row, Source, refuse_too_many
 from .text import code
 
 MAX_DOCUMENT_MB = 150
 """A JSON document is held whole, at about ten times its size. JSON Lines are streamed."""
 
-_TOTAL_KEYS = ("numberMatched", "totalFeatures", "total", "total_count", "totalCount", "count", "nhits", "@odata.count")
-_NEXT_KEYS = ("@odata.nextLink", "next", "nextPageToken", "has_more")
 _Records = Callable[[], Iterator[tuple[int, Any]]]
 
 
@@ -98,7 +97,7 @@ def _records(document: Any, source: Source) -> list[Any]:
         records = next(iter(lists.values()))
     else:
         return [document]
-    source.partial = _more_pages(document, len(records))
+    source.partial = more_pages(document, len(records))
     return records
 
 
@@ -119,16 +118,6 @@ def _crs(document: dict[str, Any]) -> str | None:
     if isinstance(stated, dict) and isinstance(about := stated.get("properties"), dict):
         return str(about.get("name") or about.get("code") or "") or None
     return stated if isinstance(stated, str) else None
-
-
-def _more_pages(document: dict[str, Any], count: int) -> str | None:
-    about = document | (document["properties"] if isinstance(document.get("properties"), dict) else {})
-    if about.get("exceededTransferLimit"):
-        return "it says exceededTransferLimit"
-    for key in _TOTAL_KEYS:
-        if isinstance(total := about.get(key), int) and total > count:
-            return f"it has {count:,} records, and its {key} is {total:,}"
-    return next((f"its {key} points to more" for key in _NEXT_KEYS if about.get(key)), None)
 
 
 def _rows(path: Path, records: _Records, source: Source) -> Iterator[Row]:

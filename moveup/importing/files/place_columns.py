@@ -127,12 +127,15 @@ def pairs(fields: list[Field]) -> list[_Pair]:
     def rest(field: Field) -> list[str]:
         return [word for word in words(field.heading) if word not in ("lat", "lon", "x", "y")]
 
+    def digits(field: Field) -> list[str]:
+        return re.findall(r"\d+", field.heading)
+
     axes = {field: axis(field) for field in fields}
     found = []
     for north in (field for field in fields if axes[field] in _AXES):
         partners = [f for f in fields if axes[f] == _AXES[str(axes[north])] and rest(f) == rest(north)]
         if partners:
-            east = min(partners, key=lambda field: abs(field.position - north.position))
+            east = min(partners, key=lambda f: (digits(f) != digits(north), abs(f.position - north.position)))
             owner = {word for word in rest(north) if word != "place" and not word[1:].isdigit()}
             found.append(_Pair(north, east, frozenset(owner)))
     return found

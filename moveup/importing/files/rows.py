@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ...errors import InputError
 from .headings import best_heading_row
+from .pages import cut_short, is_page_footer
 from .text import Texts, fold, tidy, to_texts
 
 Row = tuple[int, list[str]]
@@ -90,6 +91,9 @@ def _body(source: Source, rows: Iterator[Row], headings: list[str], note: Callab
             continue
         if cells == headings:
             note("headings that are repeated further down were skipped")
+            continue
+        if " " in cells[0] and not any(cells[2:]) and is_page_footer(footer := ",".join(cells).strip(", ")):
+            source.partial = cut_short(footer)
             continue
         if len(cells) < width and _FOOTER.fullmatch(cells[0].strip()) and not any(cells[1:]):
             note("comment and footer lines were skipped")

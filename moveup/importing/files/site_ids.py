@@ -10,12 +10,13 @@ from .headings import Column
 from .survey import Survey
 from .table import Table
 from .text import code, fold
-from .vocabulary import unknown, words
+from .vocabulary import words
 
 _LONGEST_ID = 128
 _ROW_HEADINGS = ("objectid", "fid", "objectid 1", "oid", "ogc fid", "gid")
 _NAMES = ("common name", "title", "label", "nom", "nombre", "nome", "نام")
 _ANY_BUILDING = {"facility", "site"}
+_SERVICES = {"?fire", "?rescue", "?medic"}
 
 
 def id_columns(*kinds: str) -> tuple[Column, Column]:
@@ -62,17 +63,28 @@ def _find(survey: Survey, kinds: set[str]) -> None:
         return
     survey.take("id", *found[:2])
     if survey.table.section == "stations":
-        _warn_of_doubt(survey, found[0], [f for f in found[1:] if tiers[f] == tiers[found[0]] and not f.counts_rows])
+        # Numbers under a bare `id` may be the database's or the CAD's.
+        unsure = any(fold(f.heading) == "id" and f.numeric and not f.counts_rows for f in found)
+        rivals = [f for f in found[1:] if tiers[f] == tiers[found[0]] or (unsure and tiers[f] <= 3)]
+        _warn_of_doubt(survey, found[0], [field for field in rivals if not field.counts_rows])
 
 
 def _is_row_id(field: Field) -> bool:
     return fold(field.heading) in map(fold, _ROW_HEADINGS)
 
 
+def _is_serial(field: Field) -> bool:
+    """Whether it may be a database's row number, after some rows were deleted or the rest sorted."""
+    count = len(field.cells)
+    return field.counts_rows or (
+        count > 3 and field.distinct_share == 1 and field.whole_numbers_within(0, count * 5 // 4)
+    )
+
+
 def _tier(field: Field, usual: bool, kinds: set[str]) -> int | None:
     """Rank a column as the id: less is better."""
     if fold(field.heading) == "id":
-        return 3 if field.counts_rows else 0 if field.distinct_share > 0.5 or len(field.cells) < 3 else 7
+        return 3 if _is_serial(field) else 0 if field.distinct_share > 0.5 or len(field.cells) < 3 else 7
     if _is_row_id(field):
         return 8
     if not field.filled or (field.distinct_share < 0.8 and len(field.cells) > 4):
@@ -81,9 +93,10 @@ def _tier(field: Field, usual: bool, kinds: set[str]) -> int | None:
     if not known & kinds or not known <= {"id", "number", *kinds}:
         return 5 if usual or fold(field.heading).startswith("geoid") else None
     own, short = not known & _ANY_BUILDING, field.mostly(re.compile(r"\D{0,4}\d+\D?").fullmatch)
-    if known & {"id", "number"} and not unknown(field.heading):
+    plain = field.words - known <= _SERVICES
+    if known & {"id", "number"} and plain:
         return 1 if own else 4
-    if not unknown(field.heading):
+    if plain:
         return 2 if own and short else 6
     return 6 if short and field.distinct_share == 1 and (known & {"id", "number", "zip"}) else None
 

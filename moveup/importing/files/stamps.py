@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .text import Texts, ascii_digits
+from .text import Texts, ascii_digits, to_texts
 from .time_layouts import Layout, Span, find_layout
 
 ORDERS = ("day-first", "month-first", "year-first")
@@ -57,13 +57,16 @@ def read_stamps(cells: Texts, zone_names: Mapping[str, float]) -> Stamps:
         order = np.argsort(hashes, kind="stable")
         for rows in np.split(order, np.flatnonzero(np.diff(hashes[order])) + 1):
             shape = str(shapes[rows[0]].view(texts.dtype)[0])
-            if re.fullmatch(r"-?0([.,]0)?|-0{10,14}|[ /:.-]{3,}", shape):  # 0, -1, a time before 1970, or an empty mask
+            if re.fullmatch(r"-?0([.,]0)?|-0{10,14}|[ /:.#*_-]{3,}", shape):  # 0, -1, a time before 1970, or a mask
                 stamps.placeholder[rows + first] = True
-            elif re.fullmatch(r"(0{5}|0{10}|0{13})([.,]0+)?|0[.,]0{3,}", shape):
+            elif re.fullmatch(r"(0{5}|0{10}|0{13}|0{16})([.,]0+)?|0[.,]0{3,}", shape):
                 values = np.array([float(text.replace(",", ".")) for text in texts[rows].tolist()])
                 _fill_counted(stamps, rows + first, values)
             elif re.fullmatch(r"/Date\(0{13}([+-]0000)?\)/", shape):  # .NET
                 _fill_counted(stamps, rows + first, np.array([float(text[6:19]) for text in texts[rows].tolist()]))
+            elif re.fullmatch(r"0{7,8}|0{11,12}", shape) and (spelt := _year_last(texts[rows])) is not None:
+                again = read_stamps(spelt, zone_names)
+                stamps.days[:, rows + first], stamps.clock_seconds[rows + first] = again.days, again.clock_seconds
             elif layout := find_layout(shape, zone_names):
                 _fill_written(stamps, rows + first, letters[rows], layout)
     return stamps
@@ -79,6 +82,15 @@ def _fixed_width(cells: Texts) -> NDArray[np.str_]:
     return texts
 
 
+def _year_last(digits: NDArray[np.str_]) -> Texts | None:
+    """Punctuate 050820241430, as NFIRS writes it, perhaps without its first 0. No year-first date has a month 20."""
+    width = len(digits[0]) + len(digits[0]) % 2
+    if not all(cell.zfill(width)[4:6] == "20" for cell in digits[:20].tolist()):
+        return None
+    cells = np.strings.zfill(digits, width).tolist()
+    return to_texts([f"{c[:2]}/{c[2:4]}/{c[4:8]}" + (f" {c[8:10]}:{c[10:]}" if c[8:] else "") for c in cells])
+
+
 def _fill_counted(stamps: Stamps, rows: _Whole, values: NDArray[np.float64]) -> None:
     if values.max() < 1:
         stamps.clock_seconds[rows] = np.round(values * 86_400)
@@ -88,7 +100,7 @@ def _fill_counted(stamps: Stamps, rows: _Whole, values: NDArray[np.float64]) -> 
         seconds = np.round((values - _SPREADSHEET_EPOCH_DAYS) * 86_400)
     else:
         stamps.remarks.add("times are Unix times")
-        seconds = values / 1000 if values.max() > 1e11 else values
+        seconds = values / (1e6 if values.max() > 1e14 else 1e3 if values.max() > 1e11 else 1)
         stamps.offset_seconds[rows] = 0
     seconds = np.where((seconds > 0) & (seconds < 4e9), seconds, np.nan)
     stamps.days[:, rows], stamps.clock_seconds[rows] = np.divmod(seconds, 86_400)
@@ -110,6 +122,7 @@ def _fill_written(stamps: Stamps, rows: _Whole, letters: NDArray[np.uint32], lay
         if fraction := layout.clock.get("fraction"):
             seconds += number(fraction) / 10 ** min(fraction[1] - fraction[0], 9)
         stamps.clock_seconds[rows] = np.where(valid, seconds, np.nan)
+        stamps.placeholder[rows] = (hour == 99) & (minute == 99)
     if layout.offset_sign:
         minutes = number(layout.offset["hours"]) * 60 + number(layout.offset.get("minutes"))
         stamps.offset_seconds[rows] = layout.offset_sign * minutes * 60
@@ -135,6 +148,8 @@ def _fill_written(stamps: Stamps, rows: _Whole, letters: NDArray[np.uint32], lay
         no_date |= written & np.isin(year, years) & ~(stamps.clock_seconds[rows] > 0)
     # A spreadsheet dates a bare time of day on its own day zero.
     bare_clock = no_date & np.isin(year, (1899, 1900, 1904)) & (stamps.clock_seconds[rows] > 0)
+    if not np.isnan(stamps.offset_seconds[rows]).all() and len(set(stamps.clock_seconds[rows][bare_clock])) == 1:
+        bare_clock[:] = False  # Its midnight, turned into UTC.
     stamps.placeholder[rows] = no_date & ~bare_clock
     valid &= ~no_date
     if layout.dotted and not year_leads:

@@ -6,6 +6,7 @@ from .fields import Field
 from .headings import Column
 from .survey import Survey
 from .text import fold
+from .time_cells import whole_hour
 from .vocabulary import unknown, words
 
 _CALL_WORDS = (
@@ -25,6 +26,7 @@ _CALL_WORDS = (
 _GENERIC = len(_CALL_WORDS)
 _FREE_WORDS = ("available", "clear", "close", "end")
 _NOT_MOMENTS = {"other", "duration", "minute", "second", "travel", "id", "number", "type", "name", "week", "booked"}
+_HOSPITAL_WORDS = {"hospital", "facility", "?er", "?ed"}
 _NOT_TIMES = {"call", "incident", "alarm", "create", "assignment", "transport", "hospital"}
 _FORMS = ("{} datetime", "{} dttm", "{} timestamp", "{} time", "time {}", "{} at", "{} dt", "first {} datetime", "{}")
 _PARTS = {"year": (0, 2100), "month": (1, 12), "day": (1, 31), "hour": (0, 24), "minute": (0, 59), "second": (0, 60)}
@@ -33,6 +35,7 @@ _PARTS = {"year": (0, 2100), "month": (1, 12), "day": (1, 31), "hour": (0, 24), 
 def find_times(survey: Survey) -> None:
     for stage in STAGES:
         _find_moment(survey, stage.name)
+    _find_departures(survey)
     _find_moment(survey, "time")
     call = survey.taken.get("time")
     if survey.wants("date") and not (call and call.time_form == "date and time"):
@@ -57,16 +60,20 @@ def find_times(survey: Survey) -> None:
 def _role(field: Field) -> tuple[str | None, int]:
     """Say which moment a heading names, and how surely: less is surer."""
     has = field.words
+    if "pickup" in has and has & {"arrive", "leave"}:
+        has = has - {"pickup"} | {"scene"}
+    if "?medical" in has and has & {"?center", "?centre"}:
+        has = has | {"hospital"}
     if has & _NOT_MOMENTS or unknown(field.heading) > 2 or ("pickup" in has and "phone" not in has):
         return None, 0
-    if "hospital" in has:
+    if has & _HOSPITAL_WORDS and not has & {"origin", "?sending"}:
         if has & {"leave", "clear", "available"} and "to" not in has and "scene" not in has:
             return "available", len(_FREE_WORDS)
         return ("left_scene" if has & {"to", "enroute", "leave"} and "arrive" not in has else "at_hospital"), 0
     if "transport" in has:
         return ("at_hospital", 1) if has & {"arrive", "end"} else ("left_scene", 1)
-    if "leave" in has:
-        return ("left_scene" if "scene" in has else "en_route" if has & {"station", "base"} else None), 0
+    if "leave" in has or has >= {"?out", "station"}:
+        return ("left_scene" if has & {"scene", "patient"} else "en_route" if has & {"station", "base"} else None), 0
     if has & {"patient", "station", "base", "post"} and not has & {"dispatch", "notify"}:
         return None, 0
     if free := [rank for rank, word in enumerate(_FREE_WORDS) if word in has]:
@@ -91,7 +98,10 @@ def _role(field: Field) -> tuple[str | None, int]:
 def _holds_clocks(field: Field, usual: bool) -> bool:
     """Numbers are times only under a heading that says so. An empty column may have its times further down."""
     said = usual or bool(field.words & {"time", "date"})
-    if field.time_form in ("time", "digits") and ("response" in field.words or field.words == {"hour"}):
+    said |= field.words == {"alarm"} and field.time_form == "date and time"
+    if field.time_form in ("time", "digits") and "response" in field.words:
+        return False
+    if field.words == {"hour"} and (field.time_form == "digits" or _holds_hours(field)):
         return False
     if field.time_form != "date and time" and field.words & {"travel", "duration", "minute", "second"}:
         return False
@@ -100,6 +110,10 @@ def _holds_clocks(field: Field, usual: bool) -> bool:
     if field.time_form == "digits" or field.numeric or not field.filled:
         return said and field.time_form != "date" and (field.time_form is not None or not field.filled)
     return field.time_form in ("date and time", "time")
+
+
+def _holds_hours(field: Field) -> bool:
+    return bool(field.filled) and all(whole_hour(cell) is not None for cell in field.filled)
 
 
 def _clocks_are_digits(survey: Survey) -> bool:
@@ -114,6 +128,37 @@ def _short_numbers(field: Field) -> bool:
     return field.mostly(re.compile(r"(?!0$)\d{1,3}([.,]\d{1,2})?").fullmatch)
 
 
+def _is_duration(survey: Survey, field: Field) -> bool:
+    """0:18:20 under 'On Scene Time' is a time of day only if the calls came shortly before it."""
+    if not field.holds_spans:
+        return False
+    calls = [f for f in survey.fields if _role(f)[0] == "time" and f.time_form != "date" and not f.holds_spans]
+    gaps = [known for call in calls if len(known := field.gaps_minutes(call))]
+    return bool(gaps) and all((abs(minutes) < 180).mean() < 0.5 for minutes in gaps)
+
+
+def _find_departures(survey: Survey) -> None:
+    """A bare 'Departed' is from the station if it comes before the arrival, and from the scene if after."""
+    arrival = survey.taken.get("on_scene")
+    for field in survey.free:
+        if arrival and field.words - {"time", "date", "unit"} == {"leave"} and _holds_clocks(field, False):
+            minutes = field.minutes_after(arrival)
+            name = "left_scene" if minutes > 0 else "en_route"
+            if 0 < abs(minutes) < 120 and survey.wants(name):
+                survey.take(name, field)
+
+
+def _earliest_first(survey: Survey, found: list[Field], vague: bool) -> list[Field]:
+    """No call comes after its unit was sent. Where the headings are `vague`, it is the first of the row's times."""
+    stage = next((survey.taken[s.name] for s in STAGES if s.name in survey.taken), None)
+    if stage and found[0].minutes_after(stage) > 5:
+        timely = [field for field in found if -60 < field.minutes_after(stage) <= 0]
+        return [*timely, *(field for field in found if field not in timely)]
+    earlier = [field for field in found if vague and -120 < field.minutes_after(found[0]) < 0]
+    earlier.sort(key=lambda field: field.minutes_after(found[0]))
+    return [*earlier, *(field for field in found if field not in earlier)]
+
+
 def _find_moment(survey: Survey, name: str) -> None:
     if not survey.wants(name):
         return
@@ -121,6 +166,8 @@ def _find_moment(survey: Survey, name: str) -> None:
     found = [f for f in survey.free if (f in usual or _role(f)[0] == name) and _holds_clocks(f, f in usual)]
     if name != "time" and not _clocks_are_digits(survey):
         found, usual = ([field for field in fields if not _short_numbers(field)] for fields in (found, usual))
+    if name != "time":
+        found, usual = ([field for field in fields if not _is_duration(survey, field)] for fields in (found, usual))
     if name == "time":  # The time of the export is the same in every row, and a call's time is seldom missing.
         found = [f for f in found if f in usual or f.distinct_share > 0.05 or f.time_form != "date and time"]
         fullest = max((len(f.filled) for f in found if f in usual or _role(f)[1] <= _GENERIC), default=0)
@@ -145,7 +192,10 @@ def _find_moment(survey: Survey, name: str) -> None:
         )
 
     found.sort(key=rank)
-    if len(found) > 1 and rank(found[0]) == rank(found[1]) and not found[0].agrees_with(found[1]):
+    best = found[:1]
+    if found and name == "time":
+        found = _earliest_first(survey, found, vague=found[0] not in usual and _role(found[0])[1] >= _GENERIC)
+    if len(found) > 1 and found[:1] == best and rank(found[0]) == rank(found[1]) and not found[0].agrees_with(found[1]):
         what = "the time of the call" if name == "time" else f"the {name} time"
         raise survey.doubt(what, [repr(field.heading) for field in found[:2]], f'{name} = "{found[0].heading}"')
     if found and name == "time" and rank(found[0])[2] > _GENERIC and "dispatched" in survey.taken:
@@ -162,6 +212,8 @@ def _find_call_date(survey: Survey, call: Field | None) -> None:
     said = [f for f in dated if f in usual or (_role(f)[0] == "time" and (not f.numeric or "date" in f.words))]
     own = call.words - {"time"} if call else None
     said.sort(key=lambda field: (field.words - {"date", "time"} != own, _role(field)[1], field not in usual))
+    if any(len(set(field.filled)) > 2 for field in said):  # One date in every row is the report's.
+        said.sort(key=lambda field: len(set(field.filled)) < 2)
     if found := said or usual:
         survey.take("date", *found[:2])
 
@@ -175,7 +227,11 @@ def _find_parts(survey: Survey, *names: str) -> None:
             for field in survey.free
             if name in field.words
             and not field.words - {name, "day", "month", "number", "name", "utc", "local", *_CALL_WORDS}
-            and (field.whole_numbers_within(*_PARTS[name]) or (name == "month" and not field.numeric))
+            and (
+                field.whole_numbers_within(*_PARTS[name])
+                or (name == "month" and not field.numeric)
+                or (name == "hour" and _holds_hours(field))
+            )
             and not (name == "month" and "day" in field.words)
             and not (name == "day" and "hour" in field.words)
         ]
@@ -195,7 +251,9 @@ def _moment(name: str, *said: str, more: tuple[str, ...] = ()) -> Column:
 STAGES = (
     _moment("dispatched", "dispatch", "dispatched", "assigned", "assignment", "unit notified", more=("etimes 03",)),
     _moment("en_route", "en route", "rolling", "responding", "mobile", more=("response dttm", "etimes 05")),
-    _moment("on_scene", "on scene", "at scene", "arrived", "arrival", "scene arrival", more=("etimes 06",)),
+    _moment(
+        "on_scene", "on scene", "at scene", "arrived", "arrival", "scene arrival", "on location", more=("etimes 06",)
+    ),
     _moment("left_scene", "left scene", "depart scene", "transport", "transporting", "to hosp", more=("etimes 09",)),
     _moment("at_hospital", "at hospital", "hospital", "hospital arrival", "at destination", more=("etimes 11",)),
     _moment("available", "available", "clear", "cleared", "in service", "closed", more=("etimes 13",)),
@@ -213,10 +271,10 @@ TIME_COLUMNS = (
         "date",
         more=(
             *("call date", "incident date", "received date", "date received", "created date", "alarm date"),
-            *("datum", "fecha", "data", "تاریخ"),
+            *("date of service", "service date", "datum", "fecha", "data", "تاریخ"),
         ),
     ),
     *map(_moment, (*_PARTS, "am_pm")),
-    Column("timezone", ("tz",), required=False),
+    Column("timezone", ("tz", "utc offset", "gmt offset", "tz offset", "timezone offset"), required=False),
     *STAGES,
 )

@@ -33,7 +33,9 @@ _FILLER = re.compile(
     r"(mon|tue?s?|wed(nes)?|thu?r?s?|fri|sat(ur)?|sun)(day)?|t|st|nd|rd|at|of|de|um|uhr|hrs|a"
     r"|[年月日년월일]|ساعت"
 )
-_HALF_DAY = re.compile(r"(?<![a-z])(?:(a\.? ?m\b|ق\.ظ|上午|午前|오전)|p\.? ?m\b|ب\.ظ|下午|午後|오후)")
+_HALF_DAY = re.compile(
+    r"(?<![a-z])(?:(a\.? ?m\b|(?<=:00)a$|ق\.ظ|上午|午前|오전)|p\.? ?m\b|(?<=:00)p$|ب\.ظ|下午|午後|오후)"
+)
 _SECONDS = r"(?:[:.](?P<second>00?)(?:[.,:](?P<fraction>0+))?)?"
 _CLOCKS = tuple(
     map(
@@ -41,7 +43,7 @@ _CLOCKS = tuple(
         (
             rf"(?<![0+])(?P<hour>00?)[:h](?P<minute>00?){_SECONDS}(?!0)",
             rf"(?<=0[ t-])(?P<hour>00?)\.(?P<minute>00){_SECONDS}(?= *$| *[z+])",
-            r"(?:(?<=^0{8})[t _]?|^(?=0000$))(?P<hour>00)(?P<minute>00)(?P<second>00)?(?![0./])",
+            r"(?:(?<=^0{8})[t _]?|^(?=0000(?: ?hrs)?$))(?P<hour>00)(?P<minute>00)(?P<second>00)?(?![0./])",
         ),
     )
 )

@@ -1,7 +1,8 @@
 """The clock that a column's times are on: by the mapping, the cells, the heading or the region."""
 
 import datetime as dt
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
@@ -13,7 +14,7 @@ from .daily_pattern import fits_better_shifted, hour_counts
 from .stamps import Stamps
 from .table import Table
 from .text import fold
-from .vocabulary import words
+from .vocabulary import UTC_OFFSET, ZONE_NAME, words
 
 UtcBy = Literal["cells", "heading"]
 """What said that the calls' times are UTC. The mapping counts as a heading."""
@@ -75,22 +76,42 @@ def mean_offset_hours(zone: ZoneInfo, instants: Floats) -> float:
 def abbreviations(zone: ZoneInfo) -> dict[str, float]:
     moments = [dt.datetime(2024, month, 1, tzinfo=zone) for month in (1, 7)]
     own = {(moment.tzname() or "").lower(): offset_seconds(moment) for moment in moments}
+    own |= {name[:2]: seconds for name, seconds in own.items() if re.fullmatch("[ecmp][sd]t", name)}  # Intergraph's
     return own | {"z": 0, "utc": 0, "gmt": 0}
 
 
-def headed_zone(table: Table, name: str, clocks: Clocks) -> ZoneInfo | None:
-    """The zone of a column's times that have no offset, if the mapping, its heading or a column of zones gives it."""
-    heading = table.headings[name]
-    said = words(heading)
+def neighbours(zone: ZoneInfo) -> dict[str, float]:
+    """The abbreviations that have one meaning to a reader in North America. Elsewhere CST is China's, too."""
+    hours = {"e": -5, "c": -6, "m": -7, "p": -8} if zone.key.startswith(("America/", "US/", "Canada/")) else {}
+    return {f"{coast}{season}t": (h + (season == "d")) * 3600.0 for coast, h in hours.items() for season in "sd"}
+
+
+def column_offsets(table: Table) -> Floats | None:
+    """Each row's UTC offset in seconds, if the column of zones holds offsets such as `-05:00`."""
+    if "timezone" not in table:
+        return None
+    cells = table.texts("timezone")
+    found = {cell: _offset(re.sub(r"^(?=\d)", "+", cell), "UTC") for cell in set(cells) - {""}}
+    if not found or None in found.values():
+        return None
+    return np.array([found.get(cell, np.nan) for cell in cells])
+
+
+def _offset(text: str, prefix: str = "") -> float | None:
+    found = UTC_OFFSET.search(prefix + text)
+    if not found or int(found[2]) > 14 or int(found[3] or 0) % 15:
+        return None
+    return (1 if found[1] == "+" else -1) * (int(found[2]) * 3600 + int(found[3] or 0) * 60)
+
+
+def headed_zone(table: Table, names: Sequence[str], written: Floats, clocks: Clocks) -> ZoneInfo | None:
+    """The zone of times that have no offset, if the mapping, a heading of `names` or a column of zones gives it."""
     if clocks.stated:
         return clocks.stated
-    if "utc" in said:
-        return _UTC
-    if "local" in said:
-        return clocks.region
-    if last := next((word for word in said[-2:] if word[1:] in _ABBREVIATIONS and word != said[0]), None):
-        return _named(table, heading, last[1:], clocks.region)
-    if "timezone" in table and (cells := set(table.texts("timezone")) - {""}):
+    for name in names:
+        if zone := _zone_in(table, table.headings[name], written, clocks.region):
+            return zone
+    if "timezone" in table and column_offsets(table) is None and (cells := set(table.texts("timezone")) - {""}):
         zones = {_named(table, table.headings["timezone"], cell, clocks.region) for cell in cells}
         if len(zones) > 1:
             raise table.file_error(
@@ -98,6 +119,41 @@ def headed_zone(table: Table, name: str, clocks: Clocks) -> ZoneInfo | None:
             )
         return zones.pop()
     return None
+
+
+def _zone_in(table: Table, heading: str, written: Floats, region: ZoneInfo) -> ZoneInfo | None:
+    said = words(heading)
+    if named := ZONE_NAME.search(heading):
+        return _named(table, heading, named[0], region)
+    if (seconds := _offset(heading)) is not None:
+        return _at_offset(table, heading, seconds, written, region)
+    if "utc" in said or said[-1:] == ("?z",):
+        return _UTC
+    if "local" in said:
+        return region
+    # At the start of a heading, EST is more often 'estimated', and Central a place.
+    first = [word for word in said[:1] if word[1:] not in ("est", "ist", *_NAMED)]
+    last = [word for word in said[1:] if word not in ("time", "?standard", "?daylight")][-2:]
+    short = next((word[1:] for word in (*last, *first) if word[0] == "?" and word[1:] in _ABBREVIATIONS), None)
+    return _named(table, heading, short, region) if short else None
+
+
+def _at_offset(table: Table, heading: str, seconds: float, written: Floats, region: ZoneInfo) -> ZoneInfo:
+    """Windows labels New York's clock UTC-05:00 all year, so in summer that heading has two readings."""
+    if (local_seconds(written - seconds, region) == written).all():
+        return region
+    fixed = f"Etc/GMT{-seconds / 3600:+.0f}" if seconds else "UTC"
+    own = {offset_seconds(dt.datetime(2024, month, 1, tzinfo=region)) for month in (1, 7)}
+    if seconds % 3600 or seconds < -12 * 3600:
+        choices = '"its IANA name"'
+    elif seconds in own:
+        choices = f'"{region.key}" (or "{fixed}" if the clock never changes)'
+    else:
+        return ZoneInfo(fixed)
+    raise table.file_error(
+        f"{heading!r} gives an offset that {region.key} does not have on some of its dates. "
+        f"To say which clock it is, {table.setting(f'timezone = {choices}')}."
+    )
 
 
 def _named(table: Table, heading: str, name: str, region: ZoneInfo) -> ZoneInfo:
@@ -118,6 +174,19 @@ def _named(table: Table, heading: str, name: str, region: ZoneInfo) -> ZoneInfo:
     )
 
 
+def _warn_of_one_offset(table: Table, name: str, offsets: Floats, written: Floats, zone: ZoneInfo) -> None:
+    """Some exports put EST or -05:00 after every local time, in summer too."""
+    if not offsets[0] or np.ptp(offsets) or offsets[0] not in abbreviations(zone).values():
+        return
+    if (wrong := local_seconds(written - offsets, zone) != written).mean() > 0.05:
+        fix = table.setting('utc_offsets = "ignore" (or else "as-written")')
+        table.warn(
+            "doubtful-offset",
+            f"{table.headings[name]!r} has one UTC offset throughout, which {zone.key} does not have at "
+            f"{wrong.mean():.0%} of its times. The offset was heeded. If the times are local, {fix}.",
+        )
+
+
 def offsets_are_false(table: Table, name: str, stamps: Stamps, written: Floats, clocks: Clocks) -> bool:
     """Whether times marked as UTC are really local, as portals and ArcGIS often mark them.
 
@@ -126,6 +195,7 @@ def offsets_are_false(table: Table, name: str, stamps: Stamps, written: Floats, 
     marked = ~np.isnan(stamps.offset_seconds) & ~np.isnan(written)
     if clocks.utc_offsets or not marked.any():
         return clocks.utc_offsets == "ignore"
+    _warn_of_one_offset(table, name, stamps.offset_seconds[marked].astype(np.float64), written[marked], clocks.usual)
     offset = mean_offset_hours(clocks.usual, written[marked])
     headed = "local" in words(table.headings[name])
     if stamps.offset_seconds[marked].any() or not offset or not (clocks.stated or headed):

@@ -12,7 +12,18 @@ from ...arrays import Bools, Floats
 from .date_order import date_order
 from .stamps import Stamps, read_stamps
 from .table import Table
-from .time_zones import Clocks, UtcBy, abbreviations, headed_zone, local_seconds, offsets_are_false, offsets_at
+from .time_zones import (
+    Clocks,
+    UtcBy,
+    abbreviations,
+    column_offsets,
+    headed_zone,
+    local_seconds,
+    neighbours,
+    offsets_are_false,
+    offsets_at,
+)
+from .vocabulary import words
 
 _DAY = 86_400
 _EPOCH = dt.datetime(1970, 1, 1)
@@ -52,16 +63,19 @@ def read_times(table: Table, names: Sequence[str], clocks: Clocks, dates: Mappin
     times = Times(taken_as_utc="cells" if not false_offsets and (first.offset_seconds == 0).mean() > 0.5 else None)
     if times.taken_as_utc and clocks.region.key != "UTC":
         table.note(f"times are marked as UTC, and were converted to {clocks.region.key}")
-    zone = clocks.usual
+    zone, row_offsets = clocks.usual, None if clocks.stated or false_offsets else column_offsets(table)
     last_written = last_instant = np.full(len(table), np.nan)
     for name in names:
         stamp = stamps.pop(name)
         written = _written(stamp, order, last_written)
         offsets = np.full(len(table), np.nan) if false_offsets else stamp.offset_seconds
+        if row_offsets is not None and "utc" not in words(table.headings[name]):
+            offsets = np.where(np.isnan(offsets), row_offsets, offsets)
         instants = written - offsets
         if (local := np.isnan(offsets) & ~np.isnan(written)).any():
             others = {clocks.usual, zone, *([ZoneInfo("UTC")] if times.taken_as_utc else [])}
-            own = headed_zone(table, name, clocks) or _nearest(others, written[local], last_instant[local], zone)
+            headed = headed_zone(table, [name, stamp.dated_by or name], written[local], clocks)
+            own = headed or _nearest(others, written[local], last_instant[local], zone)
             if name == names[0]:
                 zone, times.taken_as_utc = own, times.taken_as_utc or ("heading" if own.key == "UTC" else None)
             table.note(
@@ -77,8 +91,11 @@ def read_times(table: Table, names: Sequence[str], clocks: Clocks, dates: Mappin
 
 
 def _stamps(table: Table, name: str, first: bool, date_name: str | None, zone: ZoneInfo) -> Stamps:
-    stamp = read_stamps(table.cells[name], abbreviations(zone))
+    stamp = read_stamps(table.cells[name], neighbours(zone) | abbreviations(zone))
     dated, clocked = ~np.isnan(stamp.days).all(axis=0), ~np.isnan(stamp.clock_seconds)
+    if dated.any() and (bare := clocked & ~dated).any() and not stamp.clock_seconds[bare].any():
+        stamp.placeholder |= bare  # Among dates with times, a bare 00:00 is no time.
+        stamp.clock_seconds[bare], clocked = np.nan, clocked & ~bare
     if 0 < (dated & ~clocked).sum() < (dated & clocked).sum():
         stamp.clock_seconds[dated & ~clocked] = 0
         stamp.remarks.add("a bare date among dates with times is midnight")

@@ -21,9 +21,9 @@ _SPELLINGS = {
     "local": "",
     "timezone": "tz",
     # What happened
-    "call": "calls cfs psap appel anruf llamada chamada melding",
+    "call": "calls cfs psap notruf appel anruf llamada chamada melding",
     "receive": "received receipt recv rcvd recd rec recieved eingang reception recepcion",
-    "incident": "inc incid inci event evt einsatz intervention incidente",
+    "incident": "inc incid inci event evt occurred occurrence einsatz intervention incidente",
     "create": "created creation creacion criacao",
     "alarm": "alm",
     "report": "reported",
@@ -32,16 +32,20 @@ _SPELLINGS = {
     "entry": "entered enters queue queued logged",
     "request": "requested",
     "response": "resp",
-    "dispatch": "dispatched disp dsp dispatching alarmierung despacho",
-    "assign": "assigned assignment asgn allocated allocation mobilised mobilized mobilisation paged alerted toned",
+    "dispatch": "dispatched disp dsp dispatching alerte alarmierung despacho",
+    "assign": (
+        "assigned assignment asgn allocated allocation mobilised mobilized mobilisation paged alerted toned opdracht"
+    ),
     "notify": "notified notification",
-    "enroute": "route enr enrt rolling responding responded mobile activation activated ausgeruckt",
-    "arrive": "arrived arrival arriving arr arv arrv arriv attended ankunft eintreffen arrivee llegada chegada",
-    "scene": "onscene scn",
-    "leave": "left leaving depart departed departure dep",
-    "transport": "transporting transp trans convey conveying",
-    "hospital": "hosp hosps destination dest dropoff receiving krankenhaus hopital",
-    "available": "avail avl free service inservice",
+    "enroute": "route enr enrt rolling responding responded mobile activation activated ausgeruckt ausruck ausrucken",
+    "arrive": (
+        "arrived arrival arriving arr arv arrv arriv attended ankunft eintreffen arrivee llegada chegada aankomst"
+    ),
+    "scene": "onscene onsc sc scn einsatzort lieux plaatse",
+    "leave": "left leaving depart departed departure dep abfahrt salida vertrek",
+    "transport": "transporting transp trans tran xport convey conveying traslado",
+    "hospital": "hosp hosps destination dest dropoff receiving krankenhaus hopital bestemming",
+    "available": "avail avl free service inservice svc disponible vrij",
     "clear": "cleared clr",
     "close": "closed closure cierre cloture",
     "end": "ended ende fin complete completed finish finished",
@@ -52,17 +56,19 @@ _SPELLINGS = {
     "other": (
         "cancel canceled cancelled staged staging update updated modified edit edited export exported extract loaded "
         "birth dob onset transfer handover contact control quarters return returned watch shift backup police 2nd "
-        "landing taking estimated eta expected target acknowledged turnout disposition valid previous"
+        "landing taking estimated eta expected target acknowledged turnout disposition valid previous offset"
     ),
     # Places
     "lat": "latitude latitud latitudine breite breitengrad широта",
     "lon": "longitude long lng longitud longitudine langengrad долгота",
     "y": "northing nordwert hochwert",
     "x": "easting ostwert rechtswert",
-    "place": "location loc gps geo point coord coords coordinate coordinates map centroid position wgs deg degrees",
+    "place": (
+        "location loc gps geo point coord coords coordinate coordinates map centroid intpt position wgs deg degrees"
+    ),
     "address": "addr street",
     "origin": "orig from",
-    "station": "stn sta stat firehouse wache estacion caserne",
+    "station": "stn sta stat firehouse firestation firesta firestn fs wache estacion caserne",
     "post": "",
     "base": "",
     "facility": "fac",
@@ -82,18 +88,25 @@ _SPELLINGS = {
     "to": "",
     "last": "",
     "final": "",
-    "": "and of the at on in by up en back first 1st 1 primary ems cad fixed actual level qy",
+    "": "and of the at on in by up en back first 1st 1 primary ems cad fixed actual level qy de du la le les al",
 }
 """Our word, and the other ways in which headings write it. The last say nothing."""
 _WORDS = {spelling: word for word, others in _SPELLINGS.items() for spelling in (word, *others.split()) if spelling}
 _CHUNKS = re.compile(r"[12](?:st|nd)|\d+|[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+")
 _SHAPEFILE_LETTERS = 10
+_NEMSIS_ELEMENT = re.compile(r"(?<=\w) *[(\[]e[A-Za-z]+\.\d\d[)\]]|^e[A-Za-z]+\.\d\d(?=\W+[A-Za-z])")
+_UNIX_UNIT = re.compile(r"(epoch|unix)[\W_]*(time(stamp)?)?[\W_]*(seconds?|secs?|s|ms|millis(econds)?)?(?![a-z])", re.I)
+_FRENCH_AND = re.compile(r"(?<=date)[ _]et[ _](?=heure)", re.I)  # Elsewhere ET is Eastern Time.
+ZONE_NAME = re.compile(r"(?:Africa|America|Asia|Atlantic|Australia|Canada|Europe|Indian|Pacific|US)(?:/[A-Za-z_-]+)+")
+UTC_OFFSET = re.compile(r"(?:UTC|GMT) ?([-+−]) ?(\d\d?)(?::?(\d\d))?(?!\d)", re.I)
 
 
 @lru_cache(4096)
 def words(heading: str) -> tuple[str, ...]:
     """Give `FIRST_ONSCENE_DTTM` as `scene`, `time`. A word that we do not know comes with `?` before it."""
-    text = heading[:200].replace("#", " number ")
+    text = _UNIX_UNIT.sub(" time ", heading[:200].replace("#", " number "))
+    for aside in (_NEMSIS_ELEMENT, _FRENCH_AND, ZONE_NAME, UTC_OFFSET):
+        text = aside.sub(" ", text)
     chunks = [fold(chunk) for chunk in _CHUNKS.findall(text if text.isascii() else text.lower())]
     found: list[str] = []
     for index, chunk in enumerate(chunks):
