@@ -6,6 +6,7 @@ from ..messages.state import Call, FleetState, Unit
 from ..region.region import Region
 from ..region.travel.model import Place
 from .commitments import Commitments
+from .reserve import kept_back
 from .timing import waited_minutes
 
 _LONGEST_LEAD_MINUTES = 240.0  # no drive is worked out for a pickup that is further off
@@ -38,11 +39,13 @@ def not_yet_due(
             nearest = sorted(zip(minutes, (unit for unit, _ in free), strict=True), key=lambda offer: offer[0])
             lead = 0.0
             for need in ladder.open_needs(call):
-                offer = next(((m, u) for m, u in nearest if u.unit_id not in taken and ladder.suits(u, need)), None)
-                lead = max(lead, offer[0] if offer else region.target_minutes(call.priority))
+                offers = [(u, m) for m, u in nearest if u.unit_id not in taken and ladder.suits(u, need)]
+                spared = kept_back(region, state.time, call, need, offers)
+                offer = next(((u, m) for u, m in offers if u.unit_id not in spared), None)
+                lead = max(lead, offer[1] if offer else region.target_minutes(call.priority))
                 if offer:
-                    taken.add(offer[1].unit_id)
-                    counted_on[offer[1].unit_id] = call.clock_start
+                    taken.add(offer[0].unit_id)
+                    counted_on[offer[0].unit_id] = call.clock_start
         if ahead > lead + 1e-6:
             later[call.call_id] = state.time + timedelta(minutes=ahead - lead)
     return later

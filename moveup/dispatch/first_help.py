@@ -2,23 +2,22 @@
 
 import numpy as np
 
-from ..messages.state import FREE, TRANSPORT
+from ..messages.state import TRANSPORT
 from ..region.capabilities import Skills
-from .draft import NOWHERE, Draft
+from .draft import Draft
 from .matching import disturbance, lacks_main_need, leaving_costs, response_minutes, tired_of_offers, to_be_had
 
 
 def complete_first_help(draft: Draft, calls: list[int]) -> None:
-    """Only units that no priority 1 need has taken go, and none is diverted."""
+    """Only units that no priority 1 need has taken go."""
     samples, kind_of = draft.kinds
     skills = [draft.region.ladder.skills(unit) for unit in samples]
     for c in sorted(calls, key=lambda c: draft.calls[c].opened):
         if not lacks_main_need(draft, c) or tired_of_offers(draft, c) or not (missing := _missing(draft, c)):
             continue
-        free = to_be_had(draft, 1) & (draft.priority[draft.at] > 1) & (draft.firm == NOWHERE)
-        free &= np.array([unit.status in FREE and not unit.is_missing for unit in draft.units])
-        minutes = response_minutes(draft, c, free) + disturbance(draft, c, leaving_costs(draft, 1))
-        minutes[~free] = np.inf
+        able = to_be_had(draft, 1) & (draft.priority[draft.at] > 1) & (draft.last_resort == 0)
+        minutes = response_minutes(draft, c, able) + disturbance(draft, c, leaving_costs(draft, 1))
+        minutes[~able] = np.inf
         for skill in sorted(missing, key=lambda skill: (skill == TRANSPORT, skill)):
             costs = np.where(np.array([skill in each for each in skills])[kind_of], minutes, np.inf)
             k = int(costs.argmin())

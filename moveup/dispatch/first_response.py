@@ -86,10 +86,10 @@ class _Costs:
                 for k in firm if settings.diversion and settings.hand_over else ():
                     self._may_swap[k] = not draft.doubtful[k] if k == firm[0] else draft.proposed[k] != NOWHERE
         self._extra = np.zeros(len(draft.units), dtype=bool)
-        """Those may leave too, to save a whole response target more than their own call loses."""
-        for k, worth in extra_units(draft, 1).items():
+        """Those may leave too, to save a whole response target."""
+        for k in extra_units(draft, 1):
             self._extra[k] = True
-            self._leaving[k] += draft.region.target_minutes(1) + worth / 2
+            self._leaving[k] += draft.region.target_minutes(1)
 
     def options(self, c: int) -> _Options:
         draft, suits, settings = self._draft, self._suiting[c], self._draft.settings

@@ -10,6 +10,7 @@ from .draft import NOWHERE, Draft
 from .preferences import favour
 
 _TIE = 1e-7  # of equal units, the first by id
+_ARRIVING_MINUTES = 3.0  # what a diversion must save besides, if the unit will probably be on scene before its answer
 
 
 def match(rows: Sequence[Floats], vacancies: Sequence[float]) -> tuple[list[int], list[float]]:
@@ -27,13 +28,13 @@ def to_be_had(draft: Draft, priority: int) -> Bools:
     """The units that a call of this priority may take, besides its own.
 
     They are free, or only proposed for a call that is no more urgent, or firmly on a less urgent one. Only priority 1
-    takes a unit from an overdue call, and none takes one that will be on scene before a dispatcher could answer.
+    takes a unit from an overdue call, or one that will be on scene before a dispatcher could answer.
     """
     may_leave = draft.priority[draft.firm] > priority if draft.settings.diversion else draft.firm == NOWHERE
     units = may_leave & (draft.priority[draft.at] >= priority)
-    if draft.commitments.answer_minutes:
-        units &= ~draft.arriving
     if priority > 1:
+        if draft.commitments.answer_minutes:
+            units &= ~draft.arriving
         units &= ~(draft.overdue[draft.at] | draft.overdue[draft.firm])
         if draft.surplus:
             units[list(draft.surplus)] = False
@@ -42,25 +43,20 @@ def to_be_had(draft: Draft, priority: int) -> Bools:
     return np.asarray(units)
 
 
-def extra_units(draft: Draft, priority: int) -> dict[int, float]:
-    """Units on their way to calls of this priority that have another, with the minutes that their help is worth there.
+def extra_units(draft: Draft, priority: int) -> list[int]:
+    """Units on their way to calls of this priority that may be diverted to be an equally urgent call's first.
 
-    A call keeps the first unit that suits its most demanding need, or else its first of any kind. The others may be
-    diverted to be an equally urgent call's first.
+    A call keeps its first unit, and the first that suits its most demanding need.
     """
-    extra: dict[int, float] = {}
+    extra: list[int] = []
     for c, call in enumerate(draft.calls if draft.settings.diversion else ()):
         if call.priority != priority or len(firm := draft.firm_at(c)) + bool(call.arrived) < 2:
             continue
-        eta, kept_minutes = draft.eta[c], 0.0
+        firm = sorted((k for k in firm if not draft.units[k].is_missing), key=draft.eta[c].item)
+        kept = [] if call.arrived else firm[:1]
         if lacks_main_need(draft, c):
-            suits = draft.suiting(c, draft.needs[c][0])
-            kept = min(firm, key=lambda k: (not suits[k], eta[k]))
-            if draft.doubtful[kept] or draft.proposed[kept] != NOWHERE:
-                continue
-            if suits[kept] or not call.arrived:
-                firm, kept_minutes = [k for k in firm if k != kept], eta.item(kept) * (not call.arrived)
-        extra |= {k: max(0.0, kept_minutes - eta.item(k)) for k in firm if not (draft.doubtful[k] or draft.arriving[k])}
+            kept += [k for k in firm if draft.suiting(c, draft.needs[c][0])[k]][:1]
+        extra += [k for k in firm if k not in kept and not draft.arriving[k]]
     return extra
 
 
@@ -103,6 +99,8 @@ def leaving_costs(draft: Draft, priority: int) -> Floats:
     proposed = change_minutes(draft, priority) * (draft.proposed != NOWHERE)
     diverted = draft.settings.diversion_gain_minutes + answer_allowance(draft, priority)
     costs = np.where(draft.firm == NOWHERE, proposed, np.maximum(proposed, diverted))
+    if priority == 1 and draft.commitments.answer_minutes:
+        costs += _ARRIVING_MINUTES * draft.arriving
     for k, left in draft.surplus.items():
         costs[k] = max(costs[k], diverted) + (left == 1) * draft.region.target_minutes(1)
     return np.asarray(costs)

@@ -120,7 +120,7 @@ def _to_be_lent(draft: Draft, priority: int, going: dict[int, list[int]]) -> lis
     """
     if priority == 1 or not draft.settings.diversion or all(going.values()):
         return []
-    lent = list(extra_units(draft, priority))
+    lent = extra_units(draft, priority)
     idle = (draft.at == NOWHERE) & (draft.last_resort == 0) & to_be_had(draft, priority)
     for c, units in going.items() if draft.settings.hand_over and idle.any() else ():
         if len(draft.needs[c]) == 1 and len(units) == 1 and units == draft.firm_at(c):

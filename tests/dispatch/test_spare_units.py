@@ -145,3 +145,27 @@ def test_among_many_urgent_calls_no_idle_unit_is_far_nearer_than_a_calls_first(s
     for call_id, km in scenes.items():
         first = min(order.eta_minutes for order in orders if order.call_id == call_id)
         assert all(first < 1 + abs(km - other) + 3.01 for other in idle)
+
+
+def test_neither_the_first_help_nor_the_paramedics_behind_it_are_lent():
+    engine = placed(A=(20, ALS), B=(0, BLS))
+    engine.handle_all([call(1, "X", km=0, **ALS), going(2, "A", "X"), going(2, "B", "X")])
+    assert engine.handle(call(3, "Y", km=20)) == []
+
+
+def test_a_third_unit_is_lent_though_it_has_no_gps():
+    assert told(crash().handle(call(200, "Y", km=20))) == ["C>Y"]
+
+
+def test_the_only_als_car_is_diverted_to_complete_first_help():
+    engine = placed(B=(0, BLS), R=(5, CAR))
+    engine.handle_all([call(1, "minor", km=9, priority=3, transport_expected=False), going(2, "R", "minor")])
+    assert told(engine.handle(call(3, "X", km=0, **ALS))) == ["B>X", "R>X"]
+
+
+@pytest.mark.parametrize(("priority", "km", "expected"), [(1, 5, "A"), (1, 3, "B"), (2, 20, "B")])
+def test_a_unit_about_to_arrive_is_diverted_only_to_priority_1_and_for_more(priority, km, expected):
+    engine = placed(A=0, B=km)
+    engine.handle(call(1, "minor", km=0, priority=3))
+    engine.handle(going(20, "A", "minor"))
+    assert engine.handle(call(81, "X", km=0, priority=priority))[0].unit_id == expected

@@ -143,3 +143,17 @@ def test_a_unit_is_moved_as_soon_as_its_hold_is_released():
     assert engine.advance(time(900)) == []
     engine.handle(event("hold", 901, unit_id="A", hold=False))
     assert told(engine.advance(time(910))) == ["A>S10"]
+
+
+@pytest.mark.parametrize("status", ["on_scene", "transporting"])
+def test_a_moved_call_is_served_once_its_crew_says_that_it_has_the_patient(status):
+    engine = reached()
+    engine.handle(call(300, "X", km=9))
+    assert told(engine.handle(unit(400, "A", status))) == ["B>X not_needed"]
+    assert engine.handle(unit(2000, "A")) == []
+
+
+def test_a_booking_is_timed_for_the_unit_that_spares_the_last_paramedics():
+    engine = placed(A=(0, ALS), B=(20, {"capabilities": ["BLS"]}))
+    engine.handle(booked(1))
+    assert told(engine.advance(time(34 * 60 + 1))) == ["B>T"]

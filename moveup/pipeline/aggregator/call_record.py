@@ -68,5 +68,7 @@ class CallRecord:
     responders: dict[str, Responder] = field(default_factory=dict)
     """For the units in `arrivals`, unless there is nothing to say of one."""
     response: Response | None = None
+    moved: bool = False
+    """It moved far from a crew on scene, which may yet say that it has the patient."""
     use: Use | None = None
     """Kept only while someone listens for outcomes."""

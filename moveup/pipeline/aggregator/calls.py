@@ -75,6 +75,7 @@ class Calls:
         elif newest:
             if again := reopening(record, event, now, self._unit, self._region.settings.feed):
                 record.ended = max(happened - _INSTANT, *record.arrivals.values())
+                record.moved = again == "wrong_address"
                 if again == "new_call":
                     _clear(record)
             self._update(record, event, happened, now, future=time != event.time)
@@ -96,6 +97,13 @@ class Calls:
         if responder != _ANY_AMBULANCE:
             record.responders[unit_id] = responder
         self._settle(call_id, record)
+
+    def confirm_arrival(self, call_id: str, unit_id: str, time: datetime) -> None:
+        """The crew says that it is with the patient. That counts afresh if the call has been moved since it came."""
+        record = self._records.get(call_id)
+        if record and record.moved and record.arrivals.get(unit_id, time) <= record.ended < time:
+            record.arrivals[unit_id] = time
+            self._settle(call_id, record)
 
     def responder(self, call_id: str, unit_id: str) -> Responder | None:
         record = self._records.get(call_id)
@@ -236,4 +244,4 @@ def _still_with_the_patient(
 def _clear(record: CallRecord) -> None:
     """The call has ended. Whatever next comes under its id is a new one."""
     record.call, record.request, record.response = None, None, None
-    record.stated, record.counted = frozenset(), False
+    record.stated, record.counted, record.moved = frozenset(), False, False

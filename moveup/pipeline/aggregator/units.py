@@ -113,6 +113,8 @@ class Units:
         if status == "on_scene" and not same_stage and self._places.is_elsewhere(record, happened):
             record.seen_elsewhere = time
         self._settle_arrivals(unit, believed, reached, now)
+        if call_id and call_id == old.call_id and old.status == "on_scene" and status in PAST_ARRIVAL:
+            self._calls.confirm_arrival(call_id, unit.unit_id, happened)
         record.stages.append((time, status, event.call_id))
         _shorten(record)
 
