@@ -57,7 +57,7 @@ def review(draft: Draft) -> None:
             prefer(draft, c, k, _passed_over(draft, c, k), _left_waiting(draft, c))
         elif preference.passed_over:
             call, eta = draft.calls[c], draft.eta.item(c, k)
-            behind = (time - preference.arrival).total_seconds() / 60 + eta > max(_BEHIND_MINUTES, eta / 3)
+            behind = (time - preference.arrival).total_seconds() / 60 + eta > _BEHIND_MINUTES
             behind &= "no_gps" not in draft.units[k].flags  # its place is only reckoned, so it shows no delay
             moved = distance_km(call.lat, call.lon, preference.lat, preference.lon) > SAME_SCENE_KM
             changed = moved or call.priority < preference.priority

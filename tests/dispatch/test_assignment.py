@@ -124,6 +124,7 @@ def overruled(priority=1):
 
 def test_the_cads_choice_of_a_slower_unit_stands():
     assert overruled().handle(gps(240, "B", 17)) == []
+    assert overruled().advance(time(600)) == []
 
 
 @pytest.mark.parametrize("change", [call(30, "X", km=0), call(30, "X", km=0.5, priority=2), gps(300, "B", 20)])
@@ -210,7 +211,7 @@ def test_a_hand_over_is_offered_only_if_it_will_outlast_the_usual_wait_for_an_an
     assert bool(engine.handle(unit(6001, "B", km=km, hold=True))) == offered
 
 
-@pytest.mark.parametrize(("km_left", "other_km", "expected"), [(5, 3, "A"), (5, 2, "B"), (0.3, 9, "B")])
+@pytest.mark.parametrize(("km_left", "other_km", "expected"), [(5, 3, "A"), (5, 2, "B"), (0.3, 5, "B")])
 def test_a_diversion_is_offered_only_if_it_will_outlast_that_wait_too(km_left, other_km, expected):
     engine = placed(A=0)
     for n in range(60):

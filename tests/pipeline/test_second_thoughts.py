@@ -21,10 +21,11 @@ def test_a_brief_arrival_that_a_fresh_fix_belies_is_taken_back(fix, seconds, bac
     assert ("X" in engine.state.calls) == back
 
 
-def test_an_old_fix_belies_no_arrival():
+@pytest.mark.parametrize(("seconds", "back"), [(200, True), (400, False)])
+def test_with_no_gps_a_brief_arrival_is_taken_back_only_if_the_drive_was_impossible(seconds, back):
     engine = placed(A=20)
-    engine.handle_all([call(1, "X", km=0), going(2, "A", "X"), unit(200, "A", "on_scene"), unit(210, "A")])
-    assert not engine.state.calls
+    engine.handle_all([call(1, "X", km=0), going(2, "A", "X"), unit(seconds, "A", "on_scene"), unit(seconds + 10, "A")])
+    assert ("X" in engine.state.calls) == back
 
 
 @pytest.mark.parametrize("repeats", [1, 2])

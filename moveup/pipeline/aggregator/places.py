@@ -95,6 +95,12 @@ class Places:
         reach_km = SAME_SCENE_KM + _GPS_ERROR_KM + self._feed.fastest_kmh * abs(age_seconds) / 3600
         return distance_km(unit.lat, unit.lon, call.lat, call.lon) > reach_km
 
+    def is_too_soon(self, sent: Unit, arrived: Unit, time: datetime) -> bool:
+        """Whether the unit cannot have driven so far since it was sent."""
+        reach_km = _NEARBY_KM + self._feed.fastest_kmh * (time - sent.since).total_seconds() / 3600
+        known = sent.status == "dispatched" and "no_place" not in sent.flags
+        return known and distance_km(sent.lat, sent.lon, arrived.lat, arrived.lon) > reach_km
+
     def possible(self, record: UnitRecord, lat: float, lon: float, time: datetime) -> bool:
         """The allowed distance grows with time, so one wrong place cannot shut out the true ones for long."""
         outside_km = self._region.outside_km(lat, lon)

@@ -26,7 +26,7 @@ class UnitRecord:
     stated: frozenset[str] = frozenset()
     hold_rank: Rank | None = None
     seen_elsewhere: Time | None = None
-    """The time of its last `on_scene` that a fresh fix belied."""
+    """The time of its last `on_scene` that a fresh fix, or the time since it was sent, belied."""
     came_from: tuple[float, float] | None = None
     """While it is only assumed to be at a scene: where it was before."""
 

@@ -110,7 +110,8 @@ class Units:
             break_end=break_end,
         )
         self._store(record, unit)
-        if status == "on_scene" and not same_stage and self._places.is_elsewhere(record, happened):
+        arrives = status == "on_scene" and not same_stage
+        if arrives and (self._places.is_too_soon(old, unit, happened) or self._places.is_elsewhere(record, happened)):
             record.seen_elsewhere = time
         self._settle_arrivals(unit, believed, reached, now)
         if call_id and call_id == old.call_id and old.status == "on_scene" and status in PAST_ARRIVAL:
