@@ -7,11 +7,10 @@ import numpy as np
 from ...arrays import Bools, Floats
 from ...region.call_log import CallLog
 from .daily_pattern import describe_day, fits_better_shifted, hour_counts, peaks_at_night
+from .pages import is_page_size
 from .table import Table
 from .time_zones import UtcBy, local_seconds, mean_offset_hours
 
-_PAGE_SIZES = {1_000, 2_000, 5_000, 10_000, 32_000, 50_000, 65_535, 65_536, 1_048_575, 1_048_576}
-"""Where data portals and spreadsheets cut an export off."""
 _FEWEST = 10
 _LONGEST_USUAL_MINUTES = {"response": 120, "drive": 60, "scene": 120, "transport": 120, "hospital": 180}
 _MANY_HOURS = 4
@@ -19,7 +18,7 @@ _SAME_POINT_DECIMALS = 4  # about 10 m
 
 
 def check_size(table: Table) -> None:
-    if table.rows_read in _PAGE_SIZES:
+    if is_page_size(table.rows_read):
         table.warn(
             "partial-export",
             f"it has exactly {table.rows_read:,} rows, which is where portals and spreadsheets cut an export off. "

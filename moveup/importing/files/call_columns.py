@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from functools import partial
+from itertools import pairwise
 
 from .call_zones import ZoneCodes, find_zone
 from .durations import is_duration
@@ -11,13 +12,14 @@ from .headings import Column
 from .place_columns import pairs, point_columns
 from .priorities import is_plain_priority
 from .survey import Survey
-from .time_columns import TIME_COLUMNS
+from .time_columns import TIME_COLUMNS, span_named
 from .vocabulary import unknown
 
 _CALL_WORDS = ("call", "incident", "event", "cad", "cad incident", "master incident")
 _UNITS_PLACE = {"unit", "station", "base", "post", "origin", "open"}
 _ELSEWHERE = {"?home", "?residence", "?billing", *_UNITS_PLACE}
 _LONG_NUMBER = re.compile(r"\S*\d{4}\S*")
+_ENDS = tuple(pairwise(("en_route", "on_scene", "left_scene", "at_hospital", "available")))
 _SPAN = {"duration", "minute", "second"}
 
 
@@ -143,8 +145,14 @@ def _find_durations(survey: Survey) -> None:
         )
         return not stamped and bool(said) and plain and field.mostly(is_duration)
 
-    for column, word in zip(DURATIONS, ("travel", "scene", "transport", "hospital"), strict=True):
+    for column, word, ends in zip(DURATIONS, ("travel", "scene", "transport", "hospital"), _ENDS, strict=True):
         _take_first(survey, column.name, partial(lasts, word=word))
+        if not survey.taken.keys() >= set(ends):
+            _take_first(survey, column.name, partial(_spans, ends=ends))
+
+
+def _spans(field: Field, ends: tuple[str, str]) -> bool:
+    return span_named(field.heading) == ends and field.mostly(is_duration)
 
 
 DURATIONS = tuple(

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...arrays import Bools, Floats
 from .table import Table
-from .time_cells import add_half_day, join_parts, punctuate_digits
+from .time_cells import add_half_day, join_parts, punctuate_digits, punctuate_dots
 from .time_columns import STAGES
 from .time_zones import Clocks, UtcBy
 from .times import Times, read_times
@@ -47,12 +47,15 @@ def _prepare(table: Table) -> dict[str, str]:
                 table.cells[name], table.headings[name] = table.cells[source], table.headings[source]
         table.note(f"took {table.headings['time']!r} as the time of the call")
     dates = {stage.name: f"{stage.name} date" for stage in STAGES if f"{stage.name} date" in table}
-    width = None
+    width, dotted = None, False
     if "date" in table and table.headings["date"] != table.headings["time"]:
         dates["time"] = "date"
+        dotted = punctuate_dots(table, "time")
         width = punctuate_digits(table, "time")
     for name in (stage.name for stage in STAGES):
-        if name in table and (width or name in dates):
+        if name in table and dotted:
+            punctuate_dots(table, name)
+        elif name in table and (width or name in dates):
             punctuate_digits(table, name, width)
     add_half_day(table)
     return dates

@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 
 from ...arrays import Floats
+from .dotted_clocks import are_dotted_clocks, with_colons
 from .headings import spellings
 from .numbers import BLANKS, parse_numbers
 from .stamps import read_stamps
@@ -72,7 +73,8 @@ class Field:
     @cached_property
     def clock_seconds(self) -> Floats:
         """The time of day in each of the first cells. NaN for one that has none, or that may not be local."""
-        stamps = read_stamps(to_texts(self.cells[:_JUDGED_CELLS]), _ANY_ZONE)
+        cells = self.cells[:_JUDGED_CELLS]
+        stamps = read_stamps(to_texts(list(map(with_colons, cells)) if self.dotted_clocks else cells), _ANY_ZONE)
         in_utc = (stamps.offset_seconds == 0) & (not self.mostly(re.compile(r".*\d ?[ECMP][SD]T?").fullmatch))
         return np.where(stamps.placeholder | in_utc | ("utc" in self.words), np.nan, stamps.clock_seconds)
 
@@ -96,8 +98,14 @@ class Field:
         return self.mostly(re.compile(r"[-+]?[\d.,]+").fullmatch)
 
     @cached_property
+    def dotted_clocks(self) -> bool:
+        return "date" not in self.words and are_dotted_clocks(self.filled, with_seconds="time" in self.words)
+
+    @cached_property
     def time_form(self) -> TimeForm | None:
-        """What most cells hold, placeholders aside. `digits` are whole numbers that could be 930 for 09:30."""
+        """What most cells hold, placeholders aside. `digits` are numbers that could be 930 or 9.30 for 09:30."""
+        if self.dotted_clocks:
+            return "digits"
         if self.mostly(lambda cell: code(cell).isdecimal() and len(code(cell)) <= 6) and "date" not in self.words:
             return "digits"
         stamps = read_stamps(to_texts(self.filled[:: len(self.filled) // _JUDGED_CELLS + 1]), _ANY_ZONE)

@@ -15,6 +15,7 @@ from .text import code
 MAX_DOCUMENT_MB = 150
 """A JSON document is held whole, at about ten times its size. JSON Lines are streamed."""
 
+_DIGIT = re.compile(r"\d")
 _Records = Callable[[], Iterator[tuple[int, Any]]]
 
 
@@ -95,10 +96,32 @@ def _records(document: Any, source: Source) -> list[Any]:
         records = [dict(zip(names, row, strict=False)) if isinstance(row, list) else row for row in document["data"]]
     elif len(lists) == 1:
         records = next(iter(lists.values()))
+    elif keyed := _keyed_records(document) or _keyed_records(document.get("data")):
+        records = keyed
     else:
         return [document]
     source.partial = more_pages(document, len(records))
     return records
+
+
+def _keyed_records(table: object) -> list[dict[str, Any]]:
+    """Read a table that is kept by column, as lists or by row label, or else by row label and then by column."""
+    if not isinstance(table, dict) or len(table) < 2:
+        return []
+    parts = list(table.values())
+    if all(isinstance(part, list) and len(part) == len(parts[0]) for part in parts):
+        return [dict(zip(table, row, strict=True)) for row in zip(*parts, strict=True)]
+    if not all(isinstance(part, dict) for part in parts):
+        return []
+    labels = list(dict.fromkeys(label for part in parts for label in part))
+    if all(map(_DIGIT.search, labels)):
+        rows = {label: {name: part.get(label) for name, part in table.items()} for label in labels}
+    elif all(map(_DIGIT.search, table)):
+        rows = table
+    else:
+        return []
+    numbered = all(label.isdecimal() for label in rows) and (rows is not table or "0" in rows)  # A data frame's index
+    return [row if numbered else {"id": label} | row for label, row in rows.items()]
 
 
 def _column_names(document: dict[str, Any]) -> list[str]:

@@ -22,7 +22,7 @@ class TableOptions(BaseModel):
     encoding: str | None = None
     sheet: str | None = None
     layer: str | None = None
-    """The layer of a GIS file, or the file in an archive. `*` joins all the layers of one geometry."""
+    """The layer of a GIS file, or the file in an archive. `*` joins all the tables, or the layers of one geometry."""
 
     crs: str | None = None
     """The coordinate system, such as `EPSG:2263`. It wins over the one that the file states."""

@@ -11,8 +11,10 @@ from xml.parsers import expat
 import osmium
 
 from ...errors import InputError
+from ...wording import counted
 from .contents import ZIP_MARK
 from .import_log import ImportLog
+from .osm_versions import OldVersions
 from .text import open_bytes
 
 MAX_EXTRACT_MB = 300
@@ -38,7 +40,9 @@ class Relation(NamedTuple):
 
 def is_osm(path: Path) -> bool:
     """Whether a file is OpenStreetMap data, or is named as if it were."""
-    return path.is_file() and (bool({".osm", ".pbf"} & set(map(str.lower, path.suffixes[-2:]))) or bool(_format(path)))
+    return path.is_file() and (
+        bool({".osm", ".osh", ".pbf"} & set(map(str.lower, path.suffixes[-2:]))) or bool(_format(path))
+    )
 
 
 def _format(path: Path) -> str:
@@ -77,6 +81,13 @@ class OsmFile:
         with self._errors():
             if self._format != "pbf":
                 self._read_marks()
+            self._old = OldVersions(
+                self._listed, self._processor(osmium.osm.NOTHING).header.has_multiple_object_versions
+            )
+            if self._old:
+                import_log.note(
+                    f"{path.name}: took the latest of several versions of {counted(len(self._old), 'element')}"
+                )
             ways = self._elements(osmium.osm.WAY)
             self._ways_are_placed = next((any(node.location.valid() for node in way.nodes) for way in ways), False)
 
@@ -131,14 +142,22 @@ class OsmFile:
         return self._new_nodes.get(ref)
 
     def _elements(self, kinds: Any, *handlers: Any) -> Iterator[Any]:
-        source: Any = osmium.FileProcessor(osmium.io.File(str(self._path.resolve()), self._format), kinds)
+        """Those that stand: the latest version of each, unless that is deleted."""
+        for element in self._listed(kinds, *([self._old] if self._old else []), *handlers):
+            if not element.deleted and not (self._deleted and (element.type_str(), element.id) in self._deleted):
+                yield element
+
+    def _processor(self, kinds: Any) -> Any:
+        return osmium.FileProcessor(osmium.io.File(str(self._path.resolve()), self._format), kinds)
+
+    def _listed(self, kinds: Any, *handlers: Any) -> Iterator[Any]:
+        source = self._processor(kinds)
         for handler in handlers:
             source.with_filter(handler)
         for count, element in enumerate(source):
             if count % 5000 == 0:
                 self._import_log.progress(f"Reading {self._path.name}", None)
-            if not element.deleted and not (self._deleted and (element.type_str(), element.id) in self._deleted):
-                yield element
+            yield element
 
     def _read_marks(self) -> None:
         """Find what osmium passes over in XML: JOSM's deletions, and Overpass's word that its reply was cut short."""

@@ -14,6 +14,12 @@ _FOOTER = re.compile(
     r"|.*(?:exceeded the allowed volume|(?:results?|output|export|data) (?:was |were |has been )?truncated).*",
     re.I,
 )
+_ODD_PAGE_SIZES = {500, 2_500, 9_999, 16_383, 32_767, 65_535, 65_536, 99_999, 1_048_575, 1_048_576}
+
+
+def is_page_size(rows: int) -> bool:
+    """Whether data portals or spreadsheets cut an export off at so many rows."""
+    return rows > 0 and (rows % 1_000 == 0 or rows in _ODD_PAGE_SIZES)
 
 
 def more_pages(document: dict[str, Any], count: int) -> str | None:

@@ -18,6 +18,7 @@ from .rows import GEOMETRY
 from .shape_cells import declared_crs, parse_shape
 from .table import Table
 from .text import Texts, ascii_digits, fold
+from .vocabulary import words
 
 __all__ = ["POINT_COLUMNS", "Landmark", "landmark_of", "points_or_nan", "read_points", "unswapped"]
 
@@ -216,6 +217,11 @@ def unswapped(
     """Refuse swapped places. A pair that is not `labelled` is turned round instead, with a note."""
     index = int(np.nanargmin(np.abs(lat - np.nanmedian(lat))))
     cause = _looks_swapped(lat[index], lon[index], near)
+    if cause and near and near.sites and name == "lat" and "lat" not in words(table.headings[name]):
+        by_sites = near.distance_km(lon[index], lat[index]) < near.reach_km
+        if by_sites and "y" in words(table.headings[name]):  # Surveyors' X runs north.
+            table.note(f"{table.headings[name]!r} is the longitude, which puts the places by {near.name}")
+            return lon, lat
     if cause and labelled:
         fix = table.setting('coordinates = "swapped" (or "as-written")')
         raise table.error(

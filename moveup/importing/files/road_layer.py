@@ -11,6 +11,7 @@ from ...geometry import distances_km
 from ...region.base_map import BaseMap, Layer
 from ...region.travel.network import ID_SEPARATOR, MAX_NODES
 from ...wording import counted
+from .call_checks import check_size
 from .headings import Column
 from .import_log import ImportLog
 from .landmarks import Landmark
@@ -18,14 +19,18 @@ from .mapping import FileMapping
 from .noding import node_lines
 from .osm_columns import TAG_COLUMNS, apply_tags
 from .reader import read_table
-from .road_columns import ID_HEADINGS, ROAD_COLUMNS, directions, items, road_classes, road_ids, road_minutes
+from .road_columns import ID_HEADINGS, ROAD_COLUMNS, directions, items, road_classes, road_ids
+from .road_directions import BACK_COLUMNS, has_two_directions, minutes_each_way
 from .road_lines import RoadLines, Roads, line_network
+from .road_status import STATUS_COLUMN
 from .shapes import SHAPE_COLUMN, read_shapes
 from .table import Table
 
 _COLUMNS = (
     SHAPE_COLUMN,
+    *BACK_COLUMNS,
     *ROAD_COLUMNS,
+    STATUS_COLUMN,
     Column("id", (*ID_HEADINGS, "segment id", "seg id", "rcl nguid", "linearid", "objectid", "fid"), required=False),
     Column("name", ("full name", "street name", "road name", "full street name", "st name", "street"), required=False),
     Column("from_level", ("f zlev", "from zlev", "f elev", "from elev", "f level"), required=False),
@@ -44,6 +49,7 @@ def read_road_layer(path: Path, mapping: FileMapping, near: Landmark | None, imp
         path, _COLUMNS, geometry="line", named=words, max_rows=MAX_NODES, options=options, section="edges",
         import_log=import_log,
     )  # fmt: skip
+    check_size(table)
     apply_tags(table, mapping.roads)
     shapes = read_shapes(table, near) if "point" in table else np.full(len(table), None)
     lines, row = shapely.get_parts(shapes, return_index=True)
@@ -93,10 +99,10 @@ def _speeds_kmh(table: Table, mapping: FileMapping, km: Floats) -> Floats:
     ways = np.ones(len(table), dtype=np.bool_), np.full(len(table), options.two_way is not False)
     if "oneway" in table and options.two_way is None:
         ways = directions(table, options)
-    elif options.two_way is None:
+    elif options.two_way is None and not has_two_directions(table):
         table.note("there is no one-way column, so every road is two-way")
-    kmh = np.nan_to_num(60 * km / np.maximum(road_minutes(table, mapping, km), 1e-6))
-    return np.asarray(np.stack(ways, axis=1) * kmh[:, None])
+    kmh = np.nan_to_num(60 * km / np.maximum(minutes_each_way(table, mapping, km), 1e-6))
+    return np.asarray(np.stack(ways, axis=1) * kmh.T)
 
 
 def _levels(table: Table, name: str) -> Floats:

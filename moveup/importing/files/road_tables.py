@@ -16,8 +16,10 @@ from .mapping import EdgeOptions, FileMapping
 from .options import TableOptions
 from .points import POINT_COLUMNS, read_points
 from .reader import read_table
-from .road_columns import ID_HEADINGS, ROAD_COLUMNS, directions, road_ids, road_minutes
+from .road_columns import ID_HEADINGS, ROAD_COLUMNS, directions, road_ids
+from .road_directions import BACK_COLUMNS, has_two_directions, minutes_each_way
 from .road_speeds import KM_PER_MILE
+from .road_status import STATUS_COLUMN
 from .sources import table_names
 from .table import Table
 
@@ -27,7 +29,9 @@ _EDGE_COLUMNS = (
     Column("to", ("v", "target", "to node", "to id", "to node id", "end node", "head", "end")),
     Column("id", ID_HEADINGS, required=False),
     Column("length", ("length m", "length km", "length ft", "length mi", "metres", "meters", "km", "distance"), False),
+    *BACK_COLUMNS,
     *ROAD_COLUMNS,
+    STATUS_COLUMN,
 )
 _KM = {"m": 0.001, "km": 1.0, "ft": 0.0003048, "mi": KM_PER_MILE}
 _LENGTH_WORDS = {"m": {"m", "metres", "meters"}, "km": {"km"}, "ft": {"ft", "feet"}, "mi": {"mi", "miles"}}
@@ -63,16 +67,16 @@ def read_road_tables(path: Path, mapping: FileMapping, near: Landmark | None, im
     edges.select(known)
     tail, head = tail[known], head[known]
     km = _km(edges, mapping.edges, distances_km(lat[tail], lon[tail], lat[head], lon[head]))
-    minutes = road_minutes(edges, mapping, km)
-    forward, backward = (way & np.isfinite(minutes) for way in _directions(edges, mapping.edges, tail, head))
+    there, back = minutes_each_way(edges, mapping, km)
+    forward, backward = _directions(edges, mapping.edges, tail, head)
+    forward, backward = forward & np.isfinite(there), backward & np.isfinite(back)
+    minutes = np.concatenate([there[forward], back[backward]])
     if not (forward | backward).any():
         raise edges.file_error("has no road that can be driven. Check its speeds, and [roads.speeds_kmh].")
     ids, road = np.unique(np.array(road_ids(edges), dtype=np.str_), return_inverse=True)
     both = np.concatenate([np.flatnonzero(forward), np.flatnonzero(backward)])
     tails, heads = np.concatenate([tail[forward], head[backward]]), np.concatenate([head[forward], tail[backward]])
-    return RoadNetwork(
-        lat, lon, tails.astype(np.int32), heads.astype(np.int32), km[both], minutes[both], road[both], ids
-    )
+    return RoadNetwork(lat, lon, tails.astype(np.int32), heads.astype(np.int32), km[both], minutes, road[both], ids)
 
 
 def _own_file(path: Path, words: Sequence[str], options: TableOptions) -> Path:
@@ -114,7 +118,7 @@ def _directions(edges: Table, options: EdgeOptions, tail: Ints, head: Ints) -> t
     if "oneway" in edges and options.two_way is None:
         forward, backward = directions(edges, options)
         return forward, backward & ~(forward & listed_back)
-    two_way = options.two_way
+    two_way = True if options.two_way is None and has_two_directions(edges) else options.two_way
     if two_way is None:
         two_way = bool(listed_back.mean() < 0.05)
         edges.note(f"each row is {'two-way' if two_way else 'one-way'}, as {listed_back.mean():.0%} have a reverse row")

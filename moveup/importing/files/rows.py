@@ -14,6 +14,7 @@ from ...errors import InputError
 from .headings import best_heading_row
 from .pages import cut_short, is_page_footer
 from .text import Texts, fold, tidy, to_texts
+from .two_row_headings import joined_headings, upper_row
 
 Row = tuple[int, list[str]]
 """A row's number in its file, as an editor or a spreadsheet shows it, and its cells."""
@@ -68,6 +69,10 @@ def take_headings(source: Source, names: set[str], note: Callable[[str], None]) 
     position, _ = best_heading_row([cells for _, cells in head], names)
     (number, written), body = head[position], head[position + 1 :]
     headings = [tidy(cell) for cell in written]
+    if (upper := upper_row([cells for _, cells in head], position, names)) is not None:
+        (number, written), (below, lower), *body = head[upper:]
+        position, headings = upper, joined_headings(written, lower)
+        note(f"rows {number} and {below} together are the headings")
     if position:
         note(f"the headings are in row {number}, and the rows above it were skipped")
     if body and all(_UNIT.fullmatch(cell.strip()) for cell in body[0][1]):
@@ -78,12 +83,13 @@ def take_headings(source: Source, names: set[str], note: Callable[[str], None]) 
                 headings[index] += f" ({unit.strip('()[] ')})"
     source.rows = chain(body, source.rows)
     if len(headings) > 1:
-        source.rows = _body(source, source.rows, written, note)
+        source.rows = _body(source, source.rows, written, len(headings), note)
     return headings
 
 
-def _body(source: Source, rows: Iterator[Row], headings: list[str], note: Callable[[str], None]) -> Iterator[Row]:
-    width = len(headings)
+def _body(
+    source: Source, rows: Iterator[Row], headings: list[str], width: int, note: Callable[[str], None]
+) -> Iterator[Row]:
     last: Row | None = None
     for row in rows:
         number, cells = row

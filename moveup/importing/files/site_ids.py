@@ -16,6 +16,8 @@ _LONGEST_ID = 128
 _ROW_HEADINGS = ("objectid", "fid", "objectid 1", "oid", "ogc fid", "gid")
 _NAMES = ("common name", "title", "label", "nom", "nombre", "nome", "نام")
 _ANY_BUILDING = {"facility", "site"}
+_HOUSE = re.compile(r"(fire|engine|ems)?(house|hall)(id|no|nr|num|nbr|number)?")
+_STREET = re.compile(r"(street|st|str|road)(name|nm)?|(street)?addr(ess)?")
 _SERVICES = {"?fire", "?rescue", "?medic"}
 
 
@@ -58,6 +60,8 @@ def _find(survey: Survey, kinds: set[str]) -> None:
         return
     usual, name = survey.by_alias("id"), survey.taken.get("name")
     tiers = {field: tier for field in survey.free if (tier := _tier(field, field in usual, kinds)) is not None}
+    if "station" in kinds and min(tiers.values(), default=9) > 2:
+        tiers |= dict.fromkeys(_houses(survey), 2)
     found = sorted(tiers, key=lambda f: (tiers[f], f.counts_rows, usual.index(f) if f in usual else len(usual)))
     if not found or (_is_row_id(found[0]) and name and _serve_as_ids(name.cells)):
         return
@@ -67,6 +71,22 @@ def _find(survey: Survey, kinds: set[str]) -> None:
         unsure = any(fold(f.heading) == "id" and f.numeric and not f.counts_rows for f in found)
         rivals = [f for f in found[1:] if tiers[f] == tiers[found[0]] or (unsure and tiers[f] <= 3)]
         _warn_of_doubt(survey, found[0], [field for field in rivals if not field.counts_rows])
+
+
+def _houses(survey: Survey) -> list[Field]:
+    """A `House` or a `Hall` is a station, but beside a street with no number it may be the rest of the address."""
+    found = [f for f in survey.free if _HOUSE.fullmatch(fold(f.heading)) and f.filled and f.distinct_share >= 0.8]
+    streets = [f for f in survey.free if _STREET.fullmatch(fold(f.heading)) and f.filled]
+    if not streets or any(field.mostly(re.compile(r"\d+\w? ").match) for field in streets):
+        return found
+    for field in found:
+        if "hall" not in fold(field.heading) and field.whole_numbers_within(0, 200):
+            fix = survey.table.setting(f'id = "{field.heading}"', "columns")
+            survey.table.warn(
+                "doubtful-station-ids",
+                f"{field.heading!r} was taken for part of the address. If it is the id that the CAD sends, {fix}.",
+            )
+    return [field for field in found if "hall" in fold(field.heading)]
 
 
 def _is_row_id(field: Field) -> bool:

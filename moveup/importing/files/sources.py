@@ -11,6 +11,7 @@ from .code_pages import find_encoding
 from .contents import ZIP_MARK, Part, open_parts
 from .delimited import delimited_rows
 from .headings import best_heading_row
+from .joined import are_periods, joined_source
 from .json_rows import json_rows
 from .layers import Geometry, layer_source
 from .options import TableOptions
@@ -63,8 +64,8 @@ def open_source(table: Table, sought: Sought) -> Iterator[Source]:
             with _open(chosen, sought, table.options, table.note) as source:
                 yield source
         except InputError as error:
-            if chosen[0].file != table.path:
-                error.args = (str(error).replace(str(chosen[0].file), f"{table.path} ({chosen[0].name})"),)
+            for part in (part for part in chosen if part.file != table.path):
+                error.args = (str(error).replace(str(part.file), f"{table.path} ({part.name})"),)
             raise
 
 
@@ -84,12 +85,14 @@ def _choose(table: Table, parts: list[Part], sought: Sought) -> list[Part]:
         parts = [p for p in parts if not p.layer or p.layer.geometry in (sought.geometry, None)] or parts
     if stated == "*" and all(part.layer for part in parts):
         return parts
-    if len(parts) > 1:
+    periods = not stated and table.section == "calls" and are_periods(parts)
+    if len(parts) > 1 and not periods:
         found = [_headings_found(part, sought, table.options) for part in parts]
         least = max(found) / 2
         parts = [p for p, n in zip(parts, found, strict=True) if n > least or (p.layer and p.layer.geometry)] or parts
-    if len(parts) > 1:
-        joined = ' (or "*" for them all)' if all(part.layer for part in parts) else ""
+    one_kind = len({part.layer is None for part in parts}) == 1
+    if len(parts) > 1 and not (one_kind and (stated == "*" or (table.section == "calls" and are_periods(parts)))):
+        joined = ' (or "*" for them all)' if one_kind else ""
         fix = table.setting(f'layer = "{parts[0].name}"{joined}') if table.section else "export the one that is meant"
         listed = ", ".join(repr(part.name) for part in parts[:20])
         raise table.file_error(f"any of {listed} could be the {table.section or 'table'}. To say which, {fix}.")
@@ -109,6 +112,10 @@ def _open(parts: list[Part], sought: Sought, options: TableOptions, note: Callab
         yield layer_source(layers, options.encoding, sought.max_rows, note, sought.section)
         return
     path, names = parts[0].file, sought.headings
+    if len(parts) > 1:
+        with joined_source(parts, lambda part: _open([part], sought, options, note), names, note) as source:
+            yield source
+        return
     with open_bytes(path) as (stream, _):
         head = stream.read(32)
     if head.startswith((ZIP_MARK, b"\xd0\xcf\x11\xe0")):

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from .dotted_clocks import are_dotted_clocks, with_colons
 from .table import Table
 from .text import code, to_texts
 
@@ -51,6 +52,17 @@ def add_half_day(table: Table) -> None:
     if "am_pm" in table:
         pairs = zip(table.texts("time"), table.texts("am_pm"), strict=True)
         table.cells["time"] = to_texts([f"{time} {half}" if time else "" for time, half in pairs])
+
+
+def punctuate_dots(table: Table, name: str) -> bool:
+    """Rewrite 14.30 as 14:30, if the column is of such times. Says whether it was."""
+    if not are_dotted_clocks(table.cells[name][~table.blank(name)][:5_000].tolist()):
+        return False
+    cells = table.texts(name)
+    rewritten = {cell: with_colons(cell) for cell in set(cells)}
+    table.cells[name] = to_texts([rewritten[cell] for cell in cells])
+    table.note("times of day such as 14.30 are hours and minutes")
+    return True
 
 
 def punctuate_digits(table: Table, name: str, width: int | None = None) -> int | None:

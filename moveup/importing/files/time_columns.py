@@ -29,6 +29,7 @@ _NOT_MOMENTS = {"other", "duration", "minute", "second", "travel", "id", "number
 _HOSPITAL_WORDS = {"hospital", "facility", "?er", "?ed"}
 _NOT_TIMES = {"call", "incident", "alarm", "create", "assignment", "transport", "hospital"}
 _FORMS = ("{} datetime", "{} dttm", "{} timestamp", "{} time", "time {}", "{} at", "{} dt", "first {} datetime", "{}")
+_LOADED = re.compile(r"(time)?(patient|pt)?load(ed)?(date)?(time|tm|dttm|dt|ts|at)?")
 _PARTS = {"year": (0, 2100), "month": (1, 12), "day": (1, 31), "hour": (0, 24), "minute": (0, 59), "second": (0, 60)}
 
 
@@ -36,6 +37,7 @@ def find_times(survey: Survey) -> None:
     for stage in STAGES:
         _find_moment(survey, stage.name)
     _find_departures(survey)
+    _find_loading(survey)
     _find_moment(survey, "time")
     call = survey.taken.get("time")
     if survey.wants("date") and not (call and call.time_form == "date and time"):
@@ -98,6 +100,7 @@ def _role(field: Field) -> tuple[str | None, int]:
 def _holds_clocks(field: Field, usual: bool) -> bool:
     """Numbers are times only under a heading that says so. An empty column may have its times further down."""
     said = usual or bool(field.words & {"time", "date"})
+    said |= field.dotted_clocks and _role(field)[0] != "time"
     said |= field.words == {"alarm"} and field.time_form == "date and time"
     if field.time_form in ("time", "digits") and "response" in field.words:
         return False
@@ -118,10 +121,12 @@ def _holds_hours(field: Field) -> bool:
 
 def _clocks_are_digits(survey: Survey) -> bool:
     """Whether the file writes 930 for 09:30. If not, 18 under 'Scene Time' is a duration."""
-    clocks = [
-        f for f in survey.fields if _role(f)[0] in ("time", "dispatched") and _holds_clocks(f, False) and f.filled
-    ]
+    clocks = [field for field in survey.fields if _may_be_the_call(field) and field.filled]
     return all(field.time_form == "digits" for field in clocks)
+
+
+def _may_be_the_call(field: Field) -> bool:
+    return _role(field)[0] in ("time", "dispatched") and _holds_clocks(field, False)
 
 
 def _short_numbers(field: Field) -> bool:
@@ -148,6 +153,29 @@ def _find_departures(survey: Survey) -> None:
                 survey.take(name, field)
 
 
+def _find_loading(survey: Survey) -> None:
+    """'Loaded' is the patient's if it comes between the arrival and the next stage. Otherwise it is the database's."""
+    arrival = survey.taken.get("on_scene")
+    after = survey.taken.get("at_hospital") or survey.taken.get("available")
+    for field in survey.free:
+        if arrival and survey.wants("left_scene") and _LOADED.fullmatch(fold(field.heading)):
+            since = field.gaps_minutes(arrival)
+            timely = len(since) and ((since >= 0) & (since < 120)).mean() > 0.8
+            if timely and (field.minutes_after(after) < 0 if after else "date" not in field.words):
+                survey.take("left_scene", field)
+
+
+def span_named(heading: str) -> tuple[str | None, str | None]:
+    """Give the two moments that a heading such as `Enroute to Arrival (sec)` names."""
+    said = [word for word in words(heading) if word not in ("time", "duration", "minute", "second", "origin")]
+    if "to" not in said[1:-1]:
+        return None, None
+    at = said.index("to", 1)
+    sides = (" ".join(word.lstrip("?") for word in side) for side in (said[:at], said[at + 1 :]))
+    start, end = ("left_scene" if side == "leave" else _role(Field(0, side, []))[0] for side in sides)
+    return start, end
+
+
 def _earliest_first(survey: Survey, found: list[Field], vague: bool) -> list[Field]:
     """No call comes after its unit was sent. Where the headings are `vague`, it is the first of the row's times."""
     stage = next((survey.taken[s.name] for s in STAGES if s.name in survey.taken), None)
@@ -166,6 +194,8 @@ def _find_moment(survey: Survey, name: str) -> None:
     found = [f for f in survey.free if (f in usual or _role(f)[0] == name) and _holds_clocks(f, f in usual)]
     if name != "time" and not _clocks_are_digits(survey):
         found, usual = ([field for field in fields if not _short_numbers(field)] for fields in (found, usual))
+    if name != "time" and not any(f.dotted_clocks and _may_be_the_call(f) for f in survey.fields):
+        found, usual = ([field for field in fields if not field.dotted_clocks] for fields in (found, usual))
     if name != "time":
         found, usual = ([field for field in fields if not _is_duration(survey, field)] for fields in (found, usual))
     if name == "time":  # The time of the export is the same in every row, and a call's time is seldom missing.
@@ -198,7 +228,8 @@ def _find_moment(survey: Survey, name: str) -> None:
     if len(found) > 1 and found[:1] == best and rank(found[0]) == rank(found[1]) and not found[0].agrees_with(found[1]):
         what = "the time of the call" if name == "time" else f"the {name} time"
         raise survey.doubt(what, [repr(field.heading) for field in found[:2]], f'{name} = "{found[0].heading}"')
-    if found and name == "time" and rank(found[0])[2] > _GENERIC and "dispatched" in survey.taken:
+    vague = bool(found) and found[0] not in usual and rank(found[0])[2] > _GENERIC
+    if vague and name == "time" and "dispatched" in survey.taken:
         return  # A time of who knows what is no better than the dispatch.
     if found:
         survey.take(name, *found[:2])
@@ -243,27 +274,43 @@ def _find_parts(survey: Survey, *names: str) -> None:
 
 
 def _moment(name: str, *said: str, more: tuple[str, ...] = ()) -> Column:
-    """A time, which exports head as `X`, `X time`, `time X` and the like. `etimes` are NEMSIS elements."""
+    """A time, which exports head as `X`, `X time`, `time X` and the like.
+
+    `etimes` are NEMSIS elements, and `ds ts` and its kin are Intergraph's.
+    """
     spelt = (form.format(word) for word in said for form in _FORMS)
     return Column(name, (*(heading for heading in spelt if heading not in _NOT_TIMES), *more), False, find_times)
 
 
 STAGES = (
-    _moment("dispatched", "dispatch", "dispatched", "assigned", "assignment", "unit notified", more=("etimes 03",)),
-    _moment("en_route", "en route", "rolling", "responding", "mobile", more=("response dttm", "etimes 05")),
     _moment(
-        "on_scene", "on scene", "at scene", "arrived", "arrival", "scene arrival", "on location", more=("etimes 06",)
+        "dispatched", "dispatch", "dispatched", "assigned", "assignment", "unit notified", more=("etimes 03", "ds ts")
     ),
-    _moment("left_scene", "left scene", "depart scene", "transport", "transporting", "to hosp", more=("etimes 09",)),
-    _moment("at_hospital", "at hospital", "hospital", "hospital arrival", "at destination", more=("etimes 11",)),
-    _moment("available", "available", "clear", "cleared", "in service", "closed", more=("etimes 13",)),
+    _moment("en_route", "en route", "rolling", "responding", "mobile", more=("response dttm", "etimes 05", "en ts")),
+    _moment(
+        "on_scene",
+        "on scene",
+        "at scene",
+        "arrived",
+        "arrival",
+        "scene arrival",
+        "on location",
+        more=("etimes 06", "ar ts"),
+    ),
+    _moment(
+        "left_scene", "left scene", "depart scene", "transport", "transporting", "to hosp", more=("etimes 09", "tr ts")
+    ),
+    _moment(
+        "at_hospital", "at hospital", "hospital", "hospital arrival", "at destination", more=("etimes 11", "ta ts")
+    ),
+    _moment("available", "available", "clear", "cleared", "in service", "closed", more=("etimes 13", "av ts", "xdts")),
 )
 TIME_COLUMNS = (
     _moment(
         "time",
         *("call", "received", "call received", "incident", "created", "create", "alarm"),
         more=(
-            *("datetime", "timestamp", "date and time", "time of call", "reported", "opened", "etimes 01"),
+            *("datetime", "timestamp", "date and time", "time of call", "reported", "opened", "etimes 01", "ad ts"),
             *("zeit", "uhrzeit", "heure", "hora", "fecha hora", "زمان", "ساعت"),
         ),
     ),

@@ -22,7 +22,7 @@ _MONTH_NAMES = (
     "januari februari maart april mei juni juli augustus september oktober november december",
     "فروردین اردیبهشت خرداد تیر مرداد شهریور مهر آبان آذر دی بهمن اسفند",
 )
-_MONTHS = {
+MONTHS = {
     fold(name)[:length]: number
     for names in _MONTH_NAMES
     for number, name in enumerate(names.split(), start=1)
@@ -88,8 +88,8 @@ def find_layout(shape: str, zone_names: Mapping[str, float]) -> Layout | None:
     for word in map(fold, re.findall(r"[^\W\d_]+", rest)):
         if word in zone_names:
             layout.named_offset_seconds = zone_names[word]
-        elif word in _MONTHS:
-            layout.month = _MONTHS[word]
+        elif word in MONTHS:
+            layout.month = MONTHS[word]
         elif not _FILLER.fullmatch(word):
             return None
     layout.date = [match.span() for match in re.finditer("0+", rest)]

@@ -174,10 +174,16 @@ def _named(table: Table, heading: str, name: str, region: ZoneInfo) -> ZoneInfo:
     )
 
 
+def _words_after(table: Table, name: str) -> set[str]:
+    return set(re.findall("[a-z]{3,}", " ".join(table.cells[name][:200].tolist()).lower()))
+
+
 def _warn_of_one_offset(table: Table, name: str, offsets: Floats, written: Floats, zone: ZoneInfo) -> None:
     """Some exports put EST or -05:00 after every local time, in summer too."""
     if not offsets[0] or np.ptp(offsets) or offsets[0] not in abbreviations(zone).values():
         return
+    if any(word in neighbours(zone).keys() - abbreviations(zone) for word in _words_after(table, name)):
+        return  # CDT is as far from UTC as EST, but names a clock of its own.
     if (wrong := local_seconds(written - offsets, zone) != written).mean() > 0.05:
         fix = table.setting('utc_offsets = "ignore" (or else "as-written")')
         table.warn(

@@ -278,3 +278,21 @@ def test_tags_by_vehicle_direction_and_lane(tags, kmh):
 def test_what_a_node_is_counts_beside_its_access(tags, passed):
     minutes = Ambulance(RoadOptions()).delay_minutes(dict(tag.split("=") for tag in tags.split(",")))
     assert minutes == (0 if passed else math.inf)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_the_latest_version_of_each_element_counts(read, order):
+    def way(number, version, tags, more=""):
+        return f'<way id="{number}" version="{version}" {more}><nd ref="1"/><nd ref="2"/>{tagged(tags)}</way>'
+
+    elements = [
+        '<node id="1" version="1" lat="48" lon="3"/>',
+        f'<node id="2" version="1" lat="48.5" lon="3">{tagged("barrier=block")}</node>',
+        '<node id="2" version="2" lat="48.01" lon="3"/>',
+        *(way(1, 1, "highway=primary"), way(1, 2, "highway=residential")),
+        *(way(2, 1, "highway=primary"), way(2, 2, "", 'visible="false"')),
+        *(way(3, 9, "highway=primary"), way(3, 10, "highway=footway")),
+    ]
+    network, drawn = read(f'<osm version="0.6">{"".join(elements[::order])}</osm>')
+    assert (drawn.streets.ids, drawn.streets.kinds) == (["1"], ["residential"])
+    assert network.lat.max() == pytest.approx(48.01, abs=1e-6)

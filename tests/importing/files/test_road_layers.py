@@ -163,3 +163,37 @@ def test_a_zipped_extract_is_read_unless_there_are_two(tmp_path, import_log, pac
         archive.writestr("other.osm", "<osm/>")
     with pytest.raises(InputError, match="holds 2 OpenStreetMap files"):
         read_road_source(path, FileMapping(), STATIONS, [], import_log)
+
+
+@pytest.mark.parametrize(
+    ("fields", "driven"),
+    [
+        ({"STATUS": ["Existing", "Proposed"]}, False),
+        ({"LIFECYCLE": ["Active", "Abandoned"]}, False),
+        ({"ROAD_CLASS": ["Local", "Paper Street"]}, False),
+        ({"STATUS": ["Open", "Open"], "RD_TYPE": ["Major", "Planned Arterial"]}, False),
+        ({"BUILT": ["Y", "N"]}, False),
+        ({"STATUS": ["Built", "Planned widening"]}, True),
+        ({"BIKE_STATUS": ["Existing", "Proposed"]}, True),
+    ],
+)
+def test_roads_that_are_not_there_are_not_driven(read, import_log, fields, driven):
+    network = read([ACROSS, [(2000, 0), (2000, 1000)]], SEG_ID=[7, 8], **fields)
+    assert (network.lat.max() > 40.005, bool(import_log.left_out), import_log.warnings) == (driven, not driven, [])
+
+
+def test_status_codes_are_doubted_until_the_mapping_judges_them(read, import_log):
+    read([ACROSS, UP], {"drop": {"STATUS": ["3"]}}, STATUS=[2, 3])
+    assert not import_log.warnings
+    read([ACROSS, UP], STATUS=[2, 3])
+    assert [warning.kind for warning in import_log.warnings] == ["doubtful-road-status"]
+
+
+def test_each_direction_has_its_own_time(read):
+    lines = [ACROSS, [(2000, 0), (2000, 1000)]]
+    network = read(lines, FT_MINUTES=[3, 1], TF_MINUTES=[5, -1], SPEED=[25, 25])
+    assert minutes(network, (0, 0), (2000, 1000)) == 4
+    assert minutes(network, (2000, 0), (0, 0)) == 5
+    assert minutes(network, (2000, 1000), (0, 0)) == math.inf
+    with pytest.raises(InputError, match="closed, or not measured"):
+        read(lines, FT_MINUTES=[3, 1], TF_MINUTES=[5, 0])
