@@ -37,7 +37,7 @@ def call_columns(zones: ZoneCodes | None = None) -> tuple[Column, ...]:
         "اولویت",
     )
     return (
-        Column("id", (*ids, "id", "شناسه", "eresponse 03"), False, _find_id),
+        Column("id", (*ids, "id", "شناسه", "eresponse 03", "num 1"), False, _find_id),
         *TIME_COLUMNS,
         *DURATIONS,
         *point_columns({"incident", "scene", "call", "pickup", "patient", "address"}, {"hospital", *_ELSEWHERE}),
@@ -110,11 +110,16 @@ def _find_priority(survey: Survey) -> None:
     _take_first(
         survey, "priority", lambda field: "priority" in field.words and all(map(is_plain_priority, field.filled))
     )
-    if survey.wants("priority") and (odd := [f.heading for f in survey.free if "priority" in f.words and f.filled]):
+    if survey.wants("priority") and (odd := [f.heading for f in survey.free if _like_a_priority(f)]):
         fix = survey.table.setting(f'priority = "{odd[0]}"', "columns")
         survey.table.warn(
             "priority-unused", f"{odd[0]!r} looks like a priority, but its codes are not plain. To use it, {fix}."
         )
+
+
+def _like_a_priority(field: Field) -> bool:
+    graded = "?category" in field.words and field.mostly(re.compile(r"c(at(egory)?)? ?[1-5]\b.*", re.I).fullmatch)
+    return bool(field.filled) and ("priority" in field.words or graded)
 
 
 def _find_unit(survey: Survey) -> None:

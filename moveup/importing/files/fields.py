@@ -102,6 +102,11 @@ class Field:
         return "date" not in self.words and are_dotted_clocks(self.filled, with_seconds="time" in self.words)
 
     @cached_property
+    def packed_times(self) -> bool:
+        """Whether it holds dates and times as 202403140840 or 031420240840, which few other numbers can pass for."""
+        return self.mostly(re.compile(r"\d{11,12}|\d{14}").fullmatch) and self.time_form == "date and time"
+
+    @cached_property
     def time_form(self) -> TimeForm | None:
         """What most cells hold, placeholders aside. `digits` are numbers that could be 930 or 9.30 for 09:30."""
         if self.dotted_clocks:

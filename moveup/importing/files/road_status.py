@@ -15,10 +15,12 @@ _OF_ROAD = r"(road|rd|street|st|str|seg|segment|cl|feature|feat|asset|row|const|
 _STATUS = re.compile(rf"{_OF_ROAD}(status|stat|lifecycle(st(atus?)?|s|sta)?|existence)(code|cd|desc|type)?")
 _KIND = re.compile(rf"{_OF_ROAD}(func|functional)?(class|type|category|subtype)(desc)?|featurecodedesc")
 _ABSENT = (
-    r"proposed|planned|future|platted|paper|unbuilt|(not|never)(yet)?(built|constructed)|unconstructed|unopened"
+    r"proposed|planned|future|paper|unbuilt|(not|never)(yet)?(built|constructed)|unconstructed|unopened"
     r"|underconstruction|abandoned|vacated|demapped|demolished|removed|retired|decommissioned"
 )
-_NOT_THERE = re.compile(rf"({_ABSENT})(?!.*(widen|upgrad|improv|pav|clos|abandon|vacat)).*|inactive|closed")
+_CHANGES = "widen|upgrad|improv|pav|clos|abandon|vacat|interstate"
+"""What may be planned for a road that is there."""
+_NOT_THERE = re.compile(rf"(platted|dedicated)?({_ABSENT})(?!.*({_CHANGES})).*|inactive|closed")
 _ABSENT_FLAG = re.compile(rf"(is)?({_ABSENT})(st|street|rd|road)?(flag|yn)?")
 _BUILT_FLAG = re.compile(r"(is)?(built|constructed|existing)(flag|yn)?")
 _YES, _NO = {"y", "yes", "true", "t", "1"}, {"n", "no", "false", "f", "0"}

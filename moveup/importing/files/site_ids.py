@@ -16,7 +16,7 @@ _LONGEST_ID = 128
 _ROW_HEADINGS = ("objectid", "fid", "objectid 1", "oid", "ogc fid", "gid")
 _NAMES = ("common name", "title", "label", "nom", "nombre", "nome", "نام")
 _ANY_BUILDING = {"facility", "site"}
-_HOUSE = re.compile(r"(fire|engine|ems)?(house|hall)(id|no|nr|num|nbr|number)?")
+_HOUSE = re.compile(r"(fire|engine|ems)?(house|hall)(id|no|nr|num|nbr|number)?|(ems|cad)(id|no|num|number)")
 _STREET = re.compile(r"(street|st|str|road)(name|nm)?|(street)?addr(ess)?")
 _SERVICES = {"?fire", "?rescue", "?medic"}
 
@@ -74,23 +74,24 @@ def _find(survey: Survey, kinds: set[str]) -> None:
 
 
 def _houses(survey: Survey) -> list[Field]:
-    """A `House` or a `Hall` is a station, but beside a street with no number it may be the rest of the address."""
+    """Other words for a station's number. Beside a street with no number, `House` may be the rest of the address."""
     found = [f for f in survey.free if _HOUSE.fullmatch(fold(f.heading)) and f.filled and f.distinct_share >= 0.8]
     streets = [f for f in survey.free if _STREET.fullmatch(fold(f.heading)) and f.filled]
     if not streets or any(field.mostly(re.compile(r"\d+\w? ").match) for field in streets):
         return found
-    for field in found:
-        if "hall" not in fold(field.heading) and field.whole_numbers_within(0, 200):
+    doubtful = [field for field in found if fold(field.heading).startswith("house")]
+    for field in doubtful:
+        if field.whole_numbers_within(0, 200):
             fix = survey.table.setting(f'id = "{field.heading}"', "columns")
             survey.table.warn(
                 "doubtful-station-ids",
                 f"{field.heading!r} was taken for part of the address. If it is the id that the CAD sends, {fix}.",
             )
-    return [field for field in found if "hall" in fold(field.heading)]
+    return [field for field in found if field not in doubtful]
 
 
 def _is_row_id(field: Field) -> bool:
-    return fold(field.heading) in map(fold, _ROW_HEADINGS)
+    return fold(field.heading) in map(fold, _ROW_HEADINGS) or (field.heading == "_id" and field.counts_rows)
 
 
 def _is_serial(field: Field) -> bool:
@@ -103,10 +104,12 @@ def _is_serial(field: Field) -> bool:
 
 def _tier(field: Field, usual: bool, kinds: set[str]) -> int | None:
     """Rank a column as the id: less is better."""
-    if fold(field.heading) == "id":
-        return 3 if _is_serial(field) else 0 if field.distinct_share > 0.5 or len(field.cells) < 3 else 7
     if _is_row_id(field):
         return 8
+    if fold(field.heading) == "id":
+        return 3 if _is_serial(field) else 0 if field.distinct_share > 0.5 or len(field.cells) < 3 else 7
+    if "station" in kinds and field.words == {"zip"}:  # A postcode is not the code of a post.
+        return None
     if not field.filled or (field.distinct_share < 0.8 and len(field.cells) > 4):
         return 7 if usual and field.filled and field.words & {"id", "number"} else None
     known = {word for word in field.words if word[0] != "?"}

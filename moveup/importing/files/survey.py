@@ -13,6 +13,11 @@ class MissingColumnError(InputError):
     """The file lacks a column that the mapping names, so it may be of another kind altogether."""
 
 
+def _headed_alike(one: Field, other: Field) -> bool:
+    """CKAN puts its own `_id` beside a table's `ID`."""
+    return fold(one.heading) == fold(other.heading) and one.heading.startswith("_") == other.heading.startswith("_")
+
+
 class Survey:
     """The mapping has its say first. Then each wanted column is found by its `finder`, or else by its aliases."""
 
@@ -60,7 +65,7 @@ class Survey:
         return list(dict.fromkeys(field for alias in usual for field in cut if alias.startswith(fold(field.heading))))
 
     def take(self, name: str, field: Field, rival: Field | None = None, *, told: bool = True) -> None:
-        if any(other is not field and fold(other.heading) == fold(field.heading) for other in self.free):
+        if any(other is not field and _headed_alike(other, field) for other in self.free):
             raise self.table.file_error(f"two columns are headed {field.heading!r}. Rename one.")
         self.taken[name] = field
         if told and (rival or fold(field.heading) != fold(name)):

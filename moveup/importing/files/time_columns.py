@@ -100,7 +100,7 @@ def _role(field: Field) -> tuple[str | None, int]:
 def _holds_clocks(field: Field, usual: bool) -> bool:
     """Numbers are times only under a heading that says so. An empty column may have its times further down."""
     said = usual or bool(field.words & {"time", "date"})
-    said |= field.dotted_clocks and _role(field)[0] != "time"
+    said |= (field.dotted_clocks or field.packed_times) and _role(field)[0] != "time"
     said |= field.words == {"alarm"} and field.time_form == "date and time"
     if field.time_form in ("time", "digits") and "response" in field.words:
         return False
@@ -140,6 +140,13 @@ def _is_duration(survey: Survey, field: Field) -> bool:
     calls = [f for f in survey.fields if _role(f)[0] == "time" and f.time_form != "date" and not f.holds_spans]
     gaps = [known for call in calls if len(known := field.gaps_minutes(call))]
     return bool(gaps) and all((abs(minutes) < 180).mean() < 0.5 for minutes in gaps)
+
+
+def _lasts_beside_dispatch(survey: Survey, field: Field) -> bool:
+    """0:01:10 under 'Call Process Time' is not when the call came, if the units were sent at all hours."""
+    sent = survey.taken.get("dispatched")
+    gaps = field.gaps_minutes(sent) if sent and field.holds_spans else ()
+    return bool(len(gaps)) and 2 * sum(abs(gap) < 180 for gap in gaps) < len(gaps)
 
 
 def _find_departures(survey: Survey) -> None:
@@ -199,6 +206,7 @@ def _find_moment(survey: Survey, name: str) -> None:
     if name != "time":
         found, usual = ([field for field in fields if not _is_duration(survey, field)] for fields in (found, usual))
     if name == "time":  # The time of the export is the same in every row, and a call's time is seldom missing.
+        found = [f for f in found if f in usual or not _lasts_beside_dispatch(survey, f)]
         found = [f for f in found if f in usual or f.distinct_share > 0.05 or f.time_form != "date and time"]
         fullest = max((len(f.filled) for f in found if f in usual or _role(f)[1] <= _GENERIC), default=0)
         found = [f for f in found if len(f.filled) >= 0.9 * fullest or (f.filled and fold(f.heading) == "time")]
@@ -295,13 +303,24 @@ STAGES = (
         "arrival",
         "scene arrival",
         "on location",
-        more=("etimes 06", "ar ts"),
+        more=("etimes 06", "ar ts", "ats time", "os", "os time"),
     ),
     _moment(
-        "left_scene", "left scene", "depart scene", "transport", "transporting", "to hosp", more=("etimes 09", "tr ts")
+        "left_scene",
+        "left scene",
+        "depart scene",
+        "transport",
+        "transporting",
+        "to hosp",
+        more=("etimes 09", "tr ts", "tra time"),
     ),
     _moment(
-        "at_hospital", "at hospital", "hospital", "hospital arrival", "at destination", more=("etimes 11", "ta ts")
+        "at_hospital",
+        "at hospital",
+        "hospital",
+        "hospital arrival",
+        "at destination",
+        more=("etimes 11", "ta ts", "atd time"),
     ),
     _moment("available", "available", "clear", "cleared", "in service", "closed", more=("etimes 13", "av ts", "xdts")),
 )

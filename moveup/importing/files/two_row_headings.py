@@ -28,7 +28,7 @@ def _is_wordy(cells: _Cells) -> bool:
 
 def _is_lower(cells: _Cells, below: _Cells, names: set[str]) -> bool:
     """Whether a row has known words where the next has numbers."""
-    over_numbers = [cell for cell, data in zip(cells, below, strict=False) if fold(cell) and not _is_wordy([data])]
+    over_numbers = [cell for cell, data in zip(cells, below, strict=False) if fold(cell) and fold(data)[:1].isdecimal()]
     return _is_wordy(cells) and len(over_numbers) > 1 and best_heading_row([over_numbers], names)[1] > 0
 
 

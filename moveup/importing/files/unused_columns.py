@@ -17,6 +17,8 @@ def note_unused(survey: Survey) -> None:
 
 
 def _like_a_time(field: Field) -> bool:
+    if field.packed_times and not field.words & {"id", "number"}:
+        return True
     if not field.filled or field.numeric or field.time_form == "digits":
         return bool(field.words & _TIME_WORDS) and not field.words & {"id", "number"}
     return field.time_form is not None or (bool(field.words & {"time", "date"}) and field.distinct_share > 0.2)

@@ -16,7 +16,7 @@ _SPELLINGS = {
     "hour": "hr hh stunde",
     "minute": "min mins minutes",
     "second": "sec secs seconds",
-    "duration": "elapsed interval total dur hours",
+    "duration": "elapsed interval total dur hours processing",
     "utc": "gmt zulu",
     "local": "",
     "timezone": "tz",
@@ -96,6 +96,7 @@ _CHUNKS = re.compile(r"[12](?:st|nd)|\d+|[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+")
 _SHAPEFILE_LETTERS = 10
 _NEMSIS_ELEMENT = re.compile(r"(?<=\w) *[(\[]e[A-Za-z]+\.\d\d[)\]]|^e[A-Za-z]+\.\d\d(?=\W+[A-Za-z])")
 _UNIX_UNIT = re.compile(r"(epoch|unix)[\W_]*(time(stamp)?)?[\W_]*(seconds?|secs?|s|ms|millis(econds)?)?(?![a-z])", re.I)
+_EXAMPLE = re.compile(r"\((?:i\.e|e\.g)\.,? (\w+)[^)]*\)")
 _FRENCH_AND = re.compile(r"(?<=date)[ _]et[ _](?=heure)", re.I)  # Elsewhere ET is Eastern Time.
 ZONE_NAME = re.compile(r"(?:Africa|America|Asia|Atlantic|Australia|Canada|Europe|Indian|Pacific|US)(?:/[A-Za-z_-]+)+")
 UTC_OFFSET = re.compile(r"(?:UTC|GMT) ?([-+−]) ?(\d\d?)(?::?(\d\d))?(?!\d)", re.I)
@@ -105,6 +106,7 @@ UTC_OFFSET = re.compile(r"(?:UTC|GMT) ?([-+−]) ?(\d\d?)(?::?(\d\d))?(?!\d)", r
 def words(heading: str) -> tuple[str, ...]:
     """Give `FIRST_ONSCENE_DTTM` as `scene`, `time`. A word that we do not know comes with `?` before it."""
     text = _UNIX_UNIT.sub(" time ", heading[:200].replace("#", " number "))
+    text = _EXAMPLE.sub(r" \1", text)
     for aside in (_NEMSIS_ELEMENT, _FRENCH_AND, ZONE_NAME, UTC_OFFSET):
         text = aside.sub(" ", text)
     chunks = [fold(chunk) for chunk in _CHUNKS.findall(text if text.isascii() else text.lower())]
@@ -138,5 +140,5 @@ def _split(chunk: str, cut: bool) -> list[str] | None:
 
 def _joins(chunk: str, start: int, end: int) -> bool:
     """Short abbreviations turn up inside any long word by chance, so most count only when they stand alone."""
-    short = {"of", "at", "on", "in", "to", "en", "up", "id", "no", "dt", "tm", "x", "y"}
+    short = {"of", "at", "on", "in", "to", "en", "up", "id", "no", "dt", "tm", "pu", "x", "y"}
     return end - start > 2 or end - start == len(chunk) or chunk[start:end] in short

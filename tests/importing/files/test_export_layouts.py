@@ -35,6 +35,9 @@ def zipped(files):
 @pytest.mark.parametrize(
     "columns",
     [
+        stages("calltime,disptime,enrtime,atstime,tratime,atdtime,avltime"),
+        stages("Received,Dispatched,Enr,O/S,Departed,Time Arrived to Next Location (i.e. Hospital or Other),Clear"),
+        stages("ALARM,DISP,ENRT,ARRIVAL,DEPART_SCENE,HOSP_ARRIVAL,LU_CLEAR", ":%m%d%Y%H%M"),
         stages("ad_ts,ds_ts,en_ts,ar_ts,tr_ts,ta_ts,xdts"),
         stages("Call Time,Dispatch Time,Enroute Time,Arrival Time,Loaded Time,Hospital Time,Clear Time"),
         {"Date": "{call:%d.%m.%Y}"} | stages("Time,Dispatched,En Route,Arrived,Departed,At Hospital,Clear", ":%H.%M"),
@@ -56,6 +59,16 @@ def test_a_duration_is_known_by_its_two_ends(read_calls):
     spans |= {"Arrival to Depart (min)": "20", "Transport to Hospital": "0:12:00", "HospitalToClearSeconds": "1740"}
     log = read_calls(export(PLAIN | spans))
     assert all(minutes(log)[stage] == TRUE[stage] for stage in ("drive", "scene", "transport", "hospital"))
+
+
+def test_the_time_spent_taking_a_call_is_not_its_time(read_calls):
+    columns = {"Date": "{call:%F}", "Dispatch Time": "{call:%T}", "Call Process Time": "00:01:1{n}"}
+    assert read_calls(export(columns | PLACE)).epoch_seconds.tolist() == INSTANTS
+
+
+def test_a_pickups_place_and_an_unused_category(read_calls, import_log):
+    columns = {"time": "{call}", "dolat": "48.9", "dolon": "3.9", "pulat": "{lat}", "pulon": "{lon}", "Category": "C2"}
+    assert (read_calls(export(columns)).lat[0], warned(import_log)) == (48.501, ["priority-unused"])
 
 
 def test_decimal_numbers_are_not_clocks(read_calls):
@@ -139,12 +152,14 @@ def test_json_by_column(read_calls, form):
     [
         ("OBJECTID,House,Name", ("1,14,North", "2,7,South"), ["14", "7"], []),
         ("FID,Fire Hall,Address", ("1,114,12 Elm St", "2,231,3 Oak St"), ["114", "231"], []),
+        ("FacilityName,Postcode", ("North,10001", "South,10002"), ["North", "South"], []),
+        ("_id,ID,EMS_ID", ("1,1,14", "2,2,7"), ["14", "7"], []),
         ("Station,House,Name", ("3,14,North", "5,7,South"), ["3", "5"], []),
         ("Name,House No,Street", ("North,1400,Elm St", "South,75,Oak St"), ["North", "South"], []),
         ("Name,House,Street", ("North,14,Elm St", "South,7,Oak St"), ["North", "South"], ["doubtful-station-ids"]),
     ],
 )
-def test_a_house_is_a_station_unless_it_is_an_address(write, import_log, headings, rows, ids, kinds):
+def test_a_stations_number_is_told_from_its_address_and_its_row(write, import_log, headings, rows, ids, kinds):
     text = "\n".join([f"{headings},lat,lon", *(f"{row},48.5{n},3.5" for n, row in enumerate(rows))])
     assert [station.id for station in read_stations(write(text), TableOptions(), None, import_log)] == ids
     assert warned(import_log) == kinds

@@ -197,3 +197,11 @@ def test_each_direction_has_its_own_time(read):
     assert minutes(network, (2000, 1000), (0, 0)) == math.inf
     with pytest.raises(InputError, match="closed, or not measured"):
         read(lines, FT_MINUTES=[3, 1], TF_MINUTES=[5, 0])
+
+
+def test_edge_tables_have_a_status_and_two_directions_too(write, import_log):
+    write("id,lat,lon\n1,40,-75\n2,40.01,-75\n3,40.02,-75", "roads/nodes.csv")
+    edges = write("from,to,FT_SPEED_KMH,TF_SPEED_KMH,status\n1,2,60,30,Open\n2,3,60,30,Planned", "roads/edges.csv")
+    network = read_road_source(edges.parent, FileMapping(), STATIONS, [], import_log).network
+    assert network.minutes.tolist() == pytest.approx([1.11, 2.22], rel=0.01)
+    assert sum(import_log.counts().values()) == 1
