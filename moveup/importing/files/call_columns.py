@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from functools import partial
+from itertools import pairwise
 
 from .call_zones import ZoneCodes, find_zone
 from .durations import is_duration
@@ -11,13 +12,14 @@ from .headings import Column
 from .place_columns import pairs, point_columns
 from .priorities import is_plain_priority
 from .survey import Survey
-from .time_columns import TIME_COLUMNS
+from .time_columns import TIME_COLUMNS, span_named
 from .vocabulary import unknown
 
 _CALL_WORDS = ("call", "incident", "event", "cad", "cad incident", "master incident")
 _UNITS_PLACE = {"unit", "station", "base", "post", "origin", "open"}
 _ELSEWHERE = {"?home", "?residence", "?billing", *_UNITS_PLACE}
 _LONG_NUMBER = re.compile(r"\S*\d{4}\S*")
+_ENDS = tuple(pairwise(("en_route", "on_scene", "left_scene", "at_hospital", "available")))
 _SPAN = {"duration", "minute", "second"}
 
 
@@ -35,7 +37,7 @@ def call_columns(zones: ZoneCodes | None = None) -> tuple[Column, ...]:
         "اولویت",
     )
     return (
-        Column("id", (*ids, "id", "شناسه", "eresponse 03"), False, _find_id),
+        Column("id", (*ids, "id", "شناسه", "eresponse 03", "num 1"), False, _find_id),
         *TIME_COLUMNS,
         *DURATIONS,
         *point_columns({"incident", "scene", "call", "pickup", "patient", "address"}, {"hospital", *_ELSEWHERE}),
@@ -108,11 +110,16 @@ def _find_priority(survey: Survey) -> None:
     _take_first(
         survey, "priority", lambda field: "priority" in field.words and all(map(is_plain_priority, field.filled))
     )
-    if survey.wants("priority") and (odd := [f.heading for f in survey.free if "priority" in f.words and f.filled]):
+    if survey.wants("priority") and (odd := [f.heading for f in survey.free if _like_a_priority(f)]):
         fix = survey.table.setting(f'priority = "{odd[0]}"', "columns")
         survey.table.warn(
             "priority-unused", f"{odd[0]!r} looks like a priority, but its codes are not plain. To use it, {fix}."
         )
+
+
+def _like_a_priority(field: Field) -> bool:
+    graded = "?category" in field.words and field.mostly(re.compile(r"c(at(egory)?)? ?[1-5]\b.*", re.I).fullmatch)
+    return bool(field.filled) and ("priority" in field.words or graded)
 
 
 def _find_unit(survey: Survey) -> None:
@@ -143,8 +150,14 @@ def _find_durations(survey: Survey) -> None:
         )
         return not stamped and bool(said) and plain and field.mostly(is_duration)
 
-    for column, word in zip(DURATIONS, ("travel", "scene", "transport", "hospital"), strict=True):
+    for column, word, ends in zip(DURATIONS, ("travel", "scene", "transport", "hospital"), _ENDS, strict=True):
         _take_first(survey, column.name, partial(lasts, word=word))
+        if not survey.taken.keys() >= set(ends):
+            _take_first(survey, column.name, partial(_spans, ends=ends))
+
+
+def _spans(field: Field, ends: tuple[str, str]) -> bool:
+    return span_named(field.heading) == ends and field.mostly(is_duration)
 
 
 DURATIONS = tuple(
