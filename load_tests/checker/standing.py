@@ -29,12 +29,14 @@ class Standing:
         self._substitutes: set[tuple[str, str]] = set()
         self._unavailable: dict[str, tuple[datetime, datetime]] = {}
         """By unit: when it was said to be unavailable, and when it had last reported."""
-        self._heard: set[Answer] = set()
+        self._heard: set[tuple[str, str, str | None]] = set()
+        """Not by time: a copy of an answer may be logged again, and says nothing new."""
 
     def hear(self, state: FleetState) -> None:
         for answer in state.answers:
-            if answer not in self._heard and (order := self._proposals.get(answer.decision_id)):
-                self._heard.add(answer)
+            said = answer.decision_id, answer.status, answer.unit_id
+            if said not in self._heard and (order := self._proposals.get(answer.decision_id)):
+                self._heard.add(said)
                 self._take(answer, order, state)
 
     def strike_off(self, state: FleetState) -> None:
