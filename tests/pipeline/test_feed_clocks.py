@@ -4,7 +4,7 @@ import pytest
 
 from moveup.pipeline.aggregator import Aggregator
 from moveup.pipeline.intake import Intake
-from tests.support.town import call, going, gps, time, town, unit
+from tests.support.town import at, call, going, gps, time, town, unit
 
 REGION = town()
 
@@ -77,3 +77,59 @@ def test_late_events_are_no_slow_clock(units, every_seconds, delays, catching_up
     for n, (name, delay) in enumerate(zip(units, delays, strict=True)):
         state = feed.send(1000 + n * every_seconds - delay, unit, name, delay=delay)
     assert state.clock_offsets == {}
+
+
+def put_back(ahead, step, restart=False):
+    """Each unit and a call have been heard of just before the step, and three events of each kind follow it."""
+    feed = Feed(ahead)
+    for n in range(3):
+        feed.send(100, going, f"U{n}", "X")
+        feed.send(100, gps, f"U{n}", 0)
+    feed.send(100, call, "X", 0, priority=3)
+    feed.ahead -= step
+    for n, call_id in enumerate("XYZ"):
+        feed.send(110 + 5 * n, unit, f"U{n}")
+        feed.send(110 + 5 * n, call, call_id, 0)
+        feed.send(110 + 5 * n, gps, f"U{n}", 0.1)
+        if restart:
+            feed.aggregator = Aggregator(REGION, feed.aggregator.checkpoint())
+    return feed
+
+
+@pytest.mark.parametrize("restart", [False, True])
+@pytest.mark.parametrize(("ahead", "step"), [(0, 180), (0, 3600), (-180, 600), (180, 780)])
+def test_a_clock_that_is_put_back_freezes_nothing(ahead, step, restart):
+    feed = put_back(ahead, step, restart)
+    state = feed.send(125, gps, "U0", 0.2)
+    assert [(crew.status, crew.since) for crew in state.units.values()] == [
+        ("available", time(seconds)) for seconds in (110, 115, 120)
+    ]
+    assert (state.calls["X"].priority, state.units["U0"].lat) == (1, at(0.2)["lat"])
+    assert "X" not in feed.send(130, call, "X", 0, status="closed").calls
+    feed.ahead = 0
+    assert feed.send(135, unit, "U0", "on_break").units["U0"].status == "on_break"
+
+
+def test_a_copy_from_before_a_clock_was_put_back_moves_nothing_backwards():
+    feed = put_back(0, 600)
+    feed.ahead = 0
+    feed.send(100, call, "X", 0, priority=3, delay=30)
+    state = feed.send(100, going, "U0", "X", delay=30)
+    assert (state.units["U0"].status, state.calls["X"].priority) == ("available", 1)
+
+
+def test_a_replay_at_its_first_pace_is_no_clock_put_back():
+    feed = Feed(0)
+    for n in range(3):
+        feed.send(100 + n, unit, f"U{n}", "out_of_service")
+    for n in range(3):
+        state = feed.send(10 * n, unit, f"U{n}", station_id="S0", delay=600)
+    assert {crew.status for crew in state.units.values()} == {"out_of_service"}
+
+
+def test_nothing_is_lost_when_a_feed_that_lagged_catches_up():
+    feed = Feed(0)
+    feed.send(550, unit, "U9")
+    for n in range(3):
+        feed.send(100 + 5 * n, unit, f"U{n}", "on_break", delay=600)
+    assert feed.send(300, unit, "U0", delay=420).units["U0"].status == "available"

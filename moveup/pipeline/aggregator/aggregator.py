@@ -18,7 +18,7 @@ from .calls import Calls
 from .clock import Clock
 from .closures import ClosureRecord, Closures, roads_named
 from .counts import Counts
-from .feed_clocks import MEASURED_FEEDS, FeedClock, FeedClocks
+from .feed_clocks import MEASURED_FEEDS, FeedClock, FeedClocks, StepBack
 from .rank import Rank
 from .responses import CallOutcome
 from .status_history import Report, with_calls
@@ -137,8 +137,8 @@ class Aggregator:
         """`fold` for one event. `received` is the wall clock at intake, or None on the event clock."""
         memory = self._memory
         if received is not None and event.type != "tick" and event.type in MEASURED_FEEDS:
-            if not memory.catching_up:
-                self._clocks.measure(event, received)
+            if not memory.catching_up and (step := self._clocks.measure(event, received, self._is_news)):
+                self._follow(step)
             event = self._clocks.set_back(event, received)
         before = memory.clock.now
         time = memory.clock.take(event, received, self._feed)
@@ -202,6 +202,27 @@ class Aggregator:
             clock_offsets=self._clocks.offsets,
             surplus_units=self._calls.surplus_among(self._units.dispatched),
         )
+
+    def _is_news(self, event: Event) -> bool:
+        """Whether it is surely no copy. Of fixes we keep too little to tell, and the next one mends a wrong place."""
+        if event.type == "unit-status":
+            record = self._memory.units.get(event.unit_id)
+            return record is None or (event.time, event.status, event.call_id) not in record.stages
+        return event.type != "call" or event.call_id not in self._memory.calls
+
+    def _follow(self, step: StepBack) -> None:
+        """Let what a feed has said since its clock was put back count after all."""
+        memory, now = self._memory, self.now
+        if (feed := step.events[0].type) == "call":
+            for call_id, record in memory.calls.items():
+                step.redate(f"call {call_id}", record.rank)
+        else:
+            self._units.redate(step, gps=feed == "gps")
+        for event in step.events[:-1]:
+            if event.type == "call":
+                self._calls.apply(event, event.time, now)
+            elif event.type == "unit-status":
+                self._units.apply_status(event, event.time, now)
 
     def _checked(self, call: Call, counts: Counts) -> Call:
         """With a warning, if it has a need that no unit on duty could meet."""

@@ -11,7 +11,7 @@ from ...region.region import Region
 from ...relocation.workload import worked_minutes
 from .call_record import Responder
 from .calls import Calls
-from .feed_clocks import FeedClocks
+from .feed_clocks import FeedClocks, StepBack
 from .places import Places
 from .rank import Rank, stated
 from .status_history import REMEMBERED_REPORTS, Arrival, Report, arrivals, inherited_call, with_calls
@@ -195,6 +195,17 @@ class Units:
                 self._store(
                     record, replace(unit, since=times[0], reported=times[1], flags=with_flag(unit.flags, "future_time"))
                 )
+
+    def redate(self, step: StepBack, gps: bool) -> None:
+        """The clock of the fixes, or else of the statuses, has been put back."""
+        again = {(event.unit_id, event.time) for event in step.events if event.type == "unit-status"}
+        shift = timedelta(seconds=step.clock.step_seconds)
+        for unit_id, record in self._records.items():
+            if step.redate(f"unit {unit_id}", record.gps_rank if gps else record.rank) and not gps:
+                before = (stage for stage in record.stages if (unit_id, stage[0]) not in again)
+                record.stages = [(time + shift, status, call) for time, status, call in before]
+            if record.hold_rank and not gps:
+                step.redate(f"hold {unit_id}", record.hold_rank)
 
     def _record(self, unit_id: str, time: datetime) -> UnitRecord:
         record = self._records.get(unit_id)
