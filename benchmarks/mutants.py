@@ -22,7 +22,10 @@ SOURCES = ("pipeline/optimizer/*.py", "pipeline/aggregator/*.py", "dispatch/*.py
 TESTS = (
     *(f"dispatch/test_{name}.py" for name in ("assignment", "mixed_fleet", "spare_units", "board", "default")),
     *(f"pipeline/test_{name}.py" for name in ("shift_events", "answers", "ledger", "dispatch", "state", "feed_clocks")),
-    *(f"pipeline/test_{name}.py" for name in ("second_thoughts", "places", "clock", "relocation", "promises")),
+    *(
+        f"pipeline/test_{name}.py"
+        for name in ("second_thoughts", "corners", "places", "clock", "relocation", "promises")
+    ),
 )
 """The quick tests that bear on those, the quickest first."""
 _MOST_CPU_SECONDS = 90  # a mutant that loops for ever is caught
