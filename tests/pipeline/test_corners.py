@@ -126,7 +126,7 @@ def test_a_policy_plans_only_for_the_reasons_that_it_acts_on():
 
 
 def allowed(region, post, history, longest_minutes=20, closed=()):
-    crew, minutes = placed(A=0).state.units["A"], np.array([0.0, 10, 20, 30])
+    crew, minutes = staffed(A="S0").state.units["A"], np.array([0.0, 10, 20, 30])
     stations = allowed_stations(
         region, region.drive_times(), time(3000), crew, post, history, minutes, longest_minutes, closed
     )
