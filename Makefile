@@ -35,8 +35,9 @@ lint: .venv/installed-dev
 schemas: .venv/installed-dev
 	$(BIN)/python -m moveup_services.tools.contracts
 
+# One BLAS thread, as the moveup command has: idle ones spin, which would count as CPU time.
 bench-%: .venv/installed-dev
-	@$(BIN)/python -m benchmarks.$(subst -,_,$*) $(ARGS)
+	@OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.$(subst -,_,$*) $(ARGS)
 
 load-%: .venv/installed-dev
 	@$(BIN)/python -m load_tests.$(subst -,_,$*) $(ARGS)

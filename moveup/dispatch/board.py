@@ -50,6 +50,8 @@ class Board:
     needs: dict[str, list[Need]] = field(default_factory=dict)
     """What each waiting call still lacks, the most demanding need first."""
     _rankings: dict[str, list[Offer]] = field(default_factory=dict)
+    _offers: dict[str, tuple[int, list[Offer], set[str]]] = field(default_factory=dict)
+    """By call, with how many units were free then."""
 
     @cached_property
     def drive_times(self) -> DriveTimes:
@@ -62,7 +64,7 @@ class Board:
         units, scarce ones and crews about to go off shift.
         """
         offers, kept = self._all_offers(call)
-        return [offer for offer in offers if offer.unit.unit_id not in kept] if kept else offers
+        return [offer for offer in offers if offer.unit.unit_id not in kept] if kept else offers.copy()
 
     def soonest(self, call: Call) -> Offer | None:
         """The fastest free unit that suits a call. Far quicker than `offers`, but it may be one kept back."""
@@ -114,10 +116,12 @@ class Board:
         """Not for policies: a unit is free again."""
         self.free[unit.unit_id], self.posts[unit.unit_id] = unit, post
         self._rankings.clear()
+        self._offers.clear()
 
     def forget(self, call: Call) -> None:
         """Not for policies: the call's needs have changed."""
         self._rankings.pop(call.call_id, None)
+        self._offers.pop(call.call_id, None)
 
     def _needs(self, call: Call) -> list[Need]:
         return self.needs.get(call.call_id) or self.region.ladder.open_needs(call)
@@ -129,6 +133,12 @@ class Board:
 
     def _all_offers(self, call: Call) -> tuple[list[Offer], set[str]]:
         """With the ids of those that are kept back."""
+        known = self._offers.get(call.call_id)
+        if known is None or known[0] != len(self.free):
+            known = self._offers[call.call_id] = (len(self.free), *self._find_offers(call))
+        return known[1:]
+
+    def _find_offers(self, call: Call) -> tuple[list[Offer], set[str]]:
         offers = [offer for offer in self._ranking(call) if offer.unit.unit_id in self.free]
         if offers and offers[-1].unit.is_missing and not offers[0].unit.is_missing:
             offers = [offer for offer in offers if not offer.unit.is_missing]

@@ -8,6 +8,8 @@ from .board import Board, Choice, Offer
 from .nearest import Nearest
 from .timing import in_time_minutes, waited_minutes
 
+_BURST_CALLS = 10  # each choice takes a forecast, and the whole round's orders wait for the last of them
+
 
 class DefaultDispatch:
     """A call that several units would reach in time gets the one least missed, if that adds only a few minutes."""
@@ -19,6 +21,8 @@ class DefaultDispatch:
 
     def choose(self, board: Board) -> Choice:
         nearest = self._nearest.choose(board)
+        if len(board.calls) > _BURST_CALLS:
+            return nearest
         call, region = nearest.call, board.region
         offers = board.offers(call)
         longest = offers[0].eta_minutes + region.settings.dispatch.max_added_minutes
@@ -30,7 +34,9 @@ class DefaultDispatch:
 
     def _least_missed(self, board: Board, call: Call, offers: list[Offer]) -> Offer:
         posts = [board.posts[unit_id] for unit_id in board.free]
-        missed = dict(zip(board.free, self._leaving_costs(board.state, list(board.free.values()), posts), strict=True))
+        number = {unit_id: k for k, unit_id in enumerate(board.free)}
+        offered = [number[offer.unit.unit_id] for offer in offers]
+        leaving = self._leaving_costs(board.state, list(board.free.values()), posts, offered)
         minutes_left = board.region.target_minutes(call.priority) - waited_minutes(call, board.state.time)
-        leaving, etas = [missed[offer.unit.unit_id] for offer in offers], [offer.eta_minutes for offer in offers]
+        etas = [offer.eta_minutes for offer in offers]
         return offers[int(self._leaving_costs.of_sending(leaving, etas, minutes_left).argmin())]

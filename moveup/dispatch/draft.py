@@ -3,7 +3,7 @@
 Calls are numbered c and units k. Every cost is in minutes.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Hashable
 from dataclasses import replace
 from datetime import datetime
 from functools import cached_property
@@ -34,9 +34,8 @@ def is_doubtful(unit: Unit) -> bool:
 
 def _by_call(calls: Ints) -> dict[int, list[int]]:
     units: dict[int, list[int]] = {}
-    for k, c in enumerate(calls.tolist()):
-        if c != NOWHERE:
-            units.setdefault(c, []).append(k)
+    for k in (calls != NOWHERE).nonzero()[0].tolist():
+        units.setdefault(calls.item(k), []).append(k)
     return units
 
 
@@ -57,6 +56,7 @@ class Draft:
         }
         """As in the state, with those stood down. Only priority 1 takes these, as the CAD has not released them."""
         self._suiting: dict[Need, Bools] = {}
+        self._completing: dict[Hashable, Bools] = {}
         self.origins = [
             origin(region, state, self.drive_times, unit) if unit.flags else region.place(unit.lat, unit.lon)
             for unit in self.units
@@ -86,12 +86,21 @@ class Draft:
     @cached_property
     def doubtful(self) -> Bools:
         """Units that may not be where we think."""
-        return np.array([is_doubtful(unit) for unit in self.units], dtype=bool)
+        doubtful = np.zeros(len(self.units), dtype=bool)
+        doubtful[[k for k in self._unusual if is_doubtful(self.units[k])]] = True
+        return doubtful
 
     @cached_property
     def last_resort(self) -> Floats:
         """A missing unit goes only if no other can, and one on a break only after that."""
-        return np.array([LAST_RESORT * (u.is_missing + 2 * (u.status == "on_break")) for u in self.units])
+        costs = np.zeros(len(self.units))
+        for k in self._unusual:
+            costs[k] = LAST_RESORT * (self.units[k].is_missing + 2 * (self.units[k].status == "on_break"))
+        return costs
+
+    @cached_property
+    def _unusual(self) -> list[int]:
+        return [k for k, unit in enumerate(self.units) if unit.flags or unit.warnings or unit.status == "on_break"]
 
     @cached_property
     def on_break(self) -> Bools:
@@ -156,10 +165,20 @@ class Draft:
         if (suits := self._suiting.get(need)) is None:
             samples, kind_of = self.kinds
             suits = self._suiting[need] = np.array([ladder.suits(unit, need) for unit in samples], dtype=bool)[kind_of]
-        if need.capabilities and (firm := self.firm_at(c)):
+        if need.capabilities and (firm := [k for k in self.firm_at(c) if not self.units[k].capabilities]):
             suits = suits.copy()
             suits[firm] = [ladder.suits(self.as_sent(c, k), need, sent=True) for k in firm]
         return suits
+
+    def completing(self, c: int, units: list[int]) -> Bools:
+        """Which units would meet one more of the call's needs, besides these."""
+        sent, needs = [self.as_sent(c, k) for k in units], self.needs[c]
+        key = (tuple(needs), *((unit.capabilities, unit.capabilities_known, unit.transports) for unit in sent))
+        if key not in self._completing:
+            (samples, kind_of), unmet = self.kinds, self.region.ladder.unmet_in_order
+            left = [len(unmet(needs, [*sent, replace(unit, capabilities_known=True)])) for unit in samples]
+            self._completing[key] = (np.array(left) < len(self.unmet(c, units)))[kind_of]
+        return self._completing[key]
 
     def barred(self, c: int) -> list[int]:
         """Units that have been there, or were rejected, held back or stood down and have not been sent all the same."""
@@ -174,30 +193,24 @@ class Draft:
         self.at[k] = self.firm[k]
 
     def _units_to_be_had(self, surplus: Collection[str]) -> list[Unit]:
-        firm, held_back = self.commitments.firm, self.commitments.held_back
+        units, firm, held_back = self.state.units, self.commitments.firm, self.commitments.held_back
         statuses = FREE | {"on_break"} if self.region.settings.crew.break_priority else FREE
         return [
-            unit
-            for unit_id, unit in sorted(self.state.units.items())
-            if unit_id in firm or ((unit.status in statuses or unit_id in surplus) and unit_id not in held_back)
+            units[i]
+            for i in sorted(units)
+            if i in firm or ((units[i].status in statuses or i in surplus) and i not in held_back)
         ]
 
     def _calls_of(self, calls: dict[str, str]) -> Ints:
-        numbers = [NOWHERE] * len(self.units)
+        numbers = np.full(len(self.units), NOWHERE, dtype=np.intp)
         for unit_id, call_id in calls.items():
             if unit_id in self.column:
                 numbers[self.column[unit_id]] = self.row[call_id]
-        return np.array(numbers, dtype=np.intp)
+        return numbers
 
     def _etas(self) -> Floats:
-        eta, place = np.empty((len(self.calls), len(self.units))), self.region.place
-        for priority in {call.priority for call in self.calls} if self.units else ():
-            rows = [c for c, call in enumerate(self.calls) if call.priority == priority]
-            scenes = [place(self.calls[c].lat, self.calls[c].lon) for c in rows]
-            if len(rows) == 1:
-                eta[rows[0]] = self.drive_times.minutes(self.origins, scenes[0], priority)
-            else:
-                eta[rows] = self.drive_times.table(self.origins, scenes, priority).T
+        scenes = [self.region.place(call.lat, call.lon) for call in self.calls]
+        eta = self.drive_times.to_calls(self.origins, scenes, [call.priority for call in self.calls]).T.copy()
         turnout = self.region.settings.travel.turnout_minutes
         for unit_id, call_id in self.commitments.firm.items():
             unit, cell = self.state.units[unit_id], (self.row[call_id], self.column[unit_id])

@@ -10,6 +10,7 @@ from itertools import combinations
 import numpy as np
 
 from ..arrays import Bools, Floats
+from ..messages.needs import Need
 from .draft import NOWHERE, UNSERVED, Draft
 from .matching import (
     disturbance,
@@ -72,6 +73,7 @@ class _Costs:
         self._others = to_be_had(draft, 1)
         self._leaving = leaving_costs(draft, 1)
         self._suiting = {c: draft.suiting(c, draft.needs[c][0]) for c in calls}
+        self._ties = {need: self._tie_breaks(need) for need in {draft.needs[c][0] for c in calls}}
         self._holders: dict[int, int] = {}
         """By call: the first suitable unit that is firmly on its way."""
         self._may_swap = np.zeros(len(draft.units), dtype=bool)
@@ -97,7 +99,7 @@ class _Costs:
         equals = self._extra | (self._may_swap & suits)
         minutes = response_minutes(draft, c, self._others | equals)
         minutes[(draft.priority[draft.firm] == 1) & (draft.firm != c) & ~equals] = np.inf
-        extra = disturbance(draft, c, self._leaving) + self._ties(c)
+        extra = disturbance(draft, c, self._leaving) + self._ties[draft.needs[c][0]]
         helpers = ~suits & (minutes < np.inf)
         coming = [minutes.item(k) for k in draft.firm_at(c) if helpers[k]]
         first = 0.0 if call.arrived else min(coming, default=np.inf)  # when help that is firm already will be there
@@ -128,13 +130,13 @@ class _Costs:
         draft = self._draft
         return np.asarray(~np.any([draft.suiting(c, need) for need in set(draft.needs[c])], axis=0))
 
-    def _ties(self, c: int) -> Floats | float:
+    def _tie_breaks(self, need: Need) -> Floats | float:
         """Of equally fast units, the one that no other call asks for, and then the higher level of care."""
         draft, ladder = self._draft, self._draft.region.ladder
         samples, kind_of = draft.kinds
         if len(samples) < 2:
             return 0.0
-        wanted = draft.asked_for - ladder.asked(draft.needs[c][0])
+        wanted = draft.asked_for - ladder.asked(need)
         ranks = np.array([10 * len(ladder.skills(unit) & wanted) - ladder.level(unit) for unit in samples])
         return np.asarray(_TIE * ranks[kind_of])
 

@@ -2,11 +2,11 @@
 
 from collections import Counter
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Floats
+from ..arrays import Floats
 from ..messages.needs import Need
 from ..messages.state import FREE
 from .draft import LAST_RESORT, NEVER_REPLACED, NOWHERE, UNSERVED, Draft
@@ -49,20 +49,12 @@ def _top_up(draft: Draft, calls: list[int]) -> None:
     """A placed unit that could meet either of two needs takes the other, if only its own can be met by someone else."""
     for c in calls:
         while len(set(draft.needs[c])) > 1 and draft.unmet(c, going := draft.going_to(c)):
-            able = to_be_had(draft, 1) & (draft.priority[draft.at] > 1) & _completing(draft, c, going)
+            able = to_be_had(draft, 1) & (draft.priority[draft.at] > 1) & draft.completing(c, going)
             costs = response_minutes(draft, c, able) + disturbance(draft, c, leaving_costs(draft, 1))
             costs[~able] = np.inf
             if costs.min() == np.inf:
                 break
             draft.at[costs.argmin()] = c
-
-
-def _completing(draft: Draft, c: int, units: list[int]) -> Bools:
-    """Which units would meet one more of the call's needs, besides these."""
-    ladder, (samples, kind_of) = draft.region.ladder, draft.kinds
-    sent, lacking = [draft.as_sent(c, k) for k in units], len(draft.unmet(c, units))
-    more = [ladder.unmet_in_order(draft.needs[c], [*sent, replace(unit, capabilities_known=True)]) for unit in samples]
-    return np.asarray(np.array([len(unmet) < lacking for unmet in more])[kind_of])
 
 
 def _slots(
@@ -108,7 +100,7 @@ def _slots(
             vacancy = UNSERVED * (1 + 2 * (rank == 0 and not has_first) + (rank < len(needs) - lacking))
             suits = draft.suiting(c, need)
             if len(needs) == 1 and len(set(draft.needs[c])) > 1:
-                suits = suits | _completing(draft, c, [k for k in going[c] if k in placed])
+                suits = suits | draft.completing(c, [k for k in going[c] if k in placed])
             slots.append(_Slot(c, need, np.where(suits, costs, np.inf), vacancy))
     return slots
 

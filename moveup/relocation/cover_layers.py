@@ -28,8 +28,10 @@ class CoverLayers(NamedTuple):
         present = np.array([not unit.is_missing for unit in units], dtype=bool)[:, None]
         if self.skills == [None]:
             return present
-        able = [[skill is None or skill in self.region.ladder.skills(unit) for skill in self.skills] for unit in units]
-        return np.asarray(np.array(able, dtype=bool).reshape(len(units), len(self.skills)) & present)
+        kinds: dict[frozenset[str], int] = {}
+        kind_of = [kinds.setdefault(skills, len(kinds)) for skills in map(self.region.ladder.skills, units)]
+        able = np.array([[skill is None or skill in kind for skill in self.skills] for kind in kinds], dtype=bool)
+        return np.asarray(able.reshape(len(kinds), len(self.skills))[kind_of] & present)
 
 
 def cover_layers(region: Region, state: FleetState) -> CoverLayers:

@@ -22,16 +22,17 @@ def shift_start(region: Region, unit: Unit, time: datetime) -> datetime:
 
 def worked_minutes(region: Region, unit: Unit, time: datetime) -> float:
     """Hajiali's beta: minutes on calls and moves in the shift that `time` falls in."""
-    return _worked(unit, shift_start(region, unit, time), time)
+    return worked_since(unit, shift_start(region, unit, time), time)
 
 
 def spare_minutes(region: Region, unit: Unit, time: datetime) -> float:
     """The allowance accrued so far, less the minutes worked. Negative once a crew is over it."""
     crew = region.settings.crew
     start = shift_start(region, unit, time)
-    return crew.workload_hours / crew.shift_hours * (time - start).total_seconds() / 60 - _worked(unit, start, time)
+    allowance = crew.workload_hours / crew.shift_hours * (time - start).total_seconds() / 60
+    return allowance - worked_since(unit, start, time)
 
 
-def _worked(unit: Unit, start: datetime, time: datetime) -> float:
+def worked_since(unit: Unit, start: datetime, time: datetime) -> float:
     before, counted_to = (unit.worked_minutes, unit.reported) if unit.reported >= start else (0.0, start)
     return before + max(0.0, (time - counted_to).total_seconds() / 60) if unit.status in WORKING else before

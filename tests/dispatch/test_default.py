@@ -20,6 +20,12 @@ def test_a_call_that_is_not_urgent_gets_the_unit_least_missed():
     assert "more cover than the nearest, A" in decision.reason
 
 
+@pytest.mark.parametrize(("others", "first"), [(9, "B>C0"), (10, "A>C0")])
+def test_in_a_burst_of_calls_the_nearest_unit_goes(others, first):
+    burst = [call(1, f"C{n}", 30, priority=3) for n in range(1, others + 1)]
+    assert sent(lone_unit_and_a_pair(15).handle_all([call(1, "C0", 14.5, priority=2), *burst]))[0] == first
+
+
 def test_priority_1_gets_the_fastest_unit_whatever_cover_that_costs():
     assert sent(lone_unit_and_a_pair(15).handle(call(1, "C1", 14.5, priority=1))) == ["A>C1"]
 

@@ -69,6 +69,20 @@ def test_an_options_worth_is_what_a_fresh_forecast_gives(seed):
         assert all(situation.allowed_for(k)[j] for k, j in sent.items())
 
 
+def test_a_large_fleet_is_forecast_as_if_counted_unit_by_unit():
+    forecaster, task = Forecaster(REGION), random_task(REGION, 60, seed=1)
+    for number, free in enumerate(task.state.units.values()):
+        free.capabilities = ("ALS",) if number % 4 == 0 else ()
+    situation = Situation(REGION, task)
+    units, posts = situation.units, np.random.default_rng(0).integers(40, size=len(situation.units))
+    at_once = Forecast(forecaster, task.state, situation.drive_times, units, posts)
+    one_by_one = Forecast(forecaster, task.state, situation.drive_times, units[:1], np.array([-1]))
+    for path, layers in zip(at_once.paths, at_once.members > 0, strict=True):
+        one_by_one.late[layers] *= at_once.miss(path)
+    assert len(units) > 40
+    np.testing.assert_allclose(at_once.late, one_by_one.late, rtol=1e-3, atol=1e-12)
+
+
 @pytest.mark.parametrize("load", [0.05, 1.5])
 def test_the_same_fleet_gets_the_same_moves_whatever_the_count_of_calls_expected(load):
     task = random_task(REGION, 22, seed=0)

@@ -36,6 +36,11 @@ class DriveTimes:
         """`minutes` for many destinations. Cells of recent tables are remembered, so ask for all at once."""
         return self._turnout + self._factor(priority) * self.anchors.travel.table(origins, destinations)
 
+    def to_calls(self, origins: Sequence[Place], scenes: Sequence[Place], priorities: Sequence[int]) -> Floats:
+        """`table` for calls that each have their own priority."""
+        factors = np.array([self._factor(priority) for priority in priorities])
+        return np.asarray(self._turnout + factors * self.anchors.travel.table(origins, scenes))
+
     def route(self, origin: Place, destination: Place, priority: int | None = None) -> Route:
         """The fastest path. Its first point is left after turnout, and its last is reached at `minutes`."""
         turnout, factor = self._turnout, self._factor(priority)

@@ -23,6 +23,7 @@ _LONGEST_MINUTES = 36 * 60.0
 _SMALL_GRAPH_NODES = 10_000
 _WORK_AT_ONCE = 40_000
 _FEW_COLUMNS = 3
+_MANY_ROWS = 200  # from here on even one column is remembered, and is quicker as an array
 
 
 class RoadTravel:
@@ -87,7 +88,7 @@ class RoadTravel:
     def table(self, origins: Sequence[Place], destinations: Sequence[Place]) -> Floats:
         if not origins or not destinations:
             return np.empty((len(origins), len(destinations)))
-        if len(destinations) <= _FEW_COLUMNS and len(origins) >= len(destinations):
+        if len(destinations) <= _FEW_COLUMNS and len(destinations) <= len(origins) < _MANY_ROWS:
             return np.array([self.minutes(origins, destination) for destination in destinations]).T
         _, _, starts, starts_off = zip(*origins, strict=True)
         _, _, ends, ends_off = zip(*destinations, strict=True)

@@ -12,7 +12,7 @@ from ...region.demand import HOURS_A_WEEK
 from ...region.region import Region
 from ...region.travel.drive_times import DriveTimes
 from ..cover_layers import cover_layers
-from ..workload import shift_start, worked_minutes
+from ..workload import shift_start, worked_since
 from .parameters import default_parameters
 from .reach import MOMENT_MINUTES, NOWHERE, DemandPoints, ReachTables
 
@@ -22,6 +22,7 @@ _LEAST_LOAD = 1 / 8  # breaks and handovers take units away, however few the cal
 _LOAD_PRIOR_MINUTES = 60.0  # the present counts for this long, which steadies the estimate as a shift begins
 _LEAST_MISS = 0.02  # m is divided by, so it must not reach 0
 _LEAST_LATE = 1e-15  # smaller numbers change nothing, and are slow to multiply
+_MANY_UNITS = 40  # from here on, counting by anchor is quicker than counting by unit
 _HOSPITAL_STAY_MINUTES = 30.0  # a typical handover: the rate of clearing rises until then
 _SCENE_CLEARING_SHARE = 0.3  # of the rate at a hospital: most units on scene will transport first
 
@@ -119,12 +120,23 @@ class Forecast:
         """Of the fleet's time this shift, on calls and moves. It is measured, so it needs no forecast to be right."""
         region, time = self._forecaster.region, self._time
         worked = elapsed = 0.0
+        starts: dict[datetime | None, datetime] = {}
         for unit in self.on_duty:
-            worked += worked_minutes(region, unit, time) + _LOAD_PRIOR_MINUTES * (unit.status in ON_CALL)
-            elapsed += (time - shift_start(region, unit, time)).total_seconds() / 60 + _LOAD_PRIOR_MINUTES
+            if (start := starts.get(unit.shift_start)) is None:
+                start = starts[unit.shift_start] = shift_start(region, unit, time)
+            worked += worked_since(unit, start, time) + _LOAD_PRIOR_MINUTES * (unit.status in ON_CALL)
+            elapsed += (time - start).total_seconds() / 60 + _LOAD_PRIOR_MINUTES
         return worked / max(elapsed, 1.0)
 
     def _count(self, members: Bools, paths: Ints) -> None:
+        if len(paths) > _MANY_UNITS:  # they share anchors, so the product is a matrix product of logarithms
+            anchors, at = np.unique(paths, return_inverse=True)
+            counts = np.zeros((*self.late.shape[:2], len(anchors)), dtype=np.float32)
+            unit, layer = np.nonzero(members)
+            np.add.at(counts, (layer[:, None], np.arange(paths.shape[1]), at.reshape(paths.shape)[unit]), 1)
+            logs = counts.reshape(-1, len(anchors)) @ np.log(self.miss(anchors))
+            self.late *= np.exp(np.maximum(logs, np.log(np.float32(_LEAST_LATE)))).reshape(self.late.shape)
+            return
         miss = self.miss(paths)
         for late, within in zip(self.late, members.T, strict=True):
             late *= (miss if within.all() else miss[within]).prod(axis=0)

@@ -21,8 +21,10 @@ class LeavingCosts:
     def __init__(self, region: Region) -> None:
         self._forecaster = Forecaster(region)
 
-    def __call__(self, state: FleetState, units: Sequence[Unit], posts: Sequence[str | None]) -> Floats:
-        """For each of the free `units`, the late calls an hour that its leaving alone would add.
+    def __call__(
+        self, state: FleetState, units: Sequence[Unit], posts: Sequence[str | None], among: Sequence[int] | None = None
+    ) -> Floats:
+        """For each of the free `units`, or those numbered in `among`, the late calls an hour that its leaving alone would add.
 
         `posts` has the station that each waits at or is bound for. A unit with a scarce capability costs more.
         """
@@ -30,7 +32,7 @@ class LeavingCosts:
         stations = np.array([region.station_index.get(post or "", NO_POST) for post in posts], dtype=np.intp)
         forecast = Forecast(forecaster, state, region.ready_times(state.time, state.closures), units, stations)
         calls_an_hour = float(forecaster.calls_by_hour[forecaster.hour_of_week(state.time)])
-        return calls_an_hour * forecast.cost_of_leaving(np.arange(len(units)))
+        return calls_an_hour * forecast.cost_of_leaving(np.arange(len(units)) if among is None else np.array(among))
 
     def of_sending(self, leaving: ArrayLike, eta_minutes: ArrayLike, minutes_left: float) -> Floats:
         """In late calls: the chance that this call is late with each unit, plus the later calls that its going costs.
