@@ -24,7 +24,7 @@ class LeavingCosts:
     def __call__(
         self, state: FleetState, units: Sequence[Unit], posts: Sequence[str | None], among: Sequence[int] | None = None
     ) -> Floats:
-        """For each of the free `units`, or those numbered in `among`, the late calls an hour that its leaving alone would add.
+        """For each of the free `units`, or those `among` them, the late calls an hour that its leaving would add.
 
         `posts` has the station that each waits at or is bound for. A unit with a scarce capability costs more.
         """
