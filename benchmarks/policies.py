@@ -13,7 +13,7 @@ from benchmarks.paired import print_markdown
 from moveup.arrays import Floats
 
 RIVALS = ("static", "dmexclp", "priority_list", "zhang", "compliance", "hajiali")
-SEEDS = {"sf24": 2, "sf30": 2, "edmonton": 1, "manhattan": 1, SMALL: 3}
+SEEDS = {"sf24": 3, "sf30": 3, "edmonton": 2, "manhattan": 2, SMALL: 3}
 """More where the calls are few. Ideal conditions draw nothing, so they have one."""
 _OWN_WORLDS = ("no_advice", "waits")  # only `default` differs there, so the rivals' field runs serve
 _RESAMPLINGS = 2000

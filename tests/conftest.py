@@ -8,6 +8,14 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 pytest_plugins = ["tests.support.kafka"]
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """In a parallel run, one process has all the tests that start servers, and a file's tests stay together."""
+    for item in items:
+        servers = item.nodeid.startswith(("tests/services", "tests/release")) or "kafka_bootstrap" in item.fixturenames
+        item.add_marker(pytest.mark.xdist_group("servers" if servers else item.nodeid.partition("::")[0]))
+
+
 @pytest.fixture(scope="session")
 def shared_data():
     folder = reference_folder()
