@@ -29,7 +29,7 @@ _DOUBTFUL_PLACE = frozenset({"no_place", "no_gps", "stale_gps", "impossible_gps"
 
 
 def is_doubtful(unit: Unit) -> bool:
-    return bool(unit.flags or unit.warnings) and (unit.is_missing or not _DOUBTFUL_PLACE.isdisjoint(unit.flags))
+    return unit.is_missing or not _DOUBTFUL_PLACE.isdisjoint(unit.flags)
 
 
 def _by_call(calls: Ints) -> dict[int, list[int]]:

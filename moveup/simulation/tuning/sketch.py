@@ -76,10 +76,7 @@ class Sketch:
     def _describe(self, region: Region, number: int, log: CallLog) -> None:
         drive_times, stations = region.drive_times(), len(region.stations)
         places = [region.place(lat, lon) for lat, lon in zip(log.lat.tolist(), log.lon.tolist(), strict=True)]
-        for priority in np.unique(log.priority).tolist():
-            rows = np.flatnonzero(log.priority == priority)
-            table = drive_times.table(region.anchors[:stations], [places[row] for row in rows], priority)
-            self._from_station[number, rows] = table.T
+        self._from_station[number] = drive_times.to_calls(region.anchors[:stations], places, log.priority.tolist()).T
         scene = np.array([region.nearest_anchor(place.lat, place.lon) for place in places])
         self._zone[number] = self._zone_minutes.argmin(axis=1)[scene]
         self._clears_at[number], self._stay[number] = scene, log.scene_minutes
