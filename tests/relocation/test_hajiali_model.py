@@ -139,7 +139,7 @@ def test_a_tolerance_costs_no_more_than_it_says():
 
 
 def test_running_out_of_time_raises_so_that_a_quick_plan_can_go_out():
-    region = scattered_region(480, 100)
-    problem = Hajiali(region).problem(Situation(region, random_task(region, 60, seed=0)))
+    region = scattered_region(2000, 300)  # a solve of a few milliseconds can end before the solver sees its limit
+    problem = Hajiali(region).problem(Situation(region, random_task(region, 170, seed=0)))
     with pytest.raises(SolverError):
         best_plan(problem, usual_prices(problem), seconds=1e-9)
