@@ -94,7 +94,8 @@ def test_a_workbook_is_read_from_the_sheet_with_the_table_and_rows_keep_their_nu
         ('{"id": 1, "size": 2}\n{"id": 2, \n{"id": 3, "size": 2}', "row 2: not valid JSON"),
         (b"PK\x03\x04 cut short", "cannot be read as a workbook"),
         (b"\x00\x00\x27\x0a", "shapefile"),
-        (gzip.compress(CLEAN.encode())[:-12], "cannot be read"),
+        # Named, as gzip writes the time into its bytes, and parallel workers must agree on every test's id.
+        pytest.param(gzip.compress(CLEAN.encode())[:-12], "cannot be read", id="gzip cut short"),
     ],
 )
 def test_a_bad_table_is_refused_with_its_name_and_row(write, content, message):
