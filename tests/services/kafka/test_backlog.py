@@ -102,10 +102,13 @@ def test_a_replica_of_intake_waits_for_the_backlog_of_another(kafka_connection, 
         replicas = [Slow(deployed, URGENT), Slow(deployed, URGENT)]
         async with serving(deployed, *replicas, "aggregator", "trigger", "optimizer"):
             await until(lambda: sorted((r.slow, r.alone) for r in replicas) == [(False, False), (True, False)])
+            # A replica holds until it has first looked at the other, and that hold is not the one tested.
+            before = len(marks(kafka_connection))
+            await until(lambda: False in marks(kafka_connection)[before:], pause=0.5)
             try:
                 writer.publish([as_input(event, 0) for event in FLEET])
                 writer.publish([as_input(now_event("unit-status", unit_id="A", status="out_of_service"), 1)])
-                await until(lambda: False in (found := marks(kafka_connection)) and found[-1], pause=0.5)
+                await until(lambda: marks(kafka_connection)[-1], pause=0.5)
                 writer.publish([as_input(open_call("C1", 1))])
                 await until(lambda: b'"C1"' in read_all(kafka_connection, Topic.COVERAGE)[-1].value, pause=0.3)
             finally:
