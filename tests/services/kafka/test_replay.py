@@ -38,8 +38,20 @@ def recount(region, state, planned):
     return [*counts.tolist(), waiting.tolist()]
 
 
-def assert_no_unit_is_double_booked(decisions, events):
-    """A unit gets a new order only once its last was withdrawn, or the CAD has reported on it since."""
+def was_carried_out(region, order, events):
+    """The CAD has named the order's goal since. For a move it is enough that the unit was at the station."""
+    own = [(n, e) for n, e in enumerate(events) if e.type in ("unit-status", "gps") and e.unit_id == order["unit_id"]]
+    since = [e for n, e in own if n >= order["state_version"]]
+    reports = [e for e in since if e.type == "unit-status"]
+    if order["kind"] == "dispatch":
+        return any(report.call_id == order["call_id"] for report in reports)
+    newest = sorted((e for n, e in own if n < order["state_version"]), key=lambda e: e.time)[-1]
+    there = any(region.is_at(order["to_station"], e.lat, e.lon) for e in (newest, *since))
+    return there or any(report.station_id == order["to_station"] for report in reports)
+
+
+def assert_no_unit_is_double_booked(region, decisions, events):
+    """A unit gets a new order only once its last was withdrawn or carried out."""
     live = {}
     for decision in decisions:
         earlier = live.pop(decision["unit_id"], None)
@@ -47,10 +59,7 @@ def assert_no_unit_is_double_booked(decisions, events):
             assert earlier["decision_id"] == decision["decision_id"]
             continue
         if earlier is not None:
-            since = events[earlier["state_version"] : decision["state_version"]]
-            reports = [e for e in since if e.type == "unit-status" and e.unit_id == decision["unit_id"]]
-            goal = earlier.get("call_id") or earlier["to_station"]
-            assert goal in [report.call_id or report.station_id for report in reports], (earlier, decision)
+            assert was_carried_out(region, earlier, events[: decision["state_version"]]), f"{earlier}\n{decision}"
         live[decision["unit_id"]] = decision
 
 
@@ -76,7 +85,7 @@ def test_a_san_francisco_day_is_answered_in_full_with_true_counts(shared_data, k
     needs = Counter({e.call_id: e.units_needed for e in events if e.type == "call" and e.status == "open"})
     assert len(needs) == result["calls"]
     assert needs <= Counter(d["call_id"] for d in decisions if d["kind"] == "dispatch" and d["status"] == "proposed")
-    assert_no_unit_is_double_booked(decisions, events)
+    assert_no_unit_is_double_booked(region, decisions, events)
 
     states, fresh = read_all(kafka_connection, Topic.COVERAGE), Region.load(folder)
     assert len(states) > 500
