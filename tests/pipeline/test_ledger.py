@@ -3,6 +3,7 @@
 import pytest
 
 from moveup.relocation.planner import plan
+from moveup.relocation.task import Move, Plan
 from tests.support.steps import Steps
 from tests.support.town import answer, call, going, gps, told, unit
 
@@ -32,6 +33,22 @@ def test_a_post_that_the_cad_does_not_name_is_remembered_until_its_word_changes(
         steps.take(message)
     ledger = steps.optimizer.ledger
     assert ("A" in ledger.orders, "A" in ledger.taken_posts) == (stands, taken)
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "made"),
+    [("relocating", "relocating", False), ("relocating", "available", True), ("available", "relocating", True)],
+)
+def test_a_unit_that_passes_a_station_on_its_way_to_another_has_not_moved_there(before, after, made):
+    """Some CADs go on naming the old station whatever the unit does, so a stop or a fresh start does count."""
+    steps = Steps()
+    steps.take(unit(0, "A", before, km=12, station_id="S20"))
+    steps.optimizer.commit(Plan((Move("A", 0, "S20", "S10", 2, 0.1, "Wished."),), steps.aggregator.state().version))
+    assert steps.take(unit(120, "A", after, km=10, station_id="S20")) == []
+    ledger = steps.optimizer.ledger
+    assert ("A" in ledger.orders, len(ledger.history("A").moves)) == (not made, made)
+    assert told(steps.wait(1000)) == ([] if made else ["A>S10 expired"])
+    assert ledger.post_of(steps.aggregator.state().units["A"]) == ("S10" if made else "S20")
 
 
 def test_a_break_does_not_carry_out_an_ordinary_posting():

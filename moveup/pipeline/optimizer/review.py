@@ -66,9 +66,12 @@ def is_carried_out(region: Region, ledger: Ledger, order: Order, unit: Unit, sta
     if unit.status not in FREE or unit.jobs != order.jobs:
         return move.purpose == "break" and unit.status == "on_break"
     set_off = unit.status == "relocating" and order.status != "relocating" and unit.station_id is None
+    # If it is still on a drive to a named station that began before the order, it may only be passing.
+    drives_on = unit.status == order.status == "relocating" and unit.station_id is not None
+    may_arrive = unit.station_id in (None, order.station_id) and not drives_on
     if unit.station_id == move.to_station:
         ledger.taken_posts.pop(unit.unit_id, None)
-    elif set_off or (unit.station_id in (None, order.station_id) and region.is_at(move.to_station, unit.lat, unit.lon)):
+    elif set_off or (may_arrive and region.is_at(move.to_station, unit.lat, unit.lon)):
         ledger.taken_posts[unit.unit_id] = TakenPost(move.to_station, unit.jobs, unit.station_id)
     else:
         return False
