@@ -229,3 +229,26 @@ def test_a_slower_unit_that_a_policy_chose_does_not_keep_a_call_that_becomes_pri
     engine = placed(Farthest(), A=0, B=10)
     assert told(engine.handle(call(1, "X", km=0, priority=3))) == ["B>X"]
     assert told(engine.handle(call(2, "X", km=0))) == ["B>X superseded", "A>X"]
+
+
+def test_a_hand_over_that_has_been_offered_stands_while_its_gain_shrinks():
+    engine = placed(HandingOver(), A=20)
+    engine.handle_all([call(1, "X", km=0, priority=2), going(2, "A", "X")])
+    assert told(engine.handle(unit(3, "B", km=15, hold=True))) == ["B>X"]
+    assert engine.handle(gps(90, "A", 17)) == []
+
+
+def test_a_unit_that_was_stood_down_has_its_call_again_if_its_relief_is_diverted():
+    engine = placed(HandingOver(), A=20)
+    engine.handle_all([call(1, "X", km=0, priority=2), going(2, "A", "X")])
+    (relief,) = engine.handle(unit(3, "B", km=5, hold=True))
+    engine.handle(answer(4, relief, "accepted"))
+    assert told(engine.handle(call(5, "arrest", km=5))) == ["B>X superseded", "B>arrest"]
+    assert not engine.unserved
+
+
+def test_an_unanswered_diversion_ends_when_the_first_call_becomes_priority_1():
+    engine = placed(A=20, B=0.5)
+    engine.handle_all([call(1, "X", km=10, priority=3), going(2, "A", "X")])
+    assert told(engine.handle(call(3, "Y", km=21, priority=2))) == ["A>Y", "B>X"]
+    assert told(engine.handle(call(4, "X", km=10))) == ["B>X superseded", "A>Y superseded", "B>Y"]

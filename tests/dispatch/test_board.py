@@ -52,3 +52,16 @@ def test_a_hand_over_by_a_policys_own_rule_is_checked(other, replaces, failed, c
     orders = engine.handle(unit(3, "B", km=0, hold=True))
     assert ([order.replaces_unit_id for order in orders], "failed" in caplog.text) == ([] if failed else ["A"], failed)
     assert engine.handle(unit(4, "C", "out_of_service")) == []
+
+
+def test_a_policys_own_rule_may_hand_over_several_calls_in_one_round():
+    class OwnRule(Watching):
+        def hand_over(self, board):
+            waiting, slower = board.underway[0]
+            return Choice(waiting, board.offers(waiting)[0].unit, replaces=slower)
+
+    engine = placed(OwnRule(), A=15, B=15)
+    engine.handle_all([call(1, "X", km=0, priority=2), call(1, "Y", km=30, priority=2)])
+    engine.handle_all([going(2, "A", "X"), going(2, "B", "Y")])
+    orders = engine.handle_all([unit(3, "C", km=0, hold=True), unit(3, "D", km=30, hold=True)])
+    assert [(order.unit_id, order.replaces_unit_id) for order in orders] == [("C", "A"), ("D", "B")]

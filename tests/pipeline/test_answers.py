@@ -139,3 +139,44 @@ def test_no_order_expires_while_its_answer_may_be_in_the_backlog():
     (order,) = steps.take(unit(0, "A", station_id="S0"), call(1, "X", km=0))
     assert steps.take(unit(900, "B", "off_duty"), catching_up=True) == []
     assert steps.take(answer(5, order, "accepted")) == []
+
+
+def test_choosing_a_unit_that_is_already_on_its_way_there_leaves_the_advice_unanswered():
+    engine = placed(A=0, B=5)
+    _, second = engine.handle(call(1, "X", km=0, units_needed=2))
+    engine.handle(going(2, "A", "X"))
+    assert engine.handle(answer(3, second, "accepted") | {"unit_id": "A"}) == []
+
+
+def test_a_late_rejection_for_an_earlier_call_with_the_same_id_does_not_count():
+    engine = placed(A=0)
+    (first,) = engine.handle(call(1, "X", km=0))
+    engine.handle(call(2, "X", km=0, status="closed"))
+    assert told(engine.handle(call(900, "X", km=0))) == ["A>X"]
+    assert engine.handle(answer(901, first, "rejected")) == []
+
+
+def test_a_rejected_unit_that_the_cad_sends_all_the_same_keeps_the_call():
+    engine = placed(A=0, B=9)
+    (order,) = engine.handle(call(1, "X", km=0))
+    assert told(engine.handle(answer(2, order, "rejected"))) == ["A>X rejected", "B>X"]
+    assert told(engine.handle(going(3, "A", "X"))) == ["B>X overtaken"]
+    assert engine.advance(time(10)) == []
+
+
+def test_a_rejection_that_comes_while_its_call_is_off_the_board_holds_when_the_call_is_back():
+    engine = placed(A=0, B=5)
+    (order,) = engine.handle(call(1, "X", km=0))
+    engine.handle(unit(2, "B", "on_scene", call_id="X"))
+    engine.handle(answer(3, order, "rejected"))
+    assert engine.handle(unit(4, "B", "out_of_service")) == []
+    assert engine.unserved["X"].cause == "rejected"
+
+
+@pytest.mark.parametrize(("accepted", "expected"), [(False, ["A>S10 overtaken"]), (True, [])])
+def test_a_hold_withdraws_a_posting_unless_that_was_accepted(accepted, expected):
+    engine = placed(B=30)
+    (order,) = engine.handle(unit(100, "A", km=9))
+    if accepted:
+        engine.handle(answer(101, order, "accepted"))
+    assert told(engine.handle(unit(102, "A", hold=True))) == expected

@@ -1,9 +1,10 @@
 """Rules that matter only when two uncommon things meet."""
 
 import numpy as np
+import pytest
 
-from moveup import Choice
-from moveup.messages.state import ClosedSite
+from moveup import Board, Choice
+from moveup.messages.state import Call, ClosedSite
 from moveup.messages.triggers import Trigger
 from moveup.pipeline.aggregator import Aggregator
 from moveup.pipeline.intake import Intake
@@ -155,3 +156,41 @@ def test_the_only_paramedics_are_not_lent_though_another_unit_will_be_there_firs
     engine = placed(A=(20, ALS), B=(0, BLS))
     engine.handle_all([call(1, "X", km=0, priority=2, needs=[ALS, {}]), going(2, "A", "X"), going(2, "B", "X")])
     assert engine.handle(call(3, "Y", km=20, priority=2)) == []
+
+
+def test_an_order_is_made_again_when_a_closure_lengthens_its_drive():
+    engine = placed(region=town(roads=True), A=0)
+    engine.handle(call(1, "X", km=10))
+    withdrawal, order = engine.handle(event("road", 2, road_ids=["km5"], status="closed"))
+    assert (withdrawal.cause, round(order.eta_minutes)) == ("superseded", 21)
+
+
+def test_an_optimizer_may_start_while_a_road_is_closed():
+    engine = placed(region=(region := town(roads=True)), A=0)
+    engine.handle_all([event("road", 1, road_ids=["km5"], status="closed"), call(2, "X", km=10)])
+    (order,) = Optimizer(region, load_policy("static", region)).decide(Trigger("change", (), engine.state))
+    assert round(order.eta_minutes) == 21
+
+
+def test_a_nearer_unit_that_has_gone_silent_is_not_said_to_be_spared():
+    engine = placed(A=(0, {"shift_end": time(60).isoformat()}), B=20)
+    (order,) = (d for d in engine.handle(call(9 * HOUR, "X", km=0)) if d.kind == "dispatch")
+    assert order.reason.startswith("Nearest suitable unit: 21.0 min")
+
+
+@pytest.mark.parametrize(("waited_minutes", "expected"), [(0, "B>X"), (10, "A>X")])
+def test_paramedics_are_kept_back_only_if_the_other_is_in_time_after_the_wait_so_far(waited_minutes, expected):
+    engine = placed(A=(0, ALS | {"status": "at_hospital"}), B=(8, BLS | {"status": "at_hospital"}))
+    engine.handle(call(1, "X", km=0, priority=2))
+    clearing = [unit(2 + 60 * waited_minutes, name, km=km) for name, km in (("A", 0), ("B", 8))]
+    assert told(engine.handle_all(clearing)) == [expected]
+
+
+def test_a_unit_released_to_a_board_is_offered_again():
+    state = placed(A=0, B=5).state
+    waiting = Call("X", time(0), **at(0), priority=2)
+    board = Board(town(), state, {"B": state.units["B"]}, {"B": None}, {}, {})
+    assert [offer.unit.unit_id for offer in board.offers(waiting)] == ["B"]
+    del board.free["B"]
+    board.release(state.units["A"], None)
+    assert [offer.unit.unit_id for offer in board.offers(waiting)] == ["A"]

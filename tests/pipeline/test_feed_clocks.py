@@ -133,3 +133,19 @@ def test_nothing_is_lost_when_a_feed_that_lagged_catches_up():
     for n in range(3):
         feed.send(100 + 5 * n, unit, f"U{n}", "on_break", delay=600)
     assert feed.send(300, unit, "U0", delay=420).units["U0"].status == "available"
+
+
+def test_a_hold_is_released_after_the_clock_was_put_back():
+    feed = Feed(0)
+    feed.send(100, unit, "U0", hold=True)
+    feed.ahead = -600
+    for n in range(3):
+        feed.send(110 + 5 * n, unit, f"U{n}", "on_break")
+    assert not feed.send(130, unit, "U0", hold=False).units["U0"].hold
+
+
+def test_a_copy_of_a_status_dated_ahead_changes_nothing_once_its_date_has_come():
+    feed = Feed(0)
+    feed.send(1000, unit, "U0", "out_of_service", delay=-900)
+    feed.send(200, unit, "U0")
+    assert feed.send(1000, unit, "U0", "out_of_service", delay=5).units["U0"].status == "available"

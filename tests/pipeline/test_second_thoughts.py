@@ -158,3 +158,12 @@ def test_a_booking_is_timed_for_the_unit_that_spares_the_last_paramedics():
     engine = placed(A=(0, ALS), B=(20, {"capabilities": ["BLS"]}))
     engine.handle(booked(1))
     assert told(engine.advance(time(34 * 60 + 1))) == ["B>T"]
+
+
+def test_a_crew_that_left_before_the_call_moved_does_not_serve_the_new_place():
+    engine = placed(A=0, B=0)
+    engine.handle_all(
+        [call(1, "X", km=0), unit(2, "A", "on_scene", call_id="X"), unit(2, "B", "on_scene", call_id="X")]
+    )
+    engine.handle_all([unit(200, "A", "transporting"), call(300, "X", km=20), unit(400, "A", "at_hospital")])
+    assert "X" in engine.state.calls

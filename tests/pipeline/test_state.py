@@ -302,3 +302,9 @@ def test_a_resent_state_gives_no_response_however_far_its_units_then_get():
     engine = staffed()
     engine.handle_all([call(1, "X", km=0), unit(2, "A", "on_scene", call_id="X"), unit(300, "A", "transporting")])
     assert engine.state.responses == ()
+
+
+def test_a_job_is_counted_though_its_status_names_no_call():
+    engine = staffed(A="S0")
+    engine.handle_all([unit(1, "A", "dispatched"), unit(2, "A", "on_scene")])
+    assert engine.state.units["A"].jobs == 1

@@ -162,6 +162,7 @@ def test_a_region_with_no_demand_still_posts_its_units(caplog):
     assert not caplog.records
 
 
+@pytest.mark.slow
 def test_untuned_it_beats_both_baselines_on_the_generated_city():
     region = generate_city()
     calls = synthetic_calls(region, hours=48)
