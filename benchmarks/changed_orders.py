@@ -34,17 +34,22 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--only", default="", metavar="TEXT", help="the services whose names begin with this")
     args = parser.parse_args()
-    conditions = Conditions.field(args.seed, answers=Answers(seconds=(20, 60)))
+    answers = Answers(seconds=(20, 60))
+    worlds = {
+        "Slow answers alone": Conditions(seed=args.seed, answers=answers),
+        "With field conditions": Conditions.field(args.seed, answers=answers),
+    }
     rows = []
     for name, region, calls, fleet in services(args.seed):
-        if not name.startswith(args.only):
-            continue
-        print(f"Playing {name}", file=sys.stderr)
-        outcome = simulate(region, calls, fleet, args.policy, conditions)
-        counts = (outcome.orders.proposed, outcome.orders.changed_before_answer, outcome.unanswered)
-        rows.append([name, *(f"{count:,}" for count in counts), f"{outcome.changed_share:.1%}"])
-    print(f"Under {args.policy} and field conditions. The target is under {TARGET_SHARE:.0%}.\n")
-    print_markdown(["Service", "Orders", "Changed", "Calls unanswered", "Share changed"], rows)
+        for world, conditions in worlds.items() if name.startswith(args.only) else ():
+            print(f"Playing {name}: {world.lower()}", file=sys.stderr)
+            outcome = simulate(region, calls, fleet, args.policy, conditions)
+            counts = (outcome.orders.proposed, outcome.orders.changed_before_answer, outcome.unanswered)
+            shares = (outcome.late_share, outcome.changed_share)
+            rows.append([name, world, *(f"{count:,}" for count in counts), *(f"{share:.1%}" for share in shares)])
+    print(f"Under {args.policy}. The target is under {TARGET_SHARE:.0%}.\n")
+    header = ["Service", "Conditions", "Orders", "Changed", "Calls unanswered", "Late calls", "Share changed"]
+    print_markdown(header, rows)
 
 
 if __name__ == "__main__":

@@ -85,8 +85,10 @@ class Trial:
         state = self._engine.state
         unit, times = state.units[order.unit_id], region.drive_times(self._now, state.closures)
         route = times.route(region.place(unit.lat, unit.lon), region.place(lat, lon), priority)
-        through = area and area.contains(np.array(route.lat[1:-1]), np.array(route.lon[1:-1])).any()
-        if abs(order.eta_minutes - route.minutes[-1]) > 0.06 or (through and not times.no_road(region.place(lat, lon))):
+        through = area and area.contains(route.lat[1:-1], route.lon[1:-1]).any()
+        if abs(order.eta_minutes - route.total_minutes) > 0.06 or (
+            through and not times.no_road(region.place(lat, lon))
+        ):
             raise SystemExit(f"Call {self._calls} was not answered by an open route.")
         self._send("call", status="closed", **call)
         self._wait(10)
@@ -98,7 +100,7 @@ class Trial:
         scene, homes = region.place(lat, lon), region.anchors[: _STATIONS * 4 // 5]
         route = region.travel.route(homes[int(np.argmin(region.travel.minutes(homes, scene)))], scene)
         middle = len(route.lat) // 2
-        return Circle(lat=route.lat[middle], lon=route.lon[middle], radius_m=_RADIUS_M)
+        return Circle(lat=route.lat.item(middle), lon=route.lon.item(middle), radius_m=_RADIUS_M)
 
     def _wait(self, seconds: int) -> None:
         for _ in range(seconds):

@@ -94,10 +94,10 @@ class Traffic:
         at_least_minutes: float = 0.0,
     ) -> Drive:
         route = self.drive_times.route(unit.place, destination, priority)
-        if at_least_minutes > noise_factor * route.minutes[-1]:
-            if route.minutes[-1] == 0:
+        if at_least_minutes > noise_factor * route.total_minutes:
+            if route.total_minutes == 0:
                 route.minutes[-1] = at_least_minutes
-            noise_factor = at_least_minutes / route.minutes[-1]
+            noise_factor = at_least_minutes / route.total_minutes
         drive = Drive(route, destination, priority, self._agenda.now, noise_factor)
         self._follow(unit, drive, then)
         return drive
@@ -149,7 +149,7 @@ class Traffic:
         then = unit.next_stage.action
         self.halt(unit)
         route = self.drive_times.route(unit.place, old.destination, old.priority)
-        turnout_done_minutes = min(old.route_minutes(now), route.minutes[0])
+        turnout_done_minutes = min(old.route_minutes(now), route.minutes.item(0))
         began = now - 60 * old.noise_factor * turnout_done_minutes
         self._follow(unit, Drive(route, old.destination, old.priority, began, old.noise_factor), then)
 

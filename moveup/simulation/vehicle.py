@@ -1,12 +1,9 @@
 """A simulated unit, and the drive that it is on."""
 
 import math
-from bisect import bisect_right
 from dataclasses import dataclass, field
-from operator import sub
 from typing import TYPE_CHECKING
 
-from ..geometry import KM_PER_DEGREE
 from ..messages.events import UnitStatus
 from ..messages.state import ON_CALL
 from ..region.sites import Station
@@ -30,19 +27,13 @@ class Drive:
 
     @property
     def ends(self) -> float:
-        return self.began + 60 * self.noise_factor * self.route.minutes[-1]
+        return self.began + 60 * self.noise_factor * self.route.total_minutes
 
     def route_minutes(self, time: float) -> float:
         return (time - self.began) / (60 * self.noise_factor)
 
     def km_by(self, time: float) -> float:
-        lat, lon, minutes = self.route
-        if (elapsed := self.route_minutes(time)) < minutes[-1]:
-            passed, here = bisect_right(minutes, elapsed), self.route.position(elapsed)
-            lat, lon = [*lat[:passed], here[0]], [*lon[:passed], here[1]]
-        squeeze = math.cos(math.radians(lat[0]))
-        east = map(squeeze.__mul__, map(sub, lon, lon[1:]))
-        return KM_PER_DEGREE * sum(map(math.hypot, map(sub, lat, lat[1:]), east))
+        return self.route.km_after(self.route_minutes(time))
 
 
 @dataclass(slots=True)

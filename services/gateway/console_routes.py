@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
 
+import numpy as np
 from aiohttp import web
 from pydantic import BaseModel, Field
 from pydantic_core import to_json
@@ -187,8 +188,8 @@ def _answer(region: Region, state: FleetState, standing: list[Decision], questio
         "covered_before": outcome.covered_before.tolist(),
         "covered_after": outcome.covered_after.tolist(),
         "gain": outcome.gain,
-        "drive_minutes": route.minutes[-1],
-        "route": [round(degrees, 5) for point in zip(route.lat, route.lon, strict=True) for degrees in point],
+        "drive_minutes": route.total_minutes,
+        "route": np.column_stack([route.lat, route.lon]).round(5).ravel().tolist(),
     }
 
 

@@ -93,7 +93,7 @@ class RelocationTimes:
         """Minutes by zones, as packed bits."""
         route = self._drive_times.route(self._origins[origin], self._origins[station])
         anchors = [
-            station if minute >= route.minutes[-1] else self._region.nearest_anchor(*route.position(minute))
+            station if minute >= route.total_minutes else self._region.nearest_anchor(*route.position(minute))
             for minute in MINUTES
         ]
         for anchor in set(anchors) - self._anchor_covers.keys():

@@ -22,8 +22,8 @@ class AnchorTable:
 
     def rows(self, anchors: Sequence[int]) -> Floats:
         wanted = np.asarray(anchors, dtype=np.intp)
-        missing = np.unique(wanted[~self._known[wanted]])
-        if len(missing):
+        if not (known := self._known[wanted]).all():
+            missing = np.unique(wanted[~known])
             self._minutes[missing] = self.travel.table([self.places[anchor] for anchor in missing], self.places)
             self._known[missing] = True
         return self._minutes[wanted].astype(float)

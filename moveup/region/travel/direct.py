@@ -73,8 +73,7 @@ class _DirectTravel(ABC):
         return list(self._table(origins, [destination])[:, 0].tolist())
 
     def route(self, origin: Place, destination: Place) -> Route:
-        minutes = [0.0, *self.minutes([origin], destination)]
-        return Route([origin.lat, destination.lat], [origin.lon, destination.lon], minutes)
+        return Route.straight(origin, destination, *self.minutes([origin], destination))
 
 
 def _may_cross(area: Area, starts: Floats, ends: Floats) -> Bools:

@@ -43,9 +43,8 @@ class DriveTimes:
 
     def route(self, origin: Place, destination: Place, priority: int | None = None) -> Route:
         """The fastest path. Its first point is left after turnout, and its last is reached at `minutes`."""
-        turnout, factor = self._turnout, self._factor(priority)
         lat, lon, minutes = self.anchors.travel.route(origin, destination)
-        return Route(lat, lon, [turnout + factor * bare for bare in minutes])
+        return Route(lat, lon, self._turnout + self._factor(priority) * minutes)
 
     def no_road(self, destination: Place, origin: Place | None = None) -> bool:
         """Whether no open road reaches a place from `origin`, or else from any station. Its times are then guesses.

@@ -1,10 +1,14 @@
 """What every source of drive times offers."""
 
+import math
 from bisect import bisect_right
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
 from ...arrays import Floats
+from ...geometry import KM_PER_DEGREE
 from ...messages.state import Closure
 
 
@@ -20,22 +24,38 @@ class Place(NamedTuple):
 class Route(NamedTuple):
     """The points of a drive, with the minutes from its start to each."""
 
-    lat: list[float]
-    lon: list[float]
-    minutes: list[float]
+    lat: Floats
+    lon: Floats
+    minutes: Floats
+
+    @classmethod
+    def straight(cls, origin: Place, destination: Place, minutes: float) -> "Route":
+        return cls(*np.array([(origin.lat, destination.lat), (origin.lon, destination.lon), (0.0, minutes)]))
+
+    @property
+    def total_minutes(self) -> float:
+        return float(self.minutes.item(-1))
 
     def position(self, minutes: float) -> tuple[float, float]:
         """Where a unit is after so long."""
-        after = bisect_right(self.minutes, minutes)
+        lat, lon, passed = self.lat.item, self.lon.item, self.minutes.item
+        after = bisect_right(self.minutes.data, minutes)
         if after in (0, len(self.minutes)):
             end = max(after - 1, 0)
-            return self.lat[end], self.lon[end]
+            return lat(end), lon(end)
         before = after - 1
-        share = (minutes - self.minutes[before]) / (self.minutes[after] - self.minutes[before])
-        return (
-            self.lat[before] + share * (self.lat[after] - self.lat[before]),
-            self.lon[before] + share * (self.lon[after] - self.lon[before]),
-        )
+        share = (minutes - passed(before)) / (passed(after) - passed(before))
+        return lat(before) + share * (lat(after) - lat(before)), lon(before) + share * (lon(after) - lon(before))
+
+    def km_after(self, minutes: float) -> float:
+        """How far a unit has driven after so long."""
+        lat, lon = self.lat, self.lon
+        if minutes < self.total_minutes:
+            passed = bisect_right(self.minutes.data, minutes)
+            lat, lon = lat[: passed + 1].copy(), lon[: passed + 1].copy()
+            lat[-1], lon[-1] = self.position(minutes)
+        north, east = lat[1:] - lat[:-1], (lon[1:] - lon[:-1]) * math.cos(math.radians(lat.item(0)))
+        return KM_PER_DEGREE * float(np.sqrt(north * north + east * east).sum())
 
 
 class Travel(Protocol):

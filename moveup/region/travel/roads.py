@@ -103,15 +103,14 @@ class RoadTravel:
         if origin.node != destination.node:
             path = self.router.path(origin.node, destination.node) or self._through_closures(origin, destination)
         if path is None:
-            (total,) = self.minutes([origin], destination)
-            return Route([origin.lat, destination.lat], [origin.lon, destination.lon], [0.0, total])
+            return Route.straight(origin, destination, *self.minutes([origin], destination))
         nodes, passed = path
-        minutes = (passed + origin.off_minutes).tolist()
-        return Route(
-            [origin.lat, *self.network.lat.take(nodes).tolist(), destination.lat],
-            [origin.lon, *self.network.lon.take(nodes).tolist(), destination.lon],
-            [0.0, *minutes, minutes[-1] + destination.off_minutes],
-        )
+        lat, lon, minutes = points = np.empty((3, len(nodes) + 2))
+        points[:, 0] = origin.lat, origin.lon, 0.0
+        lat[1:-1], lon[1:-1] = self.network.lat.take(nodes), self.network.lon.take(nodes)
+        minutes[1:-1] = passed + origin.off_minutes
+        points[:, -1] = destination.lat, destination.lon, minutes.item(-2) + destination.off_minutes
+        return Route(lat, lon, minutes)
 
     def no_road(self, origins: Sequence[Place], destination: Place) -> bool:
         if self._is_off_road(destination):

@@ -180,5 +180,5 @@ class Shortlist:
 
 def _best(values: Floats, choices: Bools, count: int) -> Ints:
     """The indices of the highest values among the choices, best first."""
-    indices = np.flatnonzero(choices)
-    return indices[np.argsort(-values[indices], kind="stable")[:count]]
+    indices = choices.nonzero()[0]
+    return indices if len(indices) < 2 else indices[(-values[indices]).argsort(kind="stable")[:count]]
