@@ -5,7 +5,15 @@ import numpy as np
 from ..messages.state import TRANSPORT
 from ..region.capabilities import Skills
 from .draft import Draft
-from .matching import disturbance, lacks_main_need, leaving_costs, response_minutes, tired_of_offers, to_be_had
+from .matching import (
+    disturbance,
+    help_gain_minutes,
+    lacks_main_need,
+    leaving_costs,
+    response_minutes,
+    tired_of_offers,
+    to_be_had,
+)
 
 
 def complete_first_help(draft: Draft, calls: list[int]) -> None:
@@ -17,11 +25,11 @@ def complete_first_help(draft: Draft, calls: list[int]) -> None:
             continue
         able = to_be_had(draft, 1) & (draft.priority[draft.at] > 1) & (draft.last_resort == 0)
         minutes = response_minutes(draft, c, able) + disturbance(draft, c, leaving_costs(draft, 1))
-        minutes[~able] = np.inf
         for skill in sorted(missing, key=lambda skill: (skill == TRANSPORT, skill)):
-            costs = np.where(np.array([skill in each for each in skills])[kind_of], minutes, np.inf)
+            helpers = able & np.array([skill in each for each in skills])[kind_of]
+            costs = np.where(helpers, minutes, np.inf)
             k = int(costs.argmin())
-            if costs[k] + draft.settings.first_help_gain_minutes < _missing(draft, c).get(skill, 0.0):
+            if costs[k] + help_gain_minutes(draft, c, helpers) < _missing(draft, c).get(skill, 0.0):
                 draft.at[k] = c
 
 

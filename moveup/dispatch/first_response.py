@@ -15,6 +15,7 @@ from .draft import NOWHERE, UNSERVED, Draft
 from .matching import (
     disturbance,
     extra_units,
+    help_gain_minutes,
     lacks_main_need,
     leaving_costs,
     match,
@@ -75,7 +76,7 @@ class _Costs:
         self._suiting = {c: draft.suiting(c, draft.needs[c][0]) for c in calls}
         self._ties = {need: self._tie_breaks(need) for need in {draft.needs[c][0] for c in calls}}
         self._holders: dict[int, int] = {}
-        """By call: the first suitable unit that is firmly on its way."""
+        """By call: the first suitable unit that is firmly on its way. One that is being diverted counts last."""
         self._may_swap = np.zeros(len(draft.units), dtype=bool)
         """Those may leave for another priority 1 call, since their own then gets a unit no later."""
         for c, suits in self._suiting.items():
@@ -83,7 +84,8 @@ class _Costs:
             for k in {bool(suits[k]): k for k in reversed(proposed)}.values():
                 if draft.firm[k] == NOWHERE:
                     self._leaving[k] = 0.0  # it pays in this matching, by losing its worth to its own call
-            if firm := sorted((k for k in draft.firm_at(c) if suits[k]), key=draft.eta[c].item):
+            firm = [k for k in draft.firm_at(c) if suits[k]]
+            if firm := sorted(firm, key=lambda k: (draft.proposed[k] != NOWHERE, draft.eta.item(c, k))):
                 self._holders[c] = firm[0]
                 for k in firm if settings.diversion and settings.hand_over else ():
                     self._may_swap[k] = not draft.doubtful[k] if k == firm[0] else draft.proposed[k] != NOWHERE
@@ -122,7 +124,8 @@ class _Costs:
         helpers &= (draft.firm != c) & (minutes < first)
         if not helpers.any() or (tired_of_offers(draft, c) and (coming or holder is not None)):
             return _Options(c, alone, None)
-        help_costs = np.where(helpers, minutes + extra + settings.first_help_gain_minutes * self._only_help(c), np.inf)
+        only_help = self._only_help(c)
+        help_costs = np.where(helpers, minutes + extra + help_gain_minutes(draft, c, only_help) * only_help, np.inf)
         return _Options(c, alone, [(suitable / 2 + extra, no_suitable), (help_costs / 2, no_help)])
 
     def _only_help(self, c: int) -> Bools:

@@ -10,6 +10,7 @@ from .draft import NOWHERE, Draft
 from .preferences import favour
 
 _TIE = 1e-7  # of equal units, the first by id
+_AHEAD_MINUTES = 0.1  # less than this is a tie
 _ARRIVING_MINUTES = 3.0  # what a diversion must save besides, if the unit will probably be on scene before its answer
 
 
@@ -52,7 +53,10 @@ def extra_units(draft: Draft, priority: int) -> list[int]:
     for c, call in enumerate(draft.calls if draft.settings.diversion else ()):
         if call.priority != priority or len(firm := draft.firm_at(c)) + bool(call.arrived) < 2:
             continue
-        firm = sorted((k for k in firm if not draft.units[k].is_missing), key=draft.eta[c].item)
+        # One whose diversion is on offer is called back only if it has clearly become the first.
+        margin = change_minutes(draft, priority) + answer_allowance(draft, priority)
+        minutes = draft.eta[c] + margin * (draft.proposed != NOWHERE)
+        firm = sorted((k for k in firm if not draft.units[k].is_missing), key=minutes.item)
         kept = [] if call.arrived else firm[:1]
         if lacks_main_need(draft, c):
             kept += [k for k in firm if draft.suiting(c, draft.needs[c][0])[k]][:1]
@@ -84,6 +88,17 @@ def change_minutes(draft: Draft, priority: int) -> float:
     """What changing an unanswered order must gain, for a call of this priority."""
     settings = draft.settings
     return max(settings.change_gain_minutes, settings.less_urgent_gain_minutes * (priority > 1))
+
+
+def help_gain_minutes(draft: Draft, c: int, helpers: Bools) -> float:
+    """How much sooner first help must be, on top of its `disturbance`.
+
+    The others drive on while it waits for an answer, so one of these `helpers` that is on offer need only stay ahead.
+    """
+    settings = draft.settings
+    if not helpers[draft.proposed == c].any():
+        return settings.first_help_gain_minutes
+    return min(settings.change_gain_minutes + _AHEAD_MINUTES, settings.first_help_gain_minutes)
 
 
 def answer_allowance(draft: Draft, priority: int) -> float:

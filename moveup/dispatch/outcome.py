@@ -58,7 +58,7 @@ def _sendings(draft: Draft, c: int, units: list[int], firm: list[int]) -> list[S
         # The call would have enough without it, so it is here for being sooner.
         slower = [h for h in reversed(counted) if h in firm and len(draft.unmet(c, _without(counted, h))) == len(after)]
         slower = [h for h in slower if len(draft.unmet(c, [h])) < len(draft.needs[c])]
-        replaced = next((h for h in slower if _may_stand_down(draft, c, h, _without(units, h))), None)
+        replaced = next((h for h in slower if _may_stand_down(draft, c, h, _no_later(draft, c, h, units))), None)
         if replaced is not None:
             counted.remove(replaced)
         sendings.append(Sending(c, k, suited[0], replaced, slower[0] if slower and replaced is None else None))
@@ -73,7 +73,8 @@ def _surplus(draft: Draft, c: int, firm: list[int]) -> list[int]:
     for k in sorted(firm, key=lambda k: (draft.units[k].unit_id in passed, draft.eta.item(c, k)), reverse=True):
         rest = _without(firm, k)
         suits = len(draft.unmet(c, [k])) < len(draft.needs[c])
-        needless = suits and len(draft.unmet(c, rest)) == lacking and _may_stand_down(draft, c, k, rest)
+        instead = rest if draft.units[k].unit_id in passed else _no_later(draft, c, k, firm)
+        needless = suits and len(draft.unmet(c, rest)) == lacking and _may_stand_down(draft, c, k, instead)
         if needless and (k != firm[0] or draft.units[k].unit_id in passed):
             surplus.append(k)
             firm = rest
@@ -81,10 +82,16 @@ def _surplus(draft: Draft, c: int, firm: list[int]) -> list[int]:
 
 
 def _may_stand_down(draft: Draft, c: int, k: int, others: list[int]) -> bool:
-    """Not on a doubtful place, and not so that a priority 1 call gets a lower level of care."""
+    """Not on a doubtful place, and not so that a priority 1 call gets a lower level of care from the `others`."""
     level = draft.region.ladder.level
-    lesser = draft.calls[c].priority == 1 and level(draft.units[k]) > max(level(draft.units[n]) for n in others)
+    lesser = draft.calls[c].priority == 1 and level(draft.units[k]) > max(
+        (level(draft.units[n]) for n in others), default=0
+    )
     return not (lesser or draft.doubtful[k])
+
+
+def _no_later(draft: Draft, c: int, k: int, units: list[int]) -> list[int]:
+    return [other for other in _without(units, k) if draft.eta[c, other] <= draft.eta[c, k]]
 
 
 def _without(units: list[int], k: int) -> list[int]:
