@@ -39,6 +39,8 @@ class Commitments:
     """How long an order has lately waited for its answer."""
     first_help: set[str] = field(default_factory=set)
     """Units whose order as first help has been accepted. We do not take them to suit, whatever is unknown of them."""
+    following_advice: set[str] = field(default_factory=set)
+    """Units that the CAD has just sent to a priority 1 call, on an order that we had meanwhile withdrawn."""
     held_back: frozenset[str] = frozenset()
     """Units that a dispatcher has said are not available."""
     refusals: Mapping[str, Sequence[str]] = field(default_factory=dict)

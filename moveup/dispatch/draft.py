@@ -211,12 +211,16 @@ class Draft:
     def _etas(self) -> Floats:
         scenes = [self.region.place(call.lat, call.lon) for call in self.calls]
         eta = self.drive_times.to_calls(self.origins, scenes, [call.priority for call in self.calls]).T.copy()
-        turnout = self.region.settings.travel.turnout_minutes
+        turnout, bound = self.region.settings.travel.turnout_minutes, self.priority[self.firm]
         for unit_id, call_id in self.commitments.firm.items():
-            unit, cell = self.state.units[unit_id], (self.row[call_id], self.column[unit_id])
+            unit, c, k = self.state.units[unit_id], self.row[call_id], self.column[unit_id]
             if unit.call_id == call_id:
+                # The node nearest to a fix can be minutes out of the way. That matters only if the unit has a rival.
+                if ((eta[c] <= eta[c, k]) & (bound > self.priority[c])).any():
+                    onward = self.drive_times.onward_minutes(self.origins[k], scenes[c], self.calls[c].priority)
+                    eta[c, k] = min(eta.item(c, k), onward)
                 rolling = max(0.0, (self.state.time - unit.since).total_seconds() / 60)
                 # Its turnout is behind it. If its fixes have stopped, it may have driven all the while.
                 unseen = "stale_gps" in unit.flags or "impossible_gps" in unit.flags
-                eta[cell] = max(0.0, eta.item(cell) - (rolling if unseen else min(rolling, turnout)))
+                eta[c, k] = max(0.0, eta.item(c, k) - (rolling if unseen else min(rolling, turnout)))
         return eta

@@ -9,7 +9,7 @@ from itertools import combinations
 
 import numpy as np
 
-from ..arrays import Bools, Floats
+from ..arrays import Floats
 from ..messages.needs import Need
 from .draft import NOWHERE, UNSERVED, Draft
 from .matching import (
@@ -19,6 +19,7 @@ from .matching import (
     lacks_main_need,
     leaving_costs,
     match,
+    only_help,
     response_minutes,
     tired_of_offers,
     to_be_had,
@@ -124,14 +125,9 @@ class _Costs:
         helpers &= (draft.firm != c) & (minutes < first)
         if not helpers.any() or (tired_of_offers(draft, c) and (coming or holder is not None)):
             return _Options(c, alone, None)
-        only_help = self._only_help(c)
-        help_costs = np.where(helpers, minutes + extra + help_gain_minutes(draft, c, only_help) * only_help, np.inf)
+        unsuited = only_help(draft, c)
+        help_costs = np.where(helpers, minutes + extra + help_gain_minutes(draft, c, unsuited) * unsuited, np.inf)
         return _Options(c, alone, [(suitable / 2 + extra, no_suitable), (help_costs / 2, no_help)])
-
-    def _only_help(self, c: int) -> Bools:
-        """Units that would meet none of the call's needs, and so go only if they are much sooner."""
-        draft = self._draft
-        return np.asarray(~np.any([draft.suiting(c, need) for need in set(draft.needs[c])], axis=0))
 
     def _tie_breaks(self, need: Need) -> Floats | float:
         """Of equally fast units, the one that no other call asks for, and then the higher level of care."""

@@ -90,6 +90,11 @@ def change_minutes(draft: Draft, priority: int) -> float:
     return max(settings.change_gain_minutes, settings.less_urgent_gain_minutes * (priority > 1))
 
 
+def only_help(draft: Draft, c: int) -> Bools:
+    """Units that would meet none of the call's needs, and so go only if they are much sooner."""
+    return np.asarray(~np.any([draft.suiting(c, need) for need in set(draft.needs[c])], axis=0))
+
+
 def help_gain_minutes(draft: Draft, c: int, helpers: Bools) -> float:
     """How much sooner first help must be, on top of its `disturbance`.
 

@@ -53,7 +53,9 @@ def review(draft: Draft) -> None:
         if (k := draft.column.get(unit_id)) is None:
             continue
         c, preference = draft.row[call_id], preferences.get(call_id, {}).get(unit_id)
-        if preference is None:
+        if unit_id in commitments.following_advice:  # whoever sent it had not yet seen the better order
+            prefer(draft, c, k)
+        elif preference is None:
             prefer(draft, c, k, _passed_over(draft, c, k), _left_waiting(draft, c))
         elif preference.passed_over:
             call, eta = draft.calls[c], draft.eta.item(c, k)

@@ -4,7 +4,7 @@ import pytest
 from pydantic import ValidationError
 
 from moveup.region.settings import Settings
-from tests.support.town import ALS, BLS, CAR, answer, call, going, placed, time, told, town, unit
+from tests.support.town import ALS, BLS, CAR, answer, call, going, gps, placed, time, told, town, unit
 
 
 def test_an_order_names_its_need_and_alternatives_that_suit():
@@ -259,3 +259,11 @@ def test_first_help_stops_being_offered_after_repeated_rejections_unless_nobody_
         assert told(orders[-1:]) == [f"B{seconds}>X"]
         orders = engine.handle(answer(2 + seconds, orders[-1], "rejected"))
     assert [order.cause for order in orders] == ["rejected"]
+
+
+@pytest.mark.parametrize(("km", "expected"), [(20, ["A>X overtaken", "R>X"]), (7, ["A>X overtaken"])])
+def test_first_help_is_judged_against_the_unit_that_the_cad_sent_and_not_the_one_that_it_passed_over(km, expected):
+    engine = placed(A=(4, BLS), B=(km, BLS), R=(5, CAR))
+    assert told(engine.handle(call(1, "X", km=0))) == ["A>X"]
+    assert told(engine.handle(going(2, "B", "X"))) == expected
+    assert engine.handle(gps(10, "R", 5)) == []

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.town import ALS, BLS, CAR, answer, call, going, gps, placed, told, unit
+from tests.support.town import ALS, BLS, CAR, answer, call, going, gps, placed, time, told, unit
 
 
 @pytest.mark.parametrize(("km", "expected"), [(6.5, []), (5, ["B>X overtaken"])])
@@ -44,3 +44,17 @@ def test_paramedics_who_come_before_the_als_ambulance_are_not_stood_down_for_a_b
     sent = answer(2, car, "accepted") if first == "accepted" else going(2, "R", "X")
     assert engine.handle_all([going(2, "A", "X"), sent]) == []
     assert engine.handle(going(3, "B", "X")) == []
+
+
+@pytest.mark.parametrize(
+    ("priority", "seconds", "expected"),
+    [(1, 5, [("superseded", None), (None, "A")]), (1, 900, [("overtaken", None)]), (2, 5, [("overtaken", None)])],
+)
+def test_a_faster_unit_stays_on_offer_when_the_cad_acts_on_the_order_that_it_replaced(priority, seconds, expected):
+    engine = placed(A=20)
+    engine.handle(call(1, "X", km=0, priority=priority))
+    assert told(engine.handle(unit(2, "B", km=1, hold=True))) == ["A>X superseded", "B>X"]
+    engine.advance(time(seconds))
+    said = engine.handle(going(seconds, "A", "X"))
+    assert [(order.cause, order.replaces_unit_id) for order in said] == expected
+    assert set(told(said)) <= {"B>X", "B>X superseded", "B>X overtaken"}

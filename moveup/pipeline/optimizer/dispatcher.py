@@ -69,6 +69,8 @@ class DispatchRound:
             call = calls.get(unit.call_id or "") if unit.status == "dispatched" else None
             if call and unit.unit_id not in call.arrived and not self._is_left_over(unit, call):
                 commitments.firm[unit.unit_id] = call.call_id
+                if self._follows_old_advice(unit, call):
+                    commitments.following_advice.add(unit.unit_id)
         relieved = []
         for unit_id, order in ledger.orders.items():
             if (decision := order.decision).kind != "dispatch":
@@ -87,6 +89,17 @@ class DispatchRound:
                 if self._state.units[unit_id].call_id == call_id:
                     commitments.stood_down.add(unit_id)
         return commitments
+
+    def _follows_old_advice(self, unit: Unit, call: Call) -> bool:
+        """A dispatcher can act on an order just as it is replaced, and the CAD's report can lag behind that."""
+        ledger, settings = self._ledger, self._region.settings.dispatch
+        if call.priority > 1 or unit.unit_id in ledger.preferences.get(call.call_id, ()):
+            return False
+        since = unit.since - timedelta(seconds=settings.expiry_seconds + settings.overdue_seconds)
+        return any(
+            (proposal.unit_id, proposal.call_id) == (unit.unit_id, call.call_id) and proposal.time >= since
+            for proposal in ledger.proposals.values()
+        )
 
     def _is_left_over(self, unit: Unit, call: Call) -> bool:
         """A `dispatched` that nobody cleared: from a shift that is over, or from an earlier call with this id."""

@@ -55,6 +55,9 @@ class _DirectTravel(ABC):
     def table(self, origins: Sequence[Place], destinations: Sequence[Place]) -> Floats:
         return self._tables.table(origins, destinations)
 
+    def onward_minutes(self, origin: Place, destination: Place) -> float:
+        return np.inf
+
     def no_road(self, origins: Sequence[Place], destination: Place) -> bool:
         return False
 

@@ -76,6 +76,9 @@ class Travel(Protocol):
 
     def route(self, origin: Place, destination: Place) -> Route: ...
 
+    def onward_minutes(self, origin: Place, destination: Place) -> float:
+        """For a unit that is driving there: the least along any road that it could be on. Infinite if it is on none."""
+
     def no_road(self, origins: Sequence[Place], destination: Place) -> bool:
         """Whether the model knows that no open road leads to a place from any of these, so that times are guesses."""
 

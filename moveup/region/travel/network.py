@@ -20,6 +20,7 @@ ID_SEPARATOR = "\x1f"
 """Joins the ids of a road that was merged from several, any one of which closes it."""
 _BESIDE_ROAD_KM = 0.25
 _FAR_FROM_ROAD_KM = 1.0
+_ON_ROAD_METRES = 40.0  # half a wide road, and the error of a fix
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +72,7 @@ class RoadNetwork:
         if distance_km(lat, lon, self.lat.item(node), self.lon.item(node)) <= _BESIDE_ROAD_KM:
             return False
         edges = self._edges_near(Circle.model_construct(lat=lat, lon=lon, radius_m=1000 * _FAR_FROM_ROAD_KM))
-        km = distances_km(lat, lon, *self._closest_points(edges, lat, lon))
+        km = distances_km(lat, lon, *self._closest_points(edges, lat, lon)[:2])
         reached = self._reached[self.tail[edges]]
         road_km, island_km = km[reached].min(initial=np.inf), km[~reached].min(initial=np.inf)
         return bool(road_km > _FAR_FROM_ROAD_KM or road_km > max(_BESIDE_ROAD_KM, 2 * island_km))
@@ -113,19 +114,28 @@ class RoadNetwork:
         tail, head = self.tail[edges], self.head[edges]
         touching = np.zeros(len(self.tail), dtype=np.bool_)
         if isinstance(area, Circle):
-            touching[edges] = area.contains(*self._closest_points(edges, area.lat, area.lon))
+            touching[edges] = area.contains(*self._closest_points(edges, area.lat, area.lon)[:2])
         else:
             crossed = _crosses(area, self.lat[tail], self.lon[tail], self.lat[head], self.lon[head])
             touching[edges] = crossed | area.contains(self.lat[tail], self.lon[tail])
         return touching
 
-    def _closest_points(self, edges: Ints, to_lat: float, to_lon: float) -> tuple[Floats, Floats]:
+    def edges_under(self, lat: float, lon: float) -> tuple[Ints, Floats]:
+        """The edges that a vehicle with this fix could be on, and the share of each that it would have driven."""
+        area = Circle.model_construct(lat=lat, lon=lon, radius_m=_ON_ROAD_METRES)
+        edges = self._edges_near(area)
+        closest_lat, closest_lon, along = self._closest_points(edges, lat, lon)
+        under = area.contains(closest_lat, closest_lon)
+        return edges[under], along[under]
+
+    def _closest_points(self, edges: Ints, to_lat: float, to_lon: float) -> tuple[Floats, Floats, Floats]:
+        """Their latitudes, their longitudes, and how far along its edge each lies."""
         lat, lon = self.lat[self.tail[edges]], self.lon[self.tail[edges]]
         north, east = self.lat[self.head[edges]] - lat, self.lon[self.head[edges]] - lon
         squeeze = np.cos(np.radians(to_lat)) ** 2
         along = ((to_lat - lat) * north + (to_lon - lon) * east * squeeze) / (north**2 + east**2 * squeeze + 1e-18)
         along = np.clip(along, 0, 1)
-        return lat + along * north, lon + along * east
+        return lat + along * north, lon + along * east, along
 
     def _edges_near(self, area: Area) -> Ints:
         """The edges whose boxes meet the area's."""

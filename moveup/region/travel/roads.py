@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -36,6 +36,7 @@ class RoadTravel:
         self._closures: Sequence[Closure] = ()
         self._open = self
         self._tables = TableCache(self._between_nodes)
+        self._edges_under = lru_cache(1024)(network.edges_under)
 
     def with_closures(self, closures: Sequence[Closure]) -> "RoadTravel":
         if not closures:
@@ -111,6 +112,18 @@ class RoadTravel:
         minutes[1:-1] = passed + origin.off_minutes
         points[:, -1] = destination.lat, destination.lon, minutes.item(-2) + destination.off_minutes
         return Route(lat, lon, minutes)
+
+    def onward_minutes(self, origin: Place, destination: Place) -> float:
+        edges, along = self._edges_under(origin.lat, origin.lon)
+        if not len(edges):
+            return math.inf
+        network, whole = self.network, self.network.minutes[edges]
+        ends = [*network.tail[edges].tolist(), *network.head[edges].tolist()]
+        from_tail, from_head = np.reshape(self.router.minutes(ends, destination.node), (2, -1))
+        onward = (
+            np.maximum(from_head + whole, from_tail) - along * whole
+        )  # the second only if the edge is closed or slow
+        return float(onward.min()) + destination.off_minutes
 
     def no_road(self, origins: Sequence[Place], destination: Place) -> bool:
         if self._is_off_road(destination):
