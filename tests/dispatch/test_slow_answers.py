@@ -58,3 +58,12 @@ def test_a_faster_unit_stays_on_offer_when_the_cad_acts_on_the_order_that_it_rep
     said = engine.handle(going(seconds, "A", "X"))
     assert [(order.cause, order.replaces_unit_id) for order in said] == expected
     assert set(told(said)) <= {"B>X", "B>X superseded", "B>X overtaken"}
+
+
+def test_a_relief_whose_diversion_is_off_is_told_who_has_the_call_and_the_cad_is_not_blamed():
+    engine = placed(A=5, B=30, C=(0, {"status": "at_hospital"}))
+    engine.handle_all([call(1, "minor", km=10, priority=3), going(2, "A", "minor")])
+    assert told(engine.handle(call(3, "major", km=0))) == ["A>major", "B>minor"]
+    said = engine.handle(unit(20, "C", km=0))
+    assert told(said) == ["A>major superseded", "B>minor overtaken", "C>major"]
+    assert said[1].reason == "The call is left to A."

@@ -118,11 +118,14 @@ class DispatchRound:
             if k is not None and draft.at[k] == c:
                 continue
             cause: WithdrawalCause = "overtaken"
+            staying, reason = [n for n in draft.going_to(c) if n not in sent and n != k], ""
             if k is not None and len(draft.unmet(c, [k])) == len(draft.needs[c]) and not order.decision.first_help:
                 cause = "not_needed"
-            elif draft.unmet(c, [n for n in draft.going_to(c) if n not in sent and n != k]):
+            elif draft.unmet(c, staying):
                 cause = "superseded"
-            withdrawn.append(self._ledger.withdraw(unit_id, cause, self._state))
+            elif k is not None and staying:  # the CAD may have done nothing: a diversion or a hand-over is off
+                reason = f"The call is left to {' and '.join(draft.units[n].unit_id for n in staying)}."
+            withdrawn.append(self._ledger.withdraw(unit_id, cause, self._state, reason))
         return withdrawn
 
     def _stands(self, draft: Draft, sending: Sending) -> bool:

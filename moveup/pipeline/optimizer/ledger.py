@@ -160,8 +160,9 @@ class Ledger:
         self.proposals[answer.decision_id] = replace(proposal, settled_by=(answer.status, answer.unit_id))
         self.revision += 1
 
-    def withdraw(self, unit_id: str, cause: WithdrawalCause, state: FleetState) -> Decision:
-        changes = {"status": "withdrawn", "cause": cause, "reason": _WHY[cause], "sequence": self.next_sequence()}
+    def withdraw(self, unit_id: str, cause: WithdrawalCause, state: FleetState, reason: str = "") -> Decision:
+        reason = reason or _WHY[cause]
+        changes = {"status": "withdrawn", "cause": cause, "reason": reason, "sequence": self.next_sequence()}
         decision = self.orders.pop(unit_id).decision
         return decision.model_copy(update=changes | {"time": state.time, "state_version": state.version})
 
