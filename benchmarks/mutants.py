@@ -21,11 +21,11 @@ POLICIES = {"centrality.py", "hybrid.py"}
 SOURCES = ("pipeline/optimizer/*.py", "pipeline/aggregator/*.py", "dispatch/*.py", "relocation/crew_rules.py")
 TESTS = (
     *(f"dispatch/test_{name}.py" for name in ("assignment", "mixed_fleet", "spare_units", "board", "default")),
-    *(f"dispatch/test_{name}.py" for name in ("slow_answers", "on_the_road")),
+    *(f"dispatch/test_{name}.py" for name in ("slow_answers", "on_the_road", "standing_orders")),
     *(f"pipeline/test_{name}.py" for name in ("shift_events", "answers", "ledger", "dispatch", "state", "feed_clocks")),
     *(
         f"pipeline/test_{name}.py"
-        for name in ("second_thoughts", "corners", "places", "clock", "relocation", "promises")
+        for name in ("second_thoughts", "corners", "rare_states", "places", "clock", "relocation", "promises")
     ),
 )
 """The quick tests that bear on those, the quickest first."""

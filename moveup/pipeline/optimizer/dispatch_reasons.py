@@ -99,6 +99,8 @@ def why_unserved(draft: Draft, unmet: dict[int, list[Need]]) -> dict[str, Unserv
         call, need = draft.calls[c], needs[0]
         suitable = sum(count for skills, count in kinds.items() if ladder.asked(need) <= skills)
         wanted = sum(each.count for each in call.plan if ladder.asked(need) <= ladder.asked(each))
+        if call.arrived:  # a crew that has done its part may since have gone off duty
+            wanted -= len(set(call.arrived).difference(unit.unit_id for unit in on_duty))
         rejected = [unit.unit_id for unit in idle if ladder.suits(unit, need) and unit.unit_id not in call.arrived]
         if not suitable:
             entry = Unserved("no_suitable_unit", f"No {need} is on duty.{_plan_note(draft, call, need)}")
