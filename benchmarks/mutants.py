@@ -27,6 +27,7 @@ TESTS = (
         f"pipeline/test_{name}.py"
         for name in ("second_thoughts", "corners", "rare_states", "places", "clock", "relocation", "promises")
     ),
+    "history/test_record.py",
 )
 """The quick tests that bear on those, the quickest first."""
 _MOST_CPU_SECONDS = 90  # a mutant that loops for ever is caught

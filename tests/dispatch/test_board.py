@@ -65,3 +65,11 @@ def test_a_policys_own_rule_may_hand_over_several_calls_in_one_round():
     engine.handle_all([going(2, "A", "X"), going(2, "B", "Y")])
     orders = engine.handle_all([unit(3, "C", km=0, hold=True), unit(3, "D", km=30, hold=True)])
     assert [(order.unit_id, order.replaces_unit_id) for order in orders] == [("C", "A"), ("D", "B")]
+
+
+def test_a_unit_that_has_been_to_a_call_does_not_suit_it_again():
+    engine = placed(A=0, B=(9, {"status": "at_hospital"}))
+    engine.handle_all([call(1, "X", km=0, priority=2, units_needed=2), going(2, "A", "X"), unit(60, "A", "on_scene")])
+    state = engine.state
+    board = Board(town(), state, dict(state.units), {}, {}, {})
+    assert [name for name, crew in state.units.items() if board.suits(crew, state.calls["X"])] == ["B"]

@@ -267,3 +267,9 @@ def test_first_help_is_judged_against_the_unit_that_the_cad_sent_and_not_the_one
     assert told(engine.handle(call(1, "X", km=0))) == ["A>X"]
     assert told(engine.handle(going(2, "B", "X"))) == expected
     assert engine.handle(gps(10, "R", 5)) == []
+
+
+def test_with_more_urgent_calls_than_units_no_call_gets_two_while_another_has_none():
+    engine = placed(A=(2, ALS), B=(11, BLS), C=(23, CAR), D=(8, BLS), E=(19, ALS))
+    orders = engine.handle_all([call(1, f"X{km}", km=km, **ALS) for km in (13, 20, 12, 25, 23, 27)])
+    assert len({order.call_id for order in orders}) == 5

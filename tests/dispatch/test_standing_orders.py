@@ -3,7 +3,7 @@
 import pytest
 
 from moveup import Choice
-from tests.support.town import ALS, BLS, StayPut, answer, call, going, gps, placed, told, town, unit
+from tests.support.town import ALS, BLS, CAR, StayPut, answer, call, going, gps, placed, told, town, unit
 
 AWAY = {"status": "at_hospital"}
 
@@ -62,3 +62,9 @@ def test_the_basic_crews_of_a_large_plan_keep_their_orders_when_its_paramedics_s
     assert sorted(told(engine.handle(call(1, "X", km=0, needs=[ALS, {"count": 2}])))) == ["A>X", "B>X", "C>X"]
     assert engine.handle(going(2, "A", "X")) == []
     assert told(engine.handle(unit(3, "E", km=0.5, hold=True, **BLS))) == ["C>X superseded", "E>X"]
+
+
+def test_a_nearer_car_takes_the_paramedics_part_and_leaves_the_transport_to_the_als_ambulance():
+    engine = placed(A=(14, ALS), B=(0, BLS))
+    assert told(engine.handle(call(1, "X", km=18, needs=[CAR, BLS]))) == ["A>X", "B>X"]
+    assert told(engine.handle(unit(2, "R", km=29, hold=True, **CAR))) == ["B>X superseded", "R>X"]

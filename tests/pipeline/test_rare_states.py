@@ -10,7 +10,7 @@ from moveup.pipeline.aggregator import Aggregator
 from moveup.pipeline.intake import Intake
 from moveup.relocation.task import Move, Plan
 from tests.support.steps import Steps
-from tests.support.town import ALS, BLS, answer, call, event, going, gps, placed, time, told, town, unit
+from tests.support.town import ALS, BLS, answer, at, call, event, going, gps, placed, time, told, town, unit
 
 HOUR = 3600
 
@@ -116,3 +116,9 @@ def test_a_crew_on_scene_meets_a_need_once_the_cad_says_what_it_is():
     assert "X" in engine.state.calls
     engine.handle(unit(70, "A", "on_scene", **ALS))
     assert "X" not in engine.state.calls
+
+
+def test_a_unit_with_no_gps_that_clears_is_taken_to_be_at_the_scene():
+    engine = placed(A=(None, {"station_id": "S0"}))
+    engine.handle_all([call(1, "X", km=6), going(2, "A", "X"), unit(400, "A", "on_scene"), unit(1500, "A")])
+    assert engine.state.units["A"].lat == pytest.approx(at(6)["lat"])
