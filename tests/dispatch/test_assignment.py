@@ -211,6 +211,18 @@ def test_a_hand_over_is_offered_only_if_it_will_outlast_the_usual_wait_for_an_an
     assert bool(engine.handle(unit(6001, "B", km=km, hold=True))) == offered
 
 
+@pytest.mark.parametrize("next_status", ["on_scene", "dispatched"])
+def test_statuses_that_arrive_together_do_not_make_a_prompt_answer_look_slow(next_status):
+    engine = placed(A=10)
+    for n in range(60):
+        engine.handle_all(
+            [call(100 * n, f"C{n - 1}", 0, status="closed"), unit(100 * n, "A", km=10), call(100 * n, f"C{n}", 0)]
+        )
+        late = [unit(100 * n + 60, "A", next_status, call_id=f"C{n}")] * (n < 59)
+        engine.handle_all([going(100 * n, "A", f"C{n}"), *late])
+    assert told(engine.handle(unit(5901, "B", km=7.8, hold=True))) == ["B>C59"]
+
+
 @pytest.mark.parametrize(("km_left", "other_km", "expected"), [(5, 3, "A"), (5, 2, "B"), (0.3, 5, "B")])
 def test_a_diversion_is_offered_only_if_it_will_outlast_that_wait_too(km_left, other_km, expected):
     engine = placed(A=0)

@@ -150,7 +150,7 @@ class Ledger:
         return self.histories.get(unit_id) or _NO_HISTORY
 
     def accept(self, order: Order, time: datetime) -> None:
-        self._time_answer(order, time)
+        self.time_answer(order, time)
         order.accepted = time
         self.revision += 1
 
@@ -167,12 +167,10 @@ class Ledger:
         return decision.model_copy(update=changes | {"time": state.time, "state_version": state.version})
 
     def carried_out(self, unit_id: str, time: datetime) -> None:
-        order = self.orders.pop(unit_id)
-        self._time_answer(order, time)
-        self.count_move(order, time)
+        self.count_move(self.orders.pop(unit_id), time)
         self.revision += 1
 
-    def _time_answer(self, order: Order, time: datetime) -> None:
+    def time_answer(self, order: Order, time: datetime) -> None:
         if order.decision.kind == "dispatch" and order.accepted is None:
             seconds = min(max((time - order.decision.time).total_seconds(), 0.0), _SLOWEST_ANSWER_SECONDS)
             self.answer_seconds += (seconds - self.answer_seconds) / _ANSWERS_AVERAGED

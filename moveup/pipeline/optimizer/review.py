@@ -26,7 +26,9 @@ def review(
         if unit is None:
             cause = "overtaken"
         elif is_carried_out(region, ledger, order, unit, state):
-            ledger.carried_out(unit_id, min(unit.reported, state.time) if decision.kind == "dispatch" else state.time)
+            if unit.status == "dispatched":  # the time of any later status would count the drive as well
+                ledger.time_answer(order, min(unit.since, state.time))
+            ledger.carried_out(unit_id, state.time)
             continue
         elif isinstance(decision, DispatchDecision):
             cause = _dispatch_fault(order, decision, unit, state)
