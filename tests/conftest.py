@@ -6,13 +6,14 @@ from benchmarks.reference import reference_folder
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 pytest_plugins = ["tests.support.kafka"]
+WITH_SERVERS = ("tests/services/kafka/", "tests/services/operations/", "tests/services/recorder/")
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """In a parallel run, one process has all the tests that start servers, and a file's tests stay together."""
+    """In a parallel run, one process has all the tests on Kafka or PostgreSQL, and a file's others stay together."""
     for item in items:
-        servers = item.nodeid.startswith(("tests/services", "tests/release")) or "kafka_bootstrap" in item.fixturenames
+        servers = item.nodeid.startswith(WITH_SERVERS) or "kafka_bootstrap" in item.fixturenames
         item.add_marker(pytest.mark.xdist_group("servers" if servers else item.nodeid.partition("::")[0]))
 
 
