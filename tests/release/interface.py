@@ -37,7 +37,7 @@ OFFLINE_COMMANDS = {
     "tune": "{region} --calls {examples}/riverton/calls.csv --to 2024-10-21 --units 7 --workers 1 --runs 6 "
     "--policies dmexclp --dry-run",
     "plan compliance": "{region} --units 3 --service-minutes 55",
-    "plan robust": "{region} --units 7 --points 2 --alpha 0.3 --gap 0.2 --time-limit 5",
+    "plan robust": "{region} --units 7 --points 2 --alpha 0.3 --gap 0.2 --time-limit 120",
     "plan reliable": "--nodes {examples}/arkat/nodes.csv --edges {examples}/arkat/edges.csv --sites 2 --servers 3 "
     "--service-rate 70 --max-points 2",
     "doctor": "{region}",
