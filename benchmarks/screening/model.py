@@ -2,6 +2,7 @@
 
 import ctypes
 import math
+import os
 import subprocess
 import zlib
 from collections.abc import Mapping
@@ -58,7 +59,9 @@ def _library(work: Path) -> ctypes.CDLL:
     built = work / f"screening-{zlib.crc32(b''.join(source.read_bytes() for source in sources)):08x}.so"
     if not built.exists():
         flags = ["-O3", "-march=native", "-ffast-math", "-shared", "-fPIC", "-flto", "-fvisibility=protected"]
-        subprocess.run(["cc", *flags, *(s for s in sources if s.suffix == ".c"), "-o", built, "-lm"], check=True)
+        draft = built.with_suffix(f".{os.getpid()}.so")  # another benchmark must not load it half written
+        subprocess.run(["cc", *flags, *(s for s in sources if s.suffix == ".c"), "-o", draft, "-lm"], check=True)
+        draft.replace(built)
     return ctypes.CDLL(str(built))
 
 
