@@ -26,7 +26,7 @@ def test_the_walk_through_runs_as_written_and_prints_what_it_shows(tmp_path):
         elif language == "text":
             assert not [line for line in text.splitlines() if line and line not in printed.splitlines()], printed
     report = (tmp_path / "out" / "riverton.html").read_text()
-    assert all(policy in printed and policy in report for policy in ("static", "dmexclp", "default"))
+    assert all(policy in printed and policy in report for policy in ("return to home station", "dmexclp", "default"))
     assert "<svg" in (tmp_path / "out" / "riverton" / "check.html").read_text()
 
 

@@ -76,9 +76,18 @@ def test_speeds_are_recovered_from_known_starts(tmp_path, riverton):
     fit = build_region(tmp_path, riverton).speed_fit
     travel = Region.load(tmp_path).settings.travel
     assert (travel.time_factor, travel.no_siren_factor) == pytest.approx((1.3, 1.25), rel=0.04)
-    assert travel.turnout_minutes == pytest.approx(0.85 + 0.5, abs=0.15)
+    assert fit.fixed_minutes == pytest.approx(0.5, abs=0.1)
     assert travel.hour_factors == pytest.approx(1 + 0.15 * np.cos((np.arange(24) - 8) * np.pi / 6), abs=0.06)
     assert fit.error_minutes < min(fit.unfitted_error_minutes, fit.constant_error_minutes) / 3
+
+
+@pytest.mark.parametrize(("heading", "rolling_minutes"), [("Dispatched", 0.85), ("Call Received", 1.0)])
+def test_turnout_is_fitted_only_from_a_time_of_dispatch(tmp_path, riverton, heading, rolling_minutes):
+    """Riverton's median is 0.85. Counted from the call it could include call taking, so the default stands."""
+    (tmp_path / "calls.csv").write_text(riverton.calls.read_text().replace("Call Received", heading))
+    fit = build_region(tmp_path / "r", replace(riverton, calls=tmp_path / "calls.csv")).speed_fit
+    turnout = Region.load(tmp_path / "r").settings.travel.turnout_minutes
+    assert turnout == pytest.approx(rolling_minutes + fit.fixed_minutes, abs=0.05)
 
 
 def test_speeds_are_recovered_roughly_when_starts_are_unknown(tmp_path, riverton):
@@ -91,8 +100,8 @@ def test_speeds_are_recovered_roughly_when_starts_are_unknown(tmp_path, riverton
 def test_with_no_roads_a_straight_line_speed_is_fitted(tmp_path, riverton):
     fit = build_region(tmp_path, replace(riverton, roads=None)).speed_fit
     travel = Region.load(tmp_path).settings.travel
-    assert travel.straight_line_speed_kmh == pytest.approx(30 / fit.time_factor, abs=0.1)
-    assert fit.error_minutes < fit.unfitted_error_minutes / 2
+    assert travel.straight_line_speed_kmh == round(30 / fit.time_factor, 1) != 30
+    assert fit.error_minutes < 0.6 * min(fit.unfitted_error_minutes, fit.constant_error_minutes)
     assert travel.time_factor == 1
 
 
