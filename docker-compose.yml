@@ -2,7 +2,7 @@
 name: moveup
 
 x-moveup: &moveup
-  image: moveup:0.1.0
+  image: moveup:0.2.0
   pull_policy: never
   read_only: true
   tmpfs: [/tmp]

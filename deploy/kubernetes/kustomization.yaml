@@ -9,7 +9,7 @@ patches:
 labels:
   - {pairs: {app.kubernetes.io/name: moveup}, includeSelectors: true}
 images:
-  - {name: moveup, newName: moveup, newTag: 0.1.0}
+  - {name: moveup, newName: moveup, newTag: 0.2.0}
 configMapGenerator:
   - name: moveup
     literals:

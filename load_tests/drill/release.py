@@ -5,7 +5,8 @@ import subprocess
 import tarfile
 from pathlib import Path
 
-RELEASE = "daad1db"
+RELEASES = ("daad1db", "9931800")
+"""The commits that users may be running, oldest first."""
 _ROOT = Path(__file__).parents[2]
 
 
@@ -13,12 +14,12 @@ class NoReleaseError(Exception):
     """This is a shallow clone, or no clone at all."""
 
 
-def export_release(folder: Path) -> Path:
+def export_release(folder: Path, commit: str = RELEASES[0]) -> Path:
     """Unpack it into `folder`. Python started there imports that `moveup` and `moveup_services`."""
     try:
-        archive = subprocess.run(["git", "archive", RELEASE], cwd=_ROOT, capture_output=True, check=True).stdout
+        archive = subprocess.run(["git", "archive", commit], cwd=_ROOT, capture_output=True, check=True).stdout
     except (OSError, subprocess.CalledProcessError):
-        raise NoReleaseError(f"git has no commit {RELEASE} here. Fetch the whole history.") from None
+        raise NoReleaseError(f"git has no commit {commit} here. Fetch the whole history.") from None
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(folder, filter="data")
     (folder / "services").rename(folder / "moveup_services")

@@ -8,6 +8,7 @@ import inspect
 import io
 import json
 import re
+import shutil
 import sys
 from importlib import import_module
 from pathlib import Path
@@ -16,17 +17,26 @@ from moveup_services.cli.main import COMMANDS, main
 
 IMPORTS = (
     "moveup.dispatch.board.Board",
+    "moveup.importing.files.read_call_log",
+    "moveup.importing.files.import_log.ImportLog",
+    "moveup.importing.files.mapping.RoadOptions",
+    "moveup.importing.files.options.TableOptions",
+    "moveup.importing.files.osm.read_osm",
+    "moveup.importing.files.sites.read_stations",
     "moveup.policies.parameters",
     "moveup.region.folder.save_region",
+    "moveup.region.travel.roads.RoadTravel",
     "moveup.relocation.fuzzy_ahp.fuzzy_weights",
+    "moveup.relocation.situation.Advice",
     "moveup.relocation.situation.Situation",
     "moveup.simulation.cad.Cad",
     "moveup.simulation.city.CityPlan",
     "moveup.simulation.city.generate_city",
+    "moveup.simulation.conditions.Conditions",
     "moveup.simulation.simulator.simulate",
     "moveup.simulation.synthetic.synthetic_calls",
 )
-"""The paths that the released manual shows, besides `moveup.__all__`."""
+"""The paths that a released manual shows, besides `moveup.__all__`."""
 
 OFFLINE_COMMANDS = {
     "region build": "{scratch}/built --name built --timezone Europe/Paris --stations {examples}/riverton/stations.csv "
@@ -41,6 +51,7 @@ OFFLINE_COMMANDS = {
     "plan reliable": "--nodes {examples}/arkat/nodes.csv --edges {examples}/arkat/edges.csv --sites 2 --servers 3 "
     "--service-rate 70 --max-points 2",
     "doctor": "{region}",
+    "report": "{region} --database {scratch}/record.sqlite",
 }
 _DATA_KEY = re.compile(r"[A-Z]{3}|[\d.]+|[\da-f]{15}")  # a station, a number or a zone
 
@@ -68,7 +79,7 @@ def python_names():
         module, _, name = path.rpartition(".")
         found = getattr(import_module(module), name)
         yield path
-        if inspect.isfunction(found) or name in ("Engine", "Choice", "CityPlan", "Cad"):
+        if inspect.isfunction(found) or name in ("Engine", "Choice", "CityPlan", "Cad", "Conditions"):
             yield from _arguments(path, found)
         if inspect.isclass(found):
             for owner in (each for each in found.__mro__ if each.__module__.startswith("moveup")):
@@ -148,6 +159,7 @@ def metrics(page):
 
 if __name__ == "__main__":
     region, scratch = sys.argv[1:]
+    shutil.copy(Path(region).with_name("record.sqlite"), scratch)
     manual = "".join(page.read_text() for page in Path("docs").glob("*.md"))
     schemas = {path.name.split(".")[0]: json.loads(path.read_text()) for path in Path("schemas").glob("*.schema.json")}
     folders = {"region": region, "scratch": scratch, "examples": "examples"}

@@ -1,6 +1,6 @@
-"""Makes `fixtures/` by running the released code on the made-up town of Riverton.
+"""Makes `fixtures/COMMIT/` by running the released code on the made-up town of Riverton.
 
-    python -m tests.release.make_fixtures
+    python -m tests.release.make_fixtures COMMIT
 
 It needs git's history and Java. The fixtures stand for what users have stored, so never remake them to pass a test.
 """
@@ -8,10 +8,11 @@ It needs git's history and Java. The fixtures stand for what users have stored, 
 import json
 import os
 import shutil
+import sqlite3
 import subprocess
 import sys
 import tempfile
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
@@ -20,7 +21,7 @@ from load_tests.pipeline import wait_for
 from moveup_services.runtime.kafka.connection import Connection
 from moveup_services.runtime.kafka.reader import Reader
 from moveup_services.runtime.kafka.writer import Writer
-from moveup_services.runtime.process.processes import STAGES, ServiceProcess, stop_all
+from moveup_services.runtime.process.processes import RECORDER, STAGES, ServiceProcess, stop_all
 from moveup_services.runtime.records.bus import Record
 from moveup_services.runtime.records.topics import INPUTS, Topic
 from moveup_services.tools.broker import Cluster
@@ -28,8 +29,6 @@ from moveup_services.tools.operations.groups import GROUPS, administering
 from tests.services.operations.manual import table
 
 HERE = Path(__file__).parent
-FIXTURES = HERE / "fixtures"
-REGION = FIXTURES / "riverton"
 START = datetime(2026, 1, 5, 12, tzinfo=UTC)
 BUILD = (
     "--name riverton --timezone Europe/Paris --stations examples/riverton/stations.csv "
@@ -65,14 +64,15 @@ def read(connection, topic):
         return [record for batch in reader.read(topic) for record in batch]
 
 
-def main():
-    shutil.rmtree(FIXTURES, ignore_errors=True)
+def main(commit):
+    fixtures = HERE / "fixtures" / commit
+    fixtures.mkdir()
     with tempfile.TemporaryDirectory() as scratch:
-        release = export_release(Path(scratch, "release"))
-        _python(release, "-m", "moveup_services", "region", "build", REGION, *BUILD.split())
-        _python(release, "-m", "moveup_services", "tune", REGION, *TUNE.split())
-        _save_interface(release, scratch)
-        _save_records(release, scratch)
+        release = export_release(Path(scratch, "release"), commit)
+        _python(release, "-m", "moveup_services", "region", "build", fixtures / "riverton", *BUILD.split())
+        _python(release, "-m", "moveup_services", "tune", fixtures / "riverton", *TUNE.split())
+        _save_records(release, fixtures, scratch)
+        _save_interface(release, fixtures, scratch)
 
 
 def _python(release, *words):
@@ -80,22 +80,24 @@ def _python(release, *words):
     return subprocess.run(command, cwd=release, env=environment, stdout=subprocess.PIPE, check=True).stdout
 
 
-def _save_interface(release, scratch):
-    shutil.copy(release / "examples" / "own_policy.py", FIXTURES)
+def _save_interface(release, fixtures, scratch):
+    shutil.copy(release / "examples" / "own_policy.py", fixtures)
     rows = table(release / "docs" / "deployment.md", "User")
-    (FIXTURES / "acls.json").write_text("[\n" + ",\n".join(map(json.dumps, rows)) + "\n]\n")
-    (FIXTURES / "interface.json").write_bytes(_python(release, HERE / "interface.py", REGION, scratch))
+    (fixtures / "acls.json").write_text("[\n" + ",\n".join(map(json.dumps, rows)) + "\n]\n")
+    (fixtures / "interface.json").write_bytes(_python(release, HERE / "interface.py", fixtures / "riverton", scratch))
 
 
-def _save_records(release, scratch):
+def _save_records(release, fixtures, scratch):
     with Cluster(Path(scratch, "kafka")) as cluster:
         connection = Connection(cluster.bootstrap, partitions=1)
-        _serve(connection, release)
-        _save_topics(connection)
+        _serve(connection, release, fixtures)
+        _save_topics(connection, fixtures)
 
 
-def _serve(connection, release):
-    services = {s: ServiceProcess(s, [REGION], connection, ["--clock=event"], source=release) for s in STAGES}
+def _serve(connection, release, fixtures):
+    folders, record = [fixtures / "riverton"], ["--database", str(fixtures / "record.sqlite"), "--keep-text"]
+    services = {s: ServiceProcess(s, folders, connection, ["--clock=event"], source=release) for s in STAGES}
+    services[RECORDER] = ServiceProcess(RECORDER, folders, connection, record, source=release)
     with ExitStack() as stack:
         stack.callback(stop_all, list(services.values()))
         for service in services.values():
@@ -118,8 +120,14 @@ def _serve(connection, release):
         _play(send)
         writer.publish([Record(Topic.CALLS, b'{"region":"riverton","call_id":"cut short')])
         wait_for(lambda: read(connection, Topic.DEAD_LETTERS) and read(connection, Topic.HEARTBEATS))
-        stop_all([services[stage] for stage in STAGES[1:]])
+        wait_for(lambda: _recorded(fixtures) == sum(decision["status"] == "proposed" for decision in decisions()))
+        stop_all([services[stage] for stage in (*STAGES[1:], RECORDER)])
         send(call(80, "unfolded", "OLD"))  # so that the log goes on past the checkpoint
+
+
+def _recorded(fixtures):
+    with closing(sqlite3.connect(fixtures / "record.sqlite")) as database:
+        return database.execute("SELECT count(*) FROM recommendations").fetchone()[0]
 
 
 def _play(send):
@@ -140,14 +148,14 @@ def _play(send):
     send(status(15, "M-CEN", "dispatched", call_id="over"), status(20, "M-CEN", "on_scene"))
     send(message("call", 25, call_id="over", status="closed"))
     send(answer(35, send(call(30, "accepted", "EST", capabilities=["ALS"]), then={"call_id": "accepted"}), "accepted"))
-    refused = send(call(40, "proposed", "WST"), then={"call_id": "proposed"})
+    refused = send(call(40, "proposed", "WST", address="12 Mill Lane"), then={"call_id": "proposed"})
     send(answer(45, refused, "rejected"), then={"call_id": "proposed", "sequence": refused["sequence"] + 2})
     send(status(50, "M-CEN", "available", lat=48.49, lon=3.5))
     send(message("gps", 70, unit_id="M-BRG", **PLACES["BRG"]), then={"kind": "relocation", "unit_id": "M-CEN"})
 
 
-def _save_topics(connection):
-    """Of the states, the last two are enough."""
+def _save_topics(connection, fixtures):
+    """Of the whole states, the last two are enough. A trigger may hold only what changed, so all of those stay."""
     with administering(connection) as admin:
         names = {connection.name(topic): topic for topic in Topic}
         made = admin.list_topics()
@@ -155,15 +163,15 @@ def _save_topics(connection):
     lines, offsets = [], {}
     for topic in (topic for name, topic in names.items() if name in made):
         records = read(connection, topic)
-        for record in records[-2:] if topic in (Topic.COVERAGE, Topic.TRIGGERS) else records:
+        for record in records[-2:] if topic == Topic.COVERAGE else records:
             headers = {name: value.decode() for name, value in record.headers}
             key = record.key and record.key.decode()
             lines.append(json.dumps({"topic": topic, "key": key, "headers": headers, "value": record.value.decode()}))
     for group in ("intake", "intake-gps", "aggregator"):
         offsets[group] = {names[place.topic]: at.offset for place, at in committed[connection.name(group)].items()}
-    (FIXTURES / "records.jsonl").write_text("\n".join(lines) + "\n")
-    (FIXTURES / "committed_offsets.json").write_text(json.dumps(offsets, indent=2) + "\n")
+    (fixtures / "records.jsonl").write_text("\n".join(lines) + "\n")
+    (fixtures / "committed_offsets.json").write_text(json.dumps(offsets, indent=2) + "\n")
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1])

@@ -1,32 +1,45 @@
-"""What the release left behind: see `make_fixtures.py`."""
+"""What each release left behind: see `make_fixtures.py`."""
 
 import json
+from dataclasses import dataclass
 from pathlib import Path
 
 from moveup_services.runtime.records.bus import Record
 from moveup_services.runtime.records.topics import Topic
 
-FIXTURES = Path(__file__).with_name("fixtures")
-REGION = FIXTURES / "riverton"
+
+@dataclass(frozen=True)
+class Release:
+    fixtures: Path
+
+    def __str__(self):
+        return self.fixtures.name
+
+    @property
+    def region(self):
+        return self.fixtures / "riverton"
+
+    def document(self, name):
+        return json.loads((self.fixtures / f"{name}.json").read_text())
+
+    def records(self, *topics):
+        """Of these topics, or of all, in the order of the log."""
+        found = []
+        for line in map(json.loads, (self.fixtures / "records.jsonl").read_text().splitlines()):
+            headers = tuple((name, value.encode()) for name, value in line["headers"].items())
+            key = line["key"] and line["key"].encode()
+            found.append(Record(Topic(line["topic"]), line["value"].encode(), key, headers))
+        return [record for record in found if record.topic in topics or not topics]
+
+    def newest(self, topic):
+        return next(record for record in reversed(self.records(topic)) if record.key == b"riverton")
+
+    def live_orders(self):
+        orders = json.loads(self.newest(Topic.LEDGER).value)["orders"]
+        return {unit: order["decision"] for unit, order in orders.items()}
 
 
-def records(*topics):
-    """Of these topics, or of all, in the order of the log."""
-    found = []
-    for line in map(json.loads, (FIXTURES / "records.jsonl").read_text().splitlines()):
-        headers = tuple((name, value.encode()) for name, value in line["headers"].items())
-        found.append(
-            Record(Topic(line["topic"]), line["value"].encode(), line["key"] and line["key"].encode(), headers)
-        )
-    return [record for record in found if record.topic in topics or not topics]
-
-
-def newest(topic):
-    return next(record for record in reversed(records(topic)) if record.key == b"riverton")
-
-
-def live_orders():
-    return {unit: order["decision"] for unit, order in json.loads(newest(Topic.LEDGER).value)["orders"].items()}
+RELEASES = FIRST, SECOND = [Release(Path(__file__).with_name("fixtures") / name) for name in ("daad1db", "9931800")]
 
 
 def lost(old, new, path=""):

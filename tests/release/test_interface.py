@@ -1,6 +1,5 @@
-"""A program written against the release still finds all that it uses."""
+"""A program written against any release still finds all that it uses."""
 
-import json
 import re
 import shutil
 from pathlib import Path
@@ -10,10 +9,11 @@ import pytest
 from moveup_services.gateway import openapi_document
 from moveup_services.tools.contracts.message_schemas import json_schemas
 from tests.release import interface
-from tests.release.stored import FIXTURES, REGION
+from tests.release.stored import RELEASES, SECOND
 
 ROOT = Path(__file__).parents[2]
-RELEASED = json.loads((FIXTURES / "interface.json").read_text())
+INTERFACES = [release.document("interface") for release in RELEASES]
+RELEASED = {part: {name for each in INTERFACES for name in each[part]} for part in INTERFACES[0]}
 
 
 def gone(part, today, prefix=""):
@@ -56,6 +56,7 @@ def test_every_environment_variable_is_still_in_the_manual():
 @pytest.mark.parametrize("command", interface.OFFLINE_COMMANDS)
 def test_a_command_runs_on_the_released_folder_and_keeps_its_json_fields(command, tmp_path, monkeypatch):
     monkeypatch.delenv("MOVEUP_BOOTSTRAP", raising=False)
-    region = shutil.copytree(REGION, tmp_path / "riverton")
+    region = shutil.copytree(SECOND.region, tmp_path / "riverton")
+    shutil.copy(SECOND.fixtures / "record.sqlite", tmp_path)
     today = interface.json_output(command, region=region, scratch=tmp_path, examples=ROOT / "examples")
     assert gone("output", today, f"{command}.") == []

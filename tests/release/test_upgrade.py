@@ -1,4 +1,4 @@
-"""Today's services start on the release's topics, and go on from where it stopped."""
+"""Today's services start on a release's topics, and go on from where it stopped."""
 
 import json
 from contextlib import closing
@@ -12,21 +12,20 @@ from moveup_services.runtime.kafka.writer import Writer
 from moveup_services.runtime.process.processes import SERVICES, ServiceProcess, stop_all
 from moveup_services.runtime.records.topics import Topic
 from tests.release.make_fixtures import message, read
-from tests.release.stored import FIXTURES, REGION, live_orders, records
 from tests.support.gateway import Client
 
 pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")
-def upgraded(kafka_bootstrap, tmp_path_factory):
+def upgraded(release, kafka_bootstrap, tmp_path_factory):
     connection, logs = fresh_topics(kafka_bootstrap, partitions=1), tmp_path_factory.mktemp("upgraded")
     with Writer(connection) as writer:
-        writer.publish(records())
-    for group, offsets in json.loads((FIXTURES / "committed_offsets.json").read_text()).items():
+        writer.publish(release.records())
+    for group, offsets in release.document("committed_offsets").items():
         with closing(KafkaConsumer(**connection.client_settings(), group_id=connection.name(group))) as consumer:
             consumer.commit({TopicPartition(connection.name(t), 0): OffsetAndMetadata(n) for t, n in offsets.items()})
-    services = [ServiceProcess(s, [REGION], connection, ["--clock=event"], log=logs / s) for s in SERVICES]
+    services = [ServiceProcess(s, [release.region], connection, ["--clock=event"], log=logs / s) for s in SERVICES]
     try:
         for service in services:
             service.start()
@@ -37,23 +36,32 @@ def upgraded(kafka_bootstrap, tmp_path_factory):
         stop_all(services)
 
 
-def new_decisions(connection):
+def new_decisions(release, connection):
     found = [json.loads(r.value) for topic in (Topic.DISPATCH, Topic.RELOCATION) for r in read(connection, topic)]
-    return sorted(found, key=lambda decision: decision["sequence"])[len(records(Topic.DISPATCH, Topic.RELOCATION)) :]
+    return sorted(found, key=lambda decision: decision["sequence"])[
+        len(release.records(Topic.DISPATCH, Topic.RELOCATION)) :
+    ]
 
 
-def test_live_orders_stand_until_withdrawn_and_the_waiting_call_is_answered(upgraded):
+def test_live_orders_stand_until_withdrawn_and_the_waiting_call_is_answered(release, upgraded):
     connection, gateway = upgraded
-    wait_for(lambda: any(decision.get("call_id") == "unfolded" for decision in new_decisions(connection)))
+    accepted = release.live_orders()["M-EST"]["decision_id"]
+    wait_for(lambda: any(decision.get("call_id") == "unfolded" for decision in new_decisions(release, connection)))
     with Writer(connection) as writer:
         writer.publish([message("unit-status", 90, unit_id="M-EST", status="dispatched", call_id="accepted")])
-        wait_for(lambda: all(order["decision_id"] != "riverton-3" for order in gateway.standing("riverton")))
+        wait_for(lambda: all(order["decision_id"] != accepted for order in gateway.standing("riverton")))
         writer.publish([message("unit-status", 400, unit_id="M-ORC", status="available", station_id="ORC")])
-    unanswered = {order["decision_id"] for order in live_orders().values()} - {"riverton-3"}
-    wait_for(lambda: unanswered <= {d["decision_id"] for d in new_decisions(connection) if d["status"] == "withdrawn"})
+    unanswered = {order["decision_id"] for order in release.live_orders().values()} - {accepted}
+    wait_for(
+        lambda: (
+            unanswered <= {d["decision_id"] for d in new_decisions(release, connection) if d["status"] == "withdrawn"}
+        )
+    )
 
-    held = {unit: order["decision_id"] for unit, order in live_orders().items() if unit != "M-EST"}
-    for sequence, decision in enumerate(new_decisions(connection), start=9):
+    held = {unit: order["decision_id"] for unit, order in release.live_orders().items() if unit != "M-EST"}
+    for sequence, decision in enumerate(
+        new_decisions(release, connection), start=len(release.records(Topic.DISPATCH, Topic.RELOCATION)) + 1
+    ):
         assert decision["sequence"] == sequence
         if decision["status"] == "withdrawn":
             assert held.pop(decision["unit_id"]) == decision["decision_id"]
@@ -64,9 +72,12 @@ def test_live_orders_stand_until_withdrawn_and_the_waiting_call_is_answered(upgr
     assert len(read(connection, Topic.DEAD_LETTERS)) == 1
 
 
-def test_the_audit_and_the_dead_letters_reach_back_before_the_upgrade(upgraded, capsys):
+def test_the_audit_and_the_dead_letters_reach_back_before_the_upgrade(release, upgraded, capsys):
     connection, gateway = upgraded
-    assert b"riverton-1" in gateway.get("/v1/regions/riverton/audit?call=over").body
+    assert (
+        json.loads(release.records(Topic.DISPATCH)[0].value)["decision_id"].encode()
+        in gateway.get("/v1/regions/riverton/audit?call=over").body
+    )
     where = ["--bootstrap", connection.bootstrap, "--topic-prefix", connection.prefix]
     assert main(["dead-letters", "list", "calls:0:4", "--json", *where]) == 0
     assert "cut short" in capsys.readouterr().out

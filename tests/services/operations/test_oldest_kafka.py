@@ -18,7 +18,7 @@ from moveup_services.runtime.kafka.writer import Writer
 from moveup_services.runtime.process.processes import SERVICES, ServiceProcess, stop_all
 from moveup_services.runtime.records.topics import Topic
 from moveup_services.tools.broker.jars import java_command
-from tests.release.stored import FIXTURES
+from tests.release.stored import FIRST
 from tests.services.operations.test_security import AUTHORIZER, CITY, acls, read
 from tests.support.kafka import local_cluster
 from tests.support.oauth import SECRET, TokenEndpoint
@@ -45,7 +45,7 @@ def theirs(tmp_path_factory):
         secure = Connection.from_environment(environment=cluster.secure_environment())
         signed = replace(secure, mechanism="OAUTHBEARER", oauth=OAuth(token_url=endpoint.url), password=SECRET)
         with administering(plain) as admin:
-            assert not admin.create_acls(list(acls(json.loads((FIXTURES / "acls.json").read_text()))))["failed"]
+            assert not admin.create_acls(list(acls(FIRST.document("acls"))))["failed"]
         yield SimpleNamespace(
             folder=folder, plain=plain, endpoint=endpoint, user=lambda name: replace(signed, username=name)
         )
