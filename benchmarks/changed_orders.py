@@ -9,10 +9,10 @@ from benchmarks.reference import reference_folder
 from benchmarks.san_francisco_region import SCORED_DAYS, san_francisco_calls, san_francisco_region
 from moveup.region.call_log import CallLog
 from moveup.region.region import Region
-from moveup.simulation.city import CITY_UNITS, generate_city
+from moveup.simulation.city.generator import CITY_UNITS, generate_city
+from moveup.simulation.city.mixed_service import mixed_fleet, mixed_region, with_call_types
 from moveup.simulation.conditions import Answers, Conditions
-from moveup.simulation.mixed_service import mixed_fleet, mixed_region, with_call_types
-from moveup.simulation.roster import Fleet
+from moveup.simulation.rosters.roster import Fleet
 from moveup.simulation.simulator import simulate
 from moveup.simulation.synthetic import synthetic_calls
 

@@ -11,10 +11,10 @@ from typing import Any
 from benchmarks import san_francisco_region
 from benchmarks.reference import reference_folder
 from moveup.importing.build.builder import Sources, build_region
-from moveup.importing.files import read_call_log
+from moveup.importing.calls.log import read_call_log
 from moveup.region.call_log import CallLog
 from moveup.region.region import Region
-from moveup.simulation.comparison import on_days
+from moveup.simulation.scoring.comparison import on_days
 
 HEADLINE = ("sf24", "sf30", "edmonton", "manhattan")
 SMALL = "small"

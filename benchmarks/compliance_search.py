@@ -7,7 +7,7 @@ from moveup.relocation.compliance.parameters import ComplianceParameters
 from moveup.relocation.compliance.problem import TableProblem
 from moveup.relocation.compliance.reach import Reach
 from moveup.relocation.compliance.search import TableSearch
-from moveup.simulation.city import generate_city
+from moveup.simulation.city.generator import generate_city
 
 
 def main() -> None:

@@ -18,7 +18,7 @@ from moveup.pipeline.intake import Intake
 from moveup.pipeline.optimizer import Optimizer
 from moveup.policies import load_policy
 from moveup.region.region import Region
-from moveup.simulation.city import CityPlan, generate_city
+from moveup.simulation.city.generator import CityPlan, generate_city
 
 _KINDS = (
     [{"capabilities": ["ALS"]}] * 4 + [{"capabilities": ["BLS"]}] * 5 + [{"capabilities": ["ALS"], "transports": False}]

@@ -11,7 +11,7 @@ from moveup.arrays import Floats
 from moveup.region.region import Region
 from moveup.relocation.hajiali.policy import PUBLISHED_TRIGGERS
 from moveup.relocation.static.homes import mexclp_homes
-from moveup.simulation.city import CITY_UNITS, generate_city
+from moveup.simulation.city.generator import CITY_UNITS, generate_city
 from moveup.simulation.conditions import Conditions
 from moveup.simulation.outcome import Outcome
 from moveup.simulation.runs import Run, run_all

@@ -23,10 +23,10 @@ from moveup.engine import Engine
 from moveup.messages.events import Event
 from moveup.region.folder import save_region
 from moveup.region.region import Region
-from moveup.simulation.cad import Cad
-from moveup.simulation.city import CityPlan, generate_city
+from moveup.simulation.city.generator import CityPlan, generate_city
 from moveup.simulation.conditions import Conditions
 from moveup.simulation.synthetic import synthetic_calls
+from moveup.simulation.world.cad import Cad
 from moveup_services.recorder.database import Database
 from moveup_services.recorder.playing import record_events
 from moveup_services.recorder.schema import ANSWERS, CALLS, PROGRESS, RECOMMENDATIONS, STAGES

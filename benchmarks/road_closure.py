@@ -17,7 +17,7 @@ from benchmarks.paired import print_markdown
 from moveup import DispatchDecision, Engine, Region
 from moveup.geometry import distances_km
 from moveup.importing.build.road_source import anchor_minutes
-from moveup.importing.files.import_log import ImportLog
+from moveup.importing.tables.import_log import ImportLog
 from moveup.messages.area import Circle
 from moveup.region.demand import Demand
 from moveup.region.folder import save_region

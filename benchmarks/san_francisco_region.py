@@ -11,7 +11,7 @@ import numpy as np
 
 from benchmarks.reference import reference_folder
 from moveup.importing.build.builder import Sources, build_region
-from moveup.importing.files import read_call_log
+from moveup.importing.calls.log import read_call_log
 from moveup.region.call_log import CallLog
 from moveup.region.region import Region
 
@@ -64,8 +64,8 @@ def san_francisco_calls(days: tuple[dt.date, dt.date]) -> CallLog:
 def main() -> None:
     from moveup.importing.build.arrivals import Arrivals, day_number
     from moveup.importing.build.demand_score import score_demand
-    from moveup.importing.files.nearest import nearest_points
-    from moveup.importing.files.times import local_seconds
+    from moveup.importing.places.nearest import nearest_points
+    from moveup.importing.times.instants import local_seconds
 
     region, log = san_francisco_region(), san_francisco_calls(SCORED_DAYS)
     zone, _ = nearest_points(log.lat, log.lon, [z.lat for z in region.zones], [z.lon for z in region.zones])

@@ -4,10 +4,10 @@ import argparse
 
 from benchmarks.paired import print_markdown
 from moveup.relocation.static.homes import home_stations
-from moveup.simulation.city import CITY_UNITS, CityPlan, generate_city
+from moveup.simulation.city.generator import CITY_UNITS, CityPlan, generate_city
 from moveup.simulation.conditions import Conditions
-from moveup.simulation.scores import Score
-from moveup.simulation.scoring import Scorer
+from moveup.simulation.scoring.scores import Score
+from moveup.simulation.scoring.scoring import Scorer
 from moveup.simulation.simulator import simulate
 from moveup.simulation.synthetic import synthetic_calls
 from moveup.simulation.tuning.tuner import FEWEST_RUNS, tune

@@ -12,9 +12,9 @@ from datetime import timedelta
 from urllib.request import Request, urlopen
 
 from moveup import Engine, Region
-from moveup.importing.files import read_call_log
-from moveup.simulation.cad import Cad
+from moveup.importing.calls.log import read_call_log
 from moveup.simulation.conditions import Conditions
+from moveup.simulation.world.cad import Cad
 
 folder, call_log, units, *gateway = sys.argv[1:]
 region = Region.load(folder)

@@ -10,11 +10,11 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from moveup.importing.files.import_log import ImportLog
-from moveup.importing.files.mapping import RoadOptions
-from moveup.importing.files.options import TableOptions
-from moveup.importing.files.osm import read_osm
-from moveup.importing.files.sites import read_stations
+from moveup.importing.mapping import RoadOptions
+from moveup.importing.places.sites import read_stations
+from moveup.importing.roads.osm import read_osm
+from moveup.importing.tables.import_log import ImportLog
+from moveup.importing.tables.options import TableOptions
 from moveup.region.travel.roads import RoadTravel
 
 HERE = Path(__file__).parent

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from datetime import datetime
 
+from ..crew.rules import shift_minutes_left
 from ..messages.needs import Need
 from ..messages.state import Call, Unit
 from ..region.region import Region
-from ..relocation.crew_rules import shift_minutes_left
 from .timing import in_time_minutes
 
 ROUNDING_MINUTES = 1e-3

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError
-from ..importing.files import Table
-from ..importing.files.points import read_points
+from ..importing.places.points import read_points
+from ..importing.tables.table import Table
 
 LatLon = tuple[float, float]
 

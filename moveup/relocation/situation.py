@@ -8,11 +8,12 @@ from typing import Protocol
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
+from ..crew.history import CrewHistory
+from ..crew.rules import allowed_stations, left_alone
 from ..messages.decisions import Purpose
 from ..messages.state import ON_DUTY
 from ..region.region import Region
-from .crew_rules import allowed_stations, left_alone
-from .task import CrewHistory, RelocationTask
+from .task import RelocationTask
 
 NO_POST = -1
 

@@ -2,22 +2,11 @@
 
 from dataclasses import dataclass, field
 
+from ..crew.history import CrewHistory
 from ..messages.decisions import Purpose
-from ..messages.fields import EARLIEST, Time
 from ..messages.state import FleetState
 from ..messages.triggers import RelocationReason
 from ..region.travel.drive_times import DriveTimes
-
-
-@dataclass(frozen=True, slots=True)
-class CrewHistory:
-    """What we have lately asked of one crew."""
-
-    last_order: Time = EARLIEST
-    moves: tuple[tuple[Time, str], ...] = ()
-    """When it moved on our advice in the last day, and from which station. First postings are not moves."""
-    refused: tuple[tuple[Time, str], ...] = ()
-    """When a dispatcher refused to send it to a station, and to which."""
 
 
 @dataclass(frozen=True, slots=True)

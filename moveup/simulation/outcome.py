@@ -9,9 +9,9 @@ import numpy as np
 
 from ..arrays import Bools, Floats
 from ..region.call_log import CallLog
-from .orders import OrderCounts
 from .synthetic import blank_column
-from .vehicle import Work
+from .world.orders import OrderCounts
+from .world.vehicle import Work
 
 SHIFT_HOURS = 12
 

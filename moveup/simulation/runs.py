@@ -15,7 +15,7 @@ from ..region.call_log import CallLog
 from ..region.region import Region
 from .conditions import Conditions
 from .outcome import Outcome
-from .roster import Fleet
+from .rosters.roster import Fleet
 from .simulator import LONGEST_QUEUE, AnyPolicy, simulate
 
 

@@ -10,11 +10,11 @@ from ..region.call_log import CallLog
 from ..region.region import Region
 from ..relocation.situation import RelocationPolicy
 from ..relocation.static.policy import Static
-from .cad import Cad
 from .conditions import Conditions
-from .link import Link
 from .outcome import Outcome
-from .roster import Fleet
+from .rosters.roster import Fleet
+from .world.cad import Cad
+from .world.link import Link
 
 AnyPolicy = str | Policy | RelocationPolicy | DispatchPolicy
 LONGEST_QUEUE = 100

@@ -9,25 +9,26 @@ from importlib import import_module
 from importlib.metadata import version
 
 COMMANDS = {
-    "demo": "run a generated city, with its console",
-    "region build": "make a region folder from your own files",
-    "region check": "map a region and list what looks wrong",
-    "compare": "simulate policies on the same calls",
-    "tune": "fit the policies to a region's calls",
-    "plan compliance": "make a compliance table",
-    "plan robust": "choose stations under uncertain demand",
-    "plan reliable": "choose stations when roads may fail",
-    "decide": "turn a file of events into decisions, with no broker",
-    "broker": "run a single-node Apache Kafka for trials",
-    "up": "run all the services",
-    "serve": "run one service",
-    "replay": "play a call log as a CAD that obeys the decisions",
-    "watch": "print decisions as they are made",
-    "audit": "show what was known and advised for a call or a unit",
-    "report": "report on response times, advice and crews, from the record or a file of events",
-    "dead-letters": "list bad input, or send it again",
-    "doctor": "check a deployment",
+    "demo": ("run.demo", "run a generated city, with its console"),
+    "region build": ("region.build", "make a region folder from your own files"),
+    "region check": ("region.check", "map a region and list what looks wrong"),
+    "compare": ("simulate.compare", "simulate policies on the same calls"),
+    "tune": ("simulate.tune", "fit the policies to a region's calls"),
+    "plan compliance": ("plan.compliance", "make a compliance table"),
+    "plan robust": ("plan.robust", "choose stations under uncertain demand"),
+    "plan reliable": ("plan.reliable", "choose stations when roads may fail"),
+    "decide": ("run.decide", "turn a file of events into decisions, with no broker"),
+    "broker": ("run.broker", "run a single-node Apache Kafka for trials"),
+    "up": ("run.up", "run all the services"),
+    "serve": ("run.serve", "run one service"),
+    "replay": ("run.replay", "play a call log as a CAD that obeys the decisions"),
+    "watch": ("operate.watch", "print decisions as they are made"),
+    "audit": ("operate.audit", "show what was known and advised for a call or a unit"),
+    "report": ("operate.report", "report on response times, advice and crews, from the record or a file of events"),
+    "dead-letters": ("operate.dead_letters", "list bad input, or send it again"),
+    "doctor": ("operate.doctor", "check a deployment"),
 }
+"""Each command's module, and its line in the help."""
 _GROUPS = {"region": "build and check regions", "plan": "plan stations and compliance tables"}
 
 
@@ -35,14 +36,14 @@ def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="moveup", description="Real-time ambulance dispatch and relocation.")
     parser.add_argument("--version", action="version", version=f"moveup {version('moveup')}")
     levels = {"": parser.add_subparsers(metavar="COMMAND", required=True)}
-    for command, summary in COMMANDS.items():
+    for command, (home, summary) in COMMANDS.items():
         group, _, name = command.rpartition(" ")
         if group not in levels:
             parent = levels[""].add_parser(group, help=_GROUPS[group])
             levels[group] = parent.add_subparsers(metavar="COMMAND", required=True)
         child = levels[group].add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.")
         if list(words[: len(command.split())]) == command.split():
-            module = import_module(f".{command.replace(' ', '_').replace('-', '_')}", __package__)
+            module = import_module(f".{home}", __package__)
             module.add_arguments(child)
             child.set_defaults(run=module.run)
     return parser

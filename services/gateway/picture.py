@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from moveup.crew.workload import spare_minutes, worked_minutes
 from moveup.messages.decisions import Decision
 from moveup.messages.state import ON_CALL, Answer, Call, FleetState, Unit
 from moveup.region.region import Region
-from moveup.relocation.workload import spare_minutes, worked_minutes
 
 from .bodies import UnservedCall
 from .streets import Streets

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 from moveup import Board, Choice
+from moveup.crew.history import CrewHistory
+from moveup.crew.rules import allowed_stations
 from moveup.messages.state import Call, ClosedSite
 from moveup.messages.triggers import Trigger
 from moveup.pipeline.aggregator import Aggregator
@@ -11,8 +13,6 @@ from moveup.pipeline.intake import Intake
 from moveup.pipeline.optimizer import Optimizer
 from moveup.pipeline.optimizer.ledger import Unavailable
 from moveup.policies import load_policy
-from moveup.relocation.crew_rules import allowed_stations
-from moveup.relocation.task import CrewHistory
 from tests.support.town import ALS, BLS, StayPut, at, call, event, going, gps, placed, staffed, time, told, town, unit
 
 HOUR = 3600

@@ -3,9 +3,9 @@ from dataclasses import replace
 import pytest
 
 from moveup import Engine
+from moveup.crew.workload import worked_minutes
 from moveup.pipeline.aggregator import Aggregator
 from moveup.pipeline.intake import Intake
-from moveup.relocation.workload import worked_minutes
 from tests.support.town import StayPut, answer, at, call, event, gps, staffed, time, told, town, unit
 
 YEAR = 365 * 86_400

@@ -9,7 +9,7 @@ from moveup.messages.state import Closure
 from moveup.region.cover_times import CoverTimes
 from moveup.region.travel import roads
 from moveup.region.travel.dijkstra import DijkstraRouter
-from moveup.simulation.city import generate_city
+from moveup.simulation.city.generator import generate_city
 
 NOON = datetime(2026, 1, 5, 12, tzinfo=UTC)
 

@@ -2,8 +2,8 @@ from dataclasses import replace
 
 import pytest
 
+from moveup.crew.breaks import break_owed, break_window
 from moveup.messages.state import Unit
-from moveup.relocation.breaks import break_owed, break_window
 from tests.support.town import START, time, town
 
 REGION = town(crew={"break_minutes": 30})

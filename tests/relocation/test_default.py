@@ -7,6 +7,7 @@ import pytest
 
 from benchmarks.cities import at_load
 from benchmarks.relocation_states import NOON, random_task, scattered_region
+from moveup.crew.history import CrewHistory
 from moveup.relocation.default.forecast import Forecast, Forecaster
 from moveup.relocation.default.leaving import LeavingCosts
 from moveup.relocation.default.options import Options, Shortlist
@@ -15,8 +16,7 @@ from moveup.relocation.default.prices import Prices
 from moveup.relocation.default.selection import select
 from moveup.relocation.planner import plan
 from moveup.relocation.situation import Situation
-from moveup.relocation.task import CrewHistory
-from moveup.simulation.city import CityPlan, generate_city
+from moveup.simulation.city.generator import CityPlan, generate_city
 from moveup.simulation.simulator import simulate
 from moveup.simulation.synthetic import synthetic_calls
 from tests.support.town import staffed, time, told, town, unit

@@ -5,11 +5,12 @@ from dataclasses import replace
 import pytest
 
 from moveup import Engine
+from moveup.crew.history import CrewHistory
 from moveup.messages.state import ClosedSite
 from moveup.policies import RELOCATION, load_policy
 from moveup.relocation.default.leaving import LeavingCosts
 from moveup.relocation.planner import plan, quick_plan
-from moveup.relocation.task import CrewHistory, RelocationTask
+from moveup.relocation.task import RelocationTask
 from tests.support.town import StayPut, time, town, unit
 
 RESTING = town(crew={"break_minutes": 30}, coverage={"target_minutes": [7]})

@@ -11,7 +11,7 @@ from moveup.reports import Page, write_csv
 from moveup.reports.axes import Scale
 from moveup.reports.plots import Axis, Estimate, Series, bar_plot, line_plot, point_plot
 from moveup.reports.region_map import Places, Shading, region_map
-from moveup.simulation.city import CityPlan, generate_city
+from moveup.simulation.city.generator import CityPlan, generate_city
 from tests.support.simulation import road
 
 NAME = "\"><b x='1'>R&D</b>"

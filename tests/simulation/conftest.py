@@ -1,6 +1,6 @@
 import pytest
 
-from moveup.simulation.city import CityPlan, generate_city
+from moveup.simulation.city.generator import CityPlan, generate_city
 
 
 @pytest.fixture(scope="session")

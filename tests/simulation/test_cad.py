@@ -3,7 +3,7 @@ import pytest
 from moveup.errors import InputError
 from moveup.messages.area import Circle
 from moveup.messages.events import CallEvent, FeedbackEvent, RoadEvent
-from moveup.simulation.cad import Cad
+from moveup.simulation.world.cad import Cad
 from tests.support.simulation import NOON, at, calls_at, dispatch, lon, relocation, road, started, statuses, withdrawal
 
 

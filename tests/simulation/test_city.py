@@ -12,9 +12,9 @@ from moveup.history.report.districts import Districts
 from moveup.messages.state import Closure
 from moveup.region.folder import load_region, save_region
 from moveup.relocation.static.homes import home_stations, mexclp_homes
-from moveup.simulation.city import CityPlan, generate_city
-from moveup.simulation.jobs import completed
+from moveup.simulation.city.generator import CityPlan, generate_city
 from moveup.simulation.synthetic import synthetic_calls
+from moveup.simulation.world.jobs import completed
 from tests.support.simulation import calls_at, road
 
 

@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 
 from moveup.region.folder import save_region
-from moveup.simulation.comparison import compare, on_days, stretches
-from moveup.simulation.extra_units import extra_units
-from moveup.simulation.intervals import batches_of, interval, share_interval
-from moveup.simulation.roster import as_roster
+from moveup.simulation.rosters.roster import as_roster
+from moveup.simulation.scoring.comparison import compare, on_days, stretches
+from moveup.simulation.scoring.extra_units import extra_units
+from moveup.simulation.scoring.intervals import batches_of, interval, share_interval
+from moveup.simulation.scoring.tables import zones_table
+from moveup.simulation.scoring.verdict import verdict
 from moveup.simulation.simulator import simulate
-from moveup.simulation.tables import zones_table
-from moveup.simulation.verdict import verdict
 from moveup_services.cli.main import main
 from tests.support.simulation import at, calls_at, lon, road
 

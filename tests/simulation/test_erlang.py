@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from moveup.simulation.conditions import Conditions
-from moveup.simulation.intervals import interval
+from moveup.simulation.scoring.intervals import interval
 from moveup.simulation.simulator import simulate
 from tests.support.simulation import calls_at, road
 
@@ -75,7 +75,7 @@ def test_priorities_wait_as_cobham_says_and_fixed_service_halves_the_wait():
 def test_calls_that_will_not_wait_are_lost_as_erlang_b_says():
     """The CAD cancels any call that gets no unit at once. The formula holds for any spread of service times."""
     from moveup.engine import Engine
-    from moveup.simulation.cad import Cad
+    from moveup.simulation.world.cad import Cad
 
     region, rng = road(travel={"turnout_minutes": 0}), np.random.default_rng(0)
     minutes = rng.exponential(SERVICE_MINUTES / 2.5, 3000).cumsum()

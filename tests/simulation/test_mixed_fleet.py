@@ -5,9 +5,9 @@ import pytest
 from moveup.errors import InputError
 from moveup.messages.events import CallEvent, SiteEvent
 from moveup.messages.needs import Need
+from moveup.simulation.city.mixed_service import mixed_fleet, mixed_region, with_call_types
 from moveup.simulation.conditions import Answers, Conditions
-from moveup.simulation.mixed_service import mixed_fleet, mixed_region, with_call_types
-from moveup.simulation.roster import RosterLine
+from moveup.simulation.rosters.roster import RosterLine
 from moveup.simulation.simulator import simulate
 from moveup.simulation.synthetic import synthetic_calls
 from tests.support.simulation import NOON, at, calls_at, dispatch, lon, relocation, road, started, statuses

@@ -5,9 +5,9 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from moveup.errors import InputError
-from moveup.simulation.roster import RosterLine, weekly_shifts
-from moveup.simulation.roster_cells import read_minute, read_weekdays
-from moveup.simulation.roster_file import read_roster, write_roster
+from moveup.simulation.rosters.cells import read_minute, read_weekdays
+from moveup.simulation.rosters.file import read_roster, write_roster
+from moveup.simulation.rosters.roster import RosterLine, weekly_shifts
 from moveup.simulation.simulator import simulate
 from tests.support.simulation import at, calls_at, road, started, statuses
 

@@ -6,11 +6,11 @@ from datetime import UTC, datetime
 import numpy as np
 import pytest
 
-from moveup.importing.files import read_unit_responses
+from moveup.importing.calls.unit_responses import read_unit_responses
 from moveup.region.folder import save_region
-from moveup.simulation.roster import WEEK_MINUTES, RosterLine, by_unit, on_duty
-from moveup.simulation.roster_file import read_roster
-from moveup.simulation.roster_inference import infer_roster
+from moveup.simulation.rosters.file import read_roster
+from moveup.simulation.rosters.inference import infer_roster
+from moveup.simulation.rosters.roster import WEEK_MINUTES, RosterLine, by_unit, on_duty
 from moveup_services.cli.main import main
 from tests.support.simulation import lon, road
 

@@ -10,9 +10,9 @@ from moveup.region.demand import Demand
 from moveup.region.region import Region
 from moveup.region.settings import Settings
 from moveup.region.sites import Hospital, Station, Zone
-from moveup.simulation.cad import Cad
 from moveup.simulation.conditions import Conditions
 from moveup.simulation.synthetic import make_log
+from moveup.simulation.world.cad import Cad
 
 NOON = datetime(2026, 1, 5, 12, tzinfo=UTC)
 

@@ -6,7 +6,7 @@ from typing import Literal
 import h3
 
 from ...arrays import Floats, Ints
-from ...importing.files.nearest import nearest_points
+from ...importing.places.nearest import nearest_points
 from ...region.region import Region
 
 Kind = Literal["stations", "zones"]

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...arrays import Bools, Floats, Ints
 from ...region.demand import HOURS_A_WEEK
-from ..files.import_log import ImportLog
+from ..tables.import_log import ImportLog
 
 _EPOCH = dt.date(1970, 1, 1)
 _IMPLAUSIBLE_GAPS = 30

@@ -15,14 +15,14 @@ from ...region.settings import Settings
 from ...region.sites import Hospital, Station
 from ...region.swap import current
 from ...region.travel.network import RoadNetwork
-from ..files.calls import call_history, read_call_table
-from ..files.crs import UnknownSystemError
-from ..files.import_log import ImportLog
-from ..files.landmarks import landmark_of, time_zone_landmark
-from ..files.mapping import FileMapping, read_mapping
-from ..files.matrix import Sites, read_matrix
-from ..files.sites import read_hospitals, read_stations
-from ..files.zones import read_zones
+from ..calls.log import call_history, read_call_table
+from ..mapping import FileMapping, read_mapping
+from ..places.crs import UnknownSystemError
+from ..places.landmarks import landmark_of, time_zone_landmark
+from ..places.sites import read_hospitals, read_stations
+from ..places.zones import read_zones
+from ..roads.matrix import Sites, read_matrix
+from ..tables.import_log import ImportLog
 from . import rebuild
 from .fitted_settings import fitted_settings
 from .report import BuildReport, RowsLeftOut

@@ -12,10 +12,10 @@ from ...region.region import Region
 from ...region.sites import Zone
 from ...region.travel.network import RoadNetwork
 from ...wording import counted
-from ..files.daily_pattern import describe_day, fits_better_shifted, peaks_at_night
-from ..files.import_log import BY_CHOICE
-from ..files.nearest import nearest_points
-from ..files.time_zones import offset_seconds
+from ..places.nearest import nearest_points
+from ..tables.import_log import BY_CHOICE
+from ..times.daily_pattern import describe_day, fits_better_shifted, peaks_at_night
+from ..times.zones import offset_seconds
 from .finding import Finding, Site
 from .report import BuildReport
 from .setting_findings import setting_findings

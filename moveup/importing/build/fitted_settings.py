@@ -5,7 +5,7 @@ import numpy as np
 from ...region.call_log import CallLog
 from ...region.region import Region
 from ...region.settings import TravelSettings
-from ..files.import_log import ImportLog
+from ..tables.import_log import ImportLog
 from .rebuild import Changes
 from .report import SpeedFit
 from .speed_fit import FEWEST_DRIVES, fit_speeds

@@ -13,7 +13,7 @@ from ...region.region import Region
 from ...region.settings import Settings
 from ...region.settings_file import read_settings
 from ...region.swap import current
-from ..files.import_log import ImportLog
+from ..tables.import_log import ImportLog
 from .report import read_report
 
 Changes = dict[tuple[str, ...], Any]

@@ -9,7 +9,7 @@ from pydantic import BaseModel, ValidationError
 from ...errors import InputError, describe
 from ...region.folder import REPORT_FILE
 from ...region.swap import current
-from ..files.import_log import Doubt
+from ..tables.import_log import Doubt
 
 
 class Forecast(BaseModel):

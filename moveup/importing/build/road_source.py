@@ -16,16 +16,16 @@ from ...region.sites import Hospital, Station, Zone
 from ...region.travel.dijkstra import DijkstraRouter
 from ...region.travel.network import RoadNetwork
 from ...region.travel.roads import RoadTravel
-from ..files.import_log import ImportLog
-from ..files.landmarks import landmark_of
-from ..files.mapping import FileMapping
-from ..files.nearest import nearest_points
-from ..files.osm import read_osm
-from ..files.osm_file import is_osm
-from ..files.osm_zip import unzipped_extract
-from ..files.road_layer import read_road_layer
-from ..files.road_lines import Roads
-from ..files.road_tables import has_road_tables, read_road_tables
+from ..mapping import FileMapping
+from ..places.landmarks import landmark_of
+from ..places.nearest import nearest_points
+from ..roads.layer import read_road_layer
+from ..roads.lines import Roads
+from ..roads.osm import read_osm
+from ..roads.osm_file import is_osm
+from ..roads.osm_zip import unzipped_extract
+from ..roads.tables import has_road_tables, read_road_tables
+from ..tables.import_log import ImportLog
 from .contraction import contract
 
 STORED_ABOVE_NODES = 10_000

@@ -14,7 +14,7 @@ from scipy.special import log_softmax, logsumexp
 from ...arrays import Bools, Floats, Ints
 from ...region.region import Region
 from ...region.travel.network import RoadNetwork
-from ..files.calls import CallHistory
+from ..calls.log import CallHistory
 from .report import SpeedFit
 
 FEWEST_DRIVES = 50

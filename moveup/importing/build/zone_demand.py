@@ -13,12 +13,12 @@ from ...errors import InputError
 from ...region.demand import Demand
 from ...region.settings import Settings
 from ...region.sites import Station
-from ..files.calls import CallHistory
-from ..files.import_log import ImportLog, LeftOut
-from ..files.mapping import FitOptions
-from ..files.text import to_texts
-from ..files.time_zones import local_seconds
-from ..files.zones import ZoneFile
+from ..calls.log import CallHistory
+from ..mapping import FitOptions
+from ..places.zones import ZoneFile
+from ..tables.formats.text import to_texts
+from ..tables.import_log import ImportLog, LeftOut
+from ..times.zones import local_seconds
 from .arrivals import Arrivals, covered_hours, day_number, day_of
 from .demand_fit import fit_demand
 from .demand_score import score_on_last_days

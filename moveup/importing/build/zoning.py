@@ -14,8 +14,8 @@ from ...arrays import Floats, Ints
 from ...errors import InputError
 from ...geometry import KM_PER_DEGREE
 from ...region.sites import Station, Zone
-from ..files.nearest import nearest_points
-from ..files.zones import MAX_ZONES, ZoneFile
+from ..places.nearest import nearest_points
+from ..places.zones import MAX_ZONES, ZoneFile
 
 EDGE_KM = 1.0
 """A call this close to a polygon counts in it: places are rounded, and piers and bridges lie outside outlines."""

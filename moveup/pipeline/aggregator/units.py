@@ -4,11 +4,11 @@ from bisect import insort
 from dataclasses import replace
 from datetime import datetime, timedelta
 
+from ...crew.workload import worked_minutes
 from ...messages.events import GpsEvent, HoldEvent, UnitStatusEvent
 from ...messages.fields import LATEST
 from ...messages.state import FREE, ON_CALL, ON_DUTY, PAST_ARRIVAL, Unit
 from ...region.region import Region
-from ...relocation.workload import worked_minutes
 from .call_record import Responder
 from .calls import Calls
 from .feed_clocks import FeedClocks, StepBack

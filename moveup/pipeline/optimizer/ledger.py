@@ -6,12 +6,12 @@ from typing import Any, Literal, get_args
 
 from pydantic import TypeAdapter
 
+from ...crew.history import CrewHistory
 from ...dispatch.commitments import Preference
 from ...messages.decisions import Decision, DispatchDecision, TaggedDecision, WithdrawalCause
 from ...messages.events import UnitStatus
 from ...messages.fields import EARLIEST, Time
 from ...messages.state import Answer, FleetState, Unit
-from ...relocation.task import CrewHistory
 
 UnservedCause = Literal["no_suitable_unit", "all_busy", "rejected"]
 UNSERVED_CAUSES: tuple[UnservedCause, ...] = get_args(UnservedCause)

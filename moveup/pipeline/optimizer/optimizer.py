@@ -3,12 +3,12 @@
 from collections import Counter
 from datetime import datetime, timedelta
 
+from ...crew.rules import left_alone
 from ...messages.decisions import Decision, RelocationDecision
 from ...messages.state import FREE, FleetState
 from ...messages.triggers import RelocationReason, Trigger
 from ...policies import Policy
 from ...region.region import Region
-from ...relocation.crew_rules import left_alone
 from ...relocation.task import Move, Plan, RelocationTask
 from .dispatcher import DispatchRound
 from .ledger import LEDGER, Ledger

@@ -4,12 +4,12 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
+from ...crew.breaks import break_owed, break_window
+from ...crew.rules import shift_minutes_left
 from ...messages.fields import EARLIEST, LATEST
 from ...messages.state import FREE, FleetState, Unit
 from ...messages.triggers import RelocationReason, Trigger
 from ...region.region import Region
-from ...relocation.breaks import break_owed, break_window
-from ...relocation.crew_rules import shift_minutes_left
 
 _REVIEW_EVERY = timedelta(seconds=5)
 _CREWS_EVERY = timedelta(minutes=5)

@@ -5,7 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from ...arrays import Floats
-from ...importing.files import Column, read_table
+from ...importing.tables.headings import Column
+from ...importing.tables.reader import read_table
 from ...region.region import Region
 
 _COLUMNS = (Column("id", ("hospital", "hospital id")), Column("share", ("transports", "patients", "count", "weight")))

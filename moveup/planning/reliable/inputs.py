@@ -6,9 +6,11 @@ import numpy as np
 
 from ...arrays import Bools, Floats
 from ...geometry import distance_km
-from ...importing.files import Column, Table, read_table
-from ...importing.files.durations import headed_minutes
-from ...importing.files.points import POINT_COLUMNS
+from ...importing.places.points import POINT_COLUMNS
+from ...importing.tables.headings import Column
+from ...importing.tables.reader import read_table
+from ...importing.tables.table import Table
+from ...importing.times.durations import headed_minutes
 from ...region.region import Region
 from ...region.travel.network import RoadNetwork
 from ..columns import optional_points, positions, probabilities

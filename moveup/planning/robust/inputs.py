@@ -7,10 +7,14 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import InputError
-from ...importing.files import Column, ImportLog, Table, read_call_log, read_table
-from ...importing.files.durations import headed_minutes
-from ...importing.files.points import POINT_COLUMNS
-from ...importing.files.rates import DEMAND_HEADINGS
+from ...importing.calls.log import read_call_log
+from ...importing.places.points import POINT_COLUMNS
+from ...importing.places.rates import DEMAND_HEADINGS
+from ...importing.tables.headings import Column
+from ...importing.tables.import_log import ImportLog
+from ...importing.tables.reader import read_table
+from ...importing.tables.table import Table
+from ...importing.times.durations import headed_minutes
 from ...region.region import Region
 from ...region.settings import CoverageSettings
 from ...region.sites import DEFAULT_CAPACITY

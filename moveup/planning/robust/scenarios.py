@@ -8,8 +8,10 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import InputError
-from ...importing.files import Column, Table, read_table
-from ...importing.files.rates import hourly_demand
+from ...importing.places.rates import hourly_demand
+from ...importing.tables.headings import Column
+from ...importing.tables.reader import read_table
+from ...importing.tables.table import Table
 from ...region.call_log import CallLog
 from ...region.region import Region
 from ...wording import counted

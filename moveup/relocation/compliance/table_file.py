@@ -7,7 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from ...arrays import Ints
-from ...importing.files import Column, Table, read_table
+from ...importing.tables.headings import Column
+from ...importing.tables.reader import read_table
+from ...importing.tables.table import Table
 from ...region.region import Region
 
 HEADINGS = ("free_units", "station_id", "station_name", "units")

@@ -5,9 +5,9 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
+from ...crew.breaks import break_owed, break_window
+from ...crew.rules import left_alone, shift_minutes_left
 from ...region.demand import HOURS_A_WEEK
-from ..breaks import break_owed, break_window
-from ..crew_rules import left_alone, shift_minutes_left
 from ..situation import NO_POST, Situation
 from .forecast import Forecast, Forecaster
 

@@ -7,12 +7,12 @@ from functools import lru_cache
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints
+from ...crew.workload import shift_start, worked_since
 from ...messages.state import ON_CALL, ON_DUTY, FleetState, Unit
 from ...region.demand import HOURS_A_WEEK
 from ...region.region import Region
 from ...region.travel.drive_times import DriveTimes
 from ..cover_layers import cover_layers
-from ..workload import shift_start, worked_since
 from .parameters import default_parameters
 from .reach import MOMENT_MINUTES, NOWHERE, DemandPoints, ReachTables
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints
-from ..crew_rules import cooling_down
+from ...crew.rules import cooling_down
 from ..fleet_cover import FleetCover
 from ..situation import NO_POST, Situation
 from .forecast import Forecast

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ...arrays import Floats
-from ..crew_rules import shift_minutes_left
+from ...crew.rules import shift_minutes_left
 from ..situation import NO_POST, Situation
 from .forecast import Forecast
 from .parameters import DefaultParameters

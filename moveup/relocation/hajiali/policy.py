@@ -6,12 +6,12 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from ...arrays import Bools, Floats, Ints
+from ...crew.workload import spare_minutes
 from ...messages.triggers import RelocationReason
 from ...region.policy_parameters import parameters
 from ...region.region import Region
 from ...region.settings import Section
 from ..situation import Situation
-from ..workload import spare_minutes
 from .problem import HajialiProblem
 from .program import best_plan
 from .scaling import closed_form_bounds, exact_bounds, prices

@@ -15,9 +15,9 @@ from ...region.region import Region
 from ...relocation.default.parameters import default_parameters
 from ...relocation.static.homes import home_stations
 from ..conditions import Conditions
-from ..jobs import inside
 from ..outcome import Outcome, joined
 from ..runs import Run, run_all
+from ..world.jobs import inside
 from . import surface
 from .ranges import TUNABLE, parameter_ranges
 from .resampling import Resampler

@@ -12,10 +12,10 @@ from moveup.messages.events import EventKind, FeedbackEvent
 from moveup.pipeline.intake import Intake, Refusal
 from moveup.region.call_log import CallLog
 from moveup.region.region import Region
-from moveup.simulation.cad import Cad
+from moveup.simulation.city.mixed_service import mixed_fleet, with_call_types
 from moveup.simulation.conditions import Conditions
-from moveup.simulation.mixed_service import mixed_fleet, with_call_types
 from moveup.simulation.synthetic import synthetic_calls
+from moveup.simulation.world.cad import Cad
 
 from ...gateway.live import DECISION
 from ...runtime.records.bus import Bus

@@ -11,7 +11,7 @@ from moveup.messages.decisions import Decision, TaggedDecision
 from moveup.messages.events import CallEvent, Event, LogRecord, Tick, UnitStatusEvent
 from moveup.messages.state import FREE, STATE
 from moveup.region.region import Region
-from moveup.simulation.cad import Cad
+from moveup.simulation.world.cad import Cad
 
 from ...runtime.kafka.reader import Reader
 from ...runtime.kafka.writer import Writer

@@ -7,7 +7,7 @@ import pytest
 
 from moveup.errors import InputError
 from moveup.importing.build.builder import build_region
-from moveup.importing.files import read_call_log
+from moveup.importing.calls.log import read_call_log
 from moveup.region.region import Region
 from moveup_services.cli.main import main
 

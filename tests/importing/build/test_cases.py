@@ -15,7 +15,7 @@ from moveup.errors import InputError
 from moveup.importing.build.builder import Sources, build_region
 from moveup.importing.build.findings import find_faults
 from moveup.importing.build.report import read_report
-from moveup.importing.files import read_call_log
+from moveup.importing.calls.log import read_call_log
 from moveup.region.region import Region
 from moveup_services.cli.main import main
 

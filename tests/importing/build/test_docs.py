@@ -5,7 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from moveup.importing.files.mapping import read_mapping
+from moveup.importing.mapping import read_mapping
 
 ROOT = Path(__file__).parents[3]
 

@@ -8,7 +8,7 @@ from moveup.importing.build.arrivals import Arrivals, covered_hours, hour_of_wee
 from moveup.importing.build.builder import build_region
 from moveup.importing.build.demand_fit import fit_demand
 from moveup.importing.build.demand_score import score_demand, score_on_last_days
-from moveup.importing.files.import_log import ImportLog
+from moveup.importing.tables.import_log import ImportLog
 from moveup.region.demand import Demand
 from moveup.region.region import Region
 from moveup.region.sites import Zone

@@ -5,7 +5,7 @@ from collections import defaultdict
 import pytest
 
 from moveup.importing.build.report import read_report
-from moveup.importing.files import read_call_log
+from moveup.importing.calls.log import read_call_log
 from tests.support.san_francisco import FITTED_DAYS, build_san_francisco, calls_file, san_francisco_region
 
 

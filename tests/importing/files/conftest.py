@@ -1,8 +1,8 @@
 import pytest
 
-from moveup.importing.files.calls import call_history, read_call_table
-from moveup.importing.files.import_log import ImportLog
-from moveup.importing.files.mapping import CallOptions
+from moveup.importing.calls.log import call_history, read_call_table
+from moveup.importing.mapping import CallOptions
+from moveup.importing.tables.import_log import ImportLog
 from moveup.region.settings import Settings
 from moveup.region.sites import Station
 

@@ -7,11 +7,11 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from moveup.errors import InputError
-from moveup.importing.files.call_zones import ZoneCodes
-from moveup.importing.files.mapping import ZoneOptions
-from moveup.importing.files.options import TableOptions
-from moveup.importing.files.sites import read_stations
-from moveup.importing.files.zones import read_zones
+from moveup.importing.calls.zones import ZoneCodes
+from moveup.importing.mapping import ZoneOptions
+from moveup.importing.places.sites import read_stations
+from moveup.importing.places.zones import read_zones
+from moveup.importing.tables.options import TableOptions
 from moveup.region.sites import Zone
 from tests.importing.files.exports import CALLS, PARIS, PLACE, TRUE, export, stages
 

@@ -9,8 +9,8 @@ import pyproj
 import pytest
 
 from moveup.errors import InputError
-from moveup.importing.files.options import TableOptions
-from moveup.importing.files.sites import read_stations
+from moveup.importing.places.sites import read_stations
+from moveup.importing.tables.options import TableOptions
 from tests.importing.files.exports import CALLS, PLACE, TRUE, export, stages
 
 INSTANTS = [call.timestamp() for call in CALLS]

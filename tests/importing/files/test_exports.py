@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 from moveup.errors import InputError
-from moveup.importing.files import read_unit_responses
-from moveup.importing.files.call_zones import ZoneCodes
-from moveup.importing.files.calls import call_history, read_call_table
-from moveup.importing.files.mapping import CallOptions
-from moveup.importing.files.options import TableOptions
-from moveup.importing.files.sites import read_stations
+from moveup.importing.calls.log import call_history, read_call_table
+from moveup.importing.calls.unit_responses import read_unit_responses
+from moveup.importing.calls.zones import ZoneCodes
+from moveup.importing.mapping import CallOptions
+from moveup.importing.places.sites import read_stations
+from moveup.importing.tables.options import TableOptions
 from moveup.messages.needs import Need
 from moveup.region.demand import Demand
 from moveup.region.region import Region

@@ -13,15 +13,16 @@ import pytest
 import shapely
 
 from moveup.errors import InputError
-from moveup.importing.files import archives, layers, read_table
-from moveup.importing.files.gdal import DRIVERS, restricted_gdal
-from moveup.importing.files.landmarks import landmark_of, time_zone_landmark
-from moveup.importing.files.mapping import ZoneOptions
-from moveup.importing.files.options import TableOptions
-from moveup.importing.files.shapes import SHAPE_COLUMN, read_shapes
-from moveup.importing.files.sites import read_hospitals, read_stations
-from moveup.importing.files.sources import table_names
-from moveup.importing.files.zones import read_zones
+from moveup.importing.mapping import ZoneOptions
+from moveup.importing.places.landmarks import landmark_of, time_zone_landmark
+from moveup.importing.places.shapes import SHAPE_COLUMN, read_shapes
+from moveup.importing.places.sites import read_hospitals, read_stations
+from moveup.importing.places.zones import read_zones
+from moveup.importing.tables.formats import archives, layers
+from moveup.importing.tables.formats.gdal import DRIVERS, restricted_gdal
+from moveup.importing.tables.options import TableOptions
+from moveup.importing.tables.reader import read_table
+from moveup.importing.tables.sources import table_names
 from moveup.region.sites import Station
 
 PLACES = [(40.0, -75.0), (40.05, -75.1)]

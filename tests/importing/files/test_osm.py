@@ -8,9 +8,9 @@ import pytest
 import shapely
 
 from moveup.errors import InputError
-from moveup.importing.files.mapping import RoadOptions
-from moveup.importing.files.osm import read_osm
-from moveup.importing.files.osm_access import Ambulance
+from moveup.importing.mapping import RoadOptions
+from moveup.importing.roads.osm import read_osm
+from moveup.importing.roads.osm_access import Ambulance
 from moveup.region.travel.roads import RoadTravel
 from tests.support.roads import KM, speeds
 

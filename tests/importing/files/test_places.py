@@ -3,11 +3,11 @@ import json
 import pytest
 
 from moveup.errors import InputError
-from moveup.importing.files.landmarks import time_zone_landmark
-from moveup.importing.files.mapping import ZoneOptions
-from moveup.importing.files.options import TableOptions
-from moveup.importing.files.sites import read_stations
-from moveup.importing.files.zones import read_zones
+from moveup.importing.mapping import ZoneOptions
+from moveup.importing.places.landmarks import time_zone_landmark
+from moveup.importing.places.sites import read_stations
+from moveup.importing.places.zones import read_zones
+from moveup.importing.tables.options import TableOptions
 
 TEHRAN = time_zone_landmark("Asia/Tehran")
 SQUARE = [[51.4, 35.7], [51.5, 35.7], [51.5, 35.8], [51.4, 35.8], [51.4, 35.7]]

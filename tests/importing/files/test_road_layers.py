@@ -10,7 +10,7 @@ import shapely
 
 from moveup.errors import InputError
 from moveup.importing.build.road_source import read_road_source
-from moveup.importing.files.mapping import FileMapping
+from moveup.importing.mapping import FileMapping
 from moveup.region.sites import Station
 from moveup.region.travel.roads import RoadTravel
 

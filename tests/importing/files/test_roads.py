@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from moveup.errors import InputError
-from moveup.importing.files.mapping import FileMapping, MatrixOptions
-from moveup.importing.files.matrix import read_matrix
-from moveup.importing.files.road_tables import read_road_tables
+from moveup.importing.mapping import FileMapping, MatrixOptions
+from moveup.importing.roads.matrix import read_matrix
+from moveup.importing.roads.tables import read_road_tables
 from moveup.region.sites import Station, Zone
 from tests.support.roads import KM, speeds
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from moveup import Region
-from moveup.importing.files import read_call_log
+from moveup.importing.calls.log import read_call_log
 from moveup.region.folder import save_region
 from moveup_services.cli.main import main
 from tests.history.test_report import FLEET, HOUR, answered

@@ -13,7 +13,7 @@ from moveup.errors import InputError
 from moveup.history.what_if import WhatIf
 from moveup.messages.state import STATE
 from moveup.pipeline.intake import Intake
-from moveup.simulation.city import CityPlan, generate_city
+from moveup.simulation.city.generator import CityPlan, generate_city
 from moveup_services.gateway.bodies import AuditQuery
 from moveup_services.gateway.geography import geography
 from moveup_services.gateway.history import read_audit, read_playback

@@ -1,0 +1,1 @@
+"""Shifts, breaks and workload, which dispatch and relocation both obey."""

@@ -1,0 +1,1 @@
+"""A dispatch export as a call log."""

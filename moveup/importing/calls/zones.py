@@ -1,0 +1,99 @@
+"""Calls that give only a zone or a postcode, placed at that zone's point."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ...arrays import Bools, Floats
+from ...geometry import distances_km
+from ...region.sites import Zone
+from ..tables.fields import Field
+from ..tables.formats.text import code, fold
+from ..tables.survey import Survey
+from ..tables.table import Table
+from ..tables.vocabulary import words
+
+ZONE_WORDS = {"zip", "zone", "district", "area"}
+_POSTCODE = r"(\d{5})-?\d{4}|(\d{4}) ?[A-Z]{2}|([A-Z]\w{1,3}?) ?\d[A-Z][A-Z\d]|.*(?:,| [A-Z]{2}) +(\d{5})(?:-\d{4})?"
+
+
+class ZoneCodes:
+    """Finds a zone by its id or name, as a log may have spelt it."""
+
+    def __init__(self, zones: Sequence[Zone], names: Mapping[str, str], id_heading: str = "") -> None:
+        self.id_words = set(words(id_heading)) - {"id", "number"}
+        self._exact = {zone.id: zone for zone in zones}
+        by_name: dict[str, list[Zone]] = {}
+        for zone in zones:
+            by_name.setdefault(_key(names.get(zone.id, "")), []).append(zone)
+        self._loose = {name: found[0] for name, found in by_name.items() if len(found) == 1}
+        self._loose |= {_key(zone.id): zone for zone in zones}
+        self._loose.pop("", None)
+
+    def find(self, cell: str) -> Zone | None:
+        """A postcode may have lost its leading zero, or be longer than the zones': 19001-1234, SW1A 1AA.
+
+        A ZIP code may also end an address.
+        """
+        found = self._exact.get(cell) or self._loose.get(_key(cell))
+        longer = re.fullmatch(_POSTCODE, cell[-200:].upper())
+        return found or (self._loose.get(_key(longer[longer.lastindex or 0])) if longer else None)
+
+
+def _key(cell: str) -> str:
+    folded = fold(code(cell))
+    return folded.lstrip("0") or folded
+
+
+def find_zone(survey: Survey, zones: ZoneCodes | None) -> None:
+    """Take the column whose values are the zones' codes. Small numbers fit by chance, so those need a heading too."""
+    if zones is None or not survey.wants("zone"):
+        return
+
+    def fits(field: Field) -> bool:
+        said = field.words & (ZONE_WORDS | zones.id_words) or not field.mostly(lambda c: len(c) < 4 or c.isdecimal())
+        return bool(said) and not field.words & {"hospital", "station", "unit"} and field.mostly(zones.find)
+
+    def rank(field: Field) -> tuple[bool, ...]:
+        whose = field.words & {"incident", "scene", "pickup", "call"}
+        address = "address" in field.words and not field.words & ZONE_WORDS
+        return not field.words & zones.id_words, "patient" in field.words, address, not whose, "zone" not in field.words
+
+    found = sorted(filter(fits, survey.free), key=rank)
+    rivals = [
+        f
+        for f in found[1:]
+        if rank(f) == rank(found[0]) and [*map(zones.find, f.cells)] != [*map(zones.find, found[0].cells)]
+    ]
+    placed = any(survey.taken[name].filled for name in survey.taken.keys() & {"lat", "point"})
+    if rivals and not placed:
+        choices = [repr(field.heading) for field in (found[0], rivals[0])]
+        raise survey.doubt("the call's zone", choices, f'zone = "{found[0].heading}"')
+    if found and not rivals:
+        survey.take("zone", found[0], told=not placed)
+
+
+def zone_places(table: Table, zones: ZoneCodes) -> tuple[Floats, Floats]:
+    """Give the point of each row's zone, or NaN."""
+    cells = table.texts("zone")
+    known = {cell: (zone.lat, zone.lon) if (zone := zones.find(cell)) else (np.nan, np.nan) for cell in set(cells)}
+    lat, lon = np.array([known[cell] for cell in cells]).T
+    return lat, lon
+
+
+def fill_from_zones(table: Table, zones: ZoneCodes, lat: Floats, lon: Floats) -> Bools:
+    """Place the rows that have no coordinates, if the rows that have both bear the zones out. Marks those placed."""
+    north, east = zone_places(table, zones)
+    both, filled = np.flatnonzero(~np.isnan(lat + north)), np.isnan(lat) & ~np.isnan(north)
+    if len(both) and "zone" not in table.options.columns:
+        shuffled = np.random.default_rng(0).permutation(both)
+        own, any_ = (np.mean(distances_km(lat[both], lon[both], north[rows], east[rows])) for rows in (both, shuffled))
+        if own > max(2.0, 0.7 * any_):
+            filled[:] = False
+    if filled.any():
+        lat[filled], lon[filled] = north[filled], east[filled]
+        table.note(
+            f"rows with no coordinates are at the point of their {table.headings['zone']!r}: {filled.sum():,} in all"
+        )
+    return filled

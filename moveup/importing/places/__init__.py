@@ -1,0 +1,1 @@
+"""Stations, hospitals, zones and the coordinates that place them."""

@@ -1,0 +1,1 @@
+"""Any table, as people really save it, read as named columns."""

@@ -1,0 +1,137 @@
+"""Any supported file as numbered rows of text, whatever its format."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path, PurePosixPath
+
+from ...errors import InputError
+from .contents import ZIP_MARK, Part, open_parts
+from .formats.code_pages import find_encoding
+from .formats.delimited import delimited_rows
+from .formats.json_rows import json_rows
+from .formats.layers import Geometry, layer_source
+from .formats.text import fold, open_bytes, open_text
+from .formats.workbooks import workbook_source
+from .headings import best_heading_row
+from .joined import are_periods, joined_source
+from .options import TableOptions
+from .rows import HEAD_ROWS, Source
+from .table import Table
+
+_OTHER_FORMATS = {
+    b"PAR1": "a Parquet file",
+    b"%PDF": "a PDF",
+    b"7z\xbc\xaf": "a 7-Zip archive",
+    b"Rar!": "a RAR archive",
+    b"\x00\x01\x00\x00Standard ": "an Access database",
+    b"<": "XML or HTML",
+}
+
+
+@dataclass(frozen=True)
+class Sought:
+    """What a reader looks for in a file."""
+
+    headings: set[str]
+    """Folded."""
+    geometry: Geometry | None
+    named: Sequence[str]
+    max_rows: int
+    section: str | None = None
+    """Where a mapping gives the file's options."""
+
+
+def table_names(path: Path) -> list[str]:
+    """Name the tables and layers in a folder, an archive or a GIS file. A plain table has none."""
+    with open_parts(path) as parts:
+        return [part.name for part in parts if part.file != path]
+
+
+@contextmanager
+def open_source(table: Table, sought: Sought) -> Iterator[Source]:
+    """Open a table's file by its content, not its extension."""
+
+    def encoding_of(file: Path, declared: str | None) -> str:
+        return find_encoding(file, table.options.encoding or declared, table.note, section=table.section)
+
+    with open_parts(table.path, encoding_of) as parts:
+        chosen = _choose(table, parts, sought)
+        if len(parts) > 1:
+            table.note(f"read {', '.join(repr(part.name) for part in chosen)} for the {table.section or 'table'}")
+        try:
+            with _open(chosen, sought, table.options, table.note) as source:
+                yield source
+        except InputError as error:
+            for part in (part for part in chosen if part.file != table.path):
+                error.args = (str(error).replace(str(part.file), f"{table.path} ({part.name})"),)
+            raise
+
+
+def _choose(table: Table, parts: list[Part], sought: Sought) -> list[Part]:
+    """Narrow the parts down by name, then by geometry, then by headings, and ask if more than one is left."""
+    stated, listed = table.options.layer, ", ".join(repr(part.name) for part in parts[:20])
+    if parts[0].file == table.path:
+        return parts
+    if stated and stated != "*":
+        names = [PurePosixPath(part.name) for part in parts]
+        parts = [p for p, n in zip(parts, names, strict=True) if fold(stated) in map(fold, (p.name, n.name, n.stem))]
+        if not parts:
+            raise table.file_error(f"has no layer {stated!r}. Set `layer` to one of {listed}.")
+    if not stated:
+        parts = [p for p in parts if any(word in fold(PurePosixPath(p.name).name) for word in sought.named)] or parts
+    if sought.geometry:
+        parts = [p for p in parts if not p.layer or p.layer.geometry in (sought.geometry, None)] or parts
+    if stated == "*" and all(part.layer for part in parts):
+        return parts
+    periods = not stated and table.section == "calls" and are_periods(parts)
+    if len(parts) > 1 and not periods:
+        found = [_headings_found(part, sought, table.options) for part in parts]
+        least = max(found) / 2
+        parts = [p for p, n in zip(parts, found, strict=True) if n > least or (p.layer and p.layer.geometry)] or parts
+    one_kind = len({part.layer is None for part in parts}) == 1
+    if len(parts) > 1 and not (one_kind and (stated == "*" or (table.section == "calls" and are_periods(parts)))):
+        joined = ' (or "*" for them all)' if one_kind else ""
+        fix = table.setting(f'layer = "{parts[0].name}"{joined}') if table.section else "export the one that is meant"
+        listed = ", ".join(repr(part.name) for part in parts[:20])
+        raise table.file_error(f"any of {listed} could be the {table.section or 'table'}. To say which, {fix}.")
+    return parts
+
+
+def _headings_found(part: Part, sought: Sought, options: TableOptions) -> int:
+    with suppress(InputError), _open([part], sought, options, lambda _: None) as source:
+        rows = [cells for _, cells in islice(source.rows, 1 if source.named else HEAD_ROWS)]
+        return best_heading_row(rows, sought.headings)[1]
+    return 0
+
+
+@contextmanager
+def _open(parts: list[Part], sought: Sought, options: TableOptions, note: Callable[[str], None]) -> Iterator[Source]:
+    if layers := [part.layer for part in parts if part.layer]:
+        yield layer_source(layers, options.encoding, sought.max_rows, note, sought.section)
+        return
+    path, names = parts[0].file, sought.headings
+    if len(parts) > 1:
+        with joined_source(parts, lambda part: _open([part], sought, options, note), names, note) as source:
+            yield source
+        return
+    with open_bytes(path) as (stream, _):
+        head = stream.read(32)
+    if head.startswith((ZIP_MARK, b"\xd0\xcf\x11\xe0")):
+        yield workbook_source(path, names, options.sheet, note)
+        return
+    for mark, kind in _OTHER_FORMATS.items():
+        if head.removeprefix(b"\xef\xbb\xbf").startswith(mark):
+            raise InputError(
+                f"{path}: is {kind}, which moveup does not read. Give CSV, xlsx, GeoJSON, a shapefile or a GeoPackage."
+            )
+    with open_text(path, find_encoding(path, options.encoding, note, names, sought.section)) as (file, share):
+        lines = [file.readline(1 << 20) for _ in range(HEAD_ROWS)]
+        file.seek(0)
+        first = next((s for s in map(str.strip, lines) if s and not s.startswith(("```", "//"))), "")
+        if first[:1] in ("{", "\x1e") or (first[:1] == "[" and first[1:].lstrip()[:1] in "{]"):
+            yield json_rows(path, file, share)
+        else:
+            with delimited_rows(path, file, lines, names, note) as rows:
+                yield Source(rows, share)

@@ -1,0 +1,1 @@
+"""From runs on the same calls to scores, intervals and a verdict."""

@@ -1,0 +1,1 @@
+"""The simulated CAD: its calls, crews, dispatcher and traffic."""

@@ -1,0 +1,156 @@
+"""What crews do on a call, from dispatch to hospital."""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+
+from ...region.region import Region
+from ...region.travel.drive_times import DriveTimes
+from ...region.travel.model import Place
+from .agenda import Agenda
+from .crews import Crews
+from .jobs import Job
+from .traffic import Traffic
+from .vehicle import Vehicle
+
+CORRECTED_AFTER_SECONDS = 30.0
+LOST_MINUTES = 60.0
+LONGEST_FIRST_HELP_MINUTES = 60.0
+_REMEMBERED_SCENES = 2000
+
+
+class Attendance:
+    """The first suitable ambulance at a call treats and carries the patient. Any other unit comes free at the scene.
+
+    One that is there before it stays with the patient until it comes.
+    """
+
+    def __init__(
+        self, region: Region, agenda: Agenda, traffic: Traffic, crews: Crews, job_done: Callable[[Job], None]
+    ) -> None:
+        self.crews_lost = 0
+        self._region, self._agenda, self._traffic, self._crews = region, agenda, traffic, crews
+        self._job_done = job_done
+        self._hospitals = [(site.id, region.place(site.lat, site.lon)) for site in region.hospitals]
+        self._nearest_hospital = lru_cache(_REMEMBERED_SCENES)(self._find_hospital)
+
+    def send(self, unit: Vehicle, job: Job) -> None:
+        now, traffic = self._agenda.now, self._traffic
+        if unit.status == "on_break":
+            self._crews.breaks.interrupt(unit)
+        self._crews.breaks.drop_advice(unit)
+        self._turn_back(unit)
+        unit.job, unit.post = job, None
+        job.coming.append(unit)
+        job.last_sent = now
+        if math.isnan(job.first_sent):
+            job.first_sent = now
+        traffic.report(unit, "dispatched")
+        drive = traffic.set_off(
+            unit, self._region.place(job.lat, job.lon), self._reach_scene, job.response_noise, job.priority
+        )
+        if job.mistaken_status and drive.ends - now > 4 * CORRECTED_AFTER_SECONDS:
+            job.mistaken_status, halfway = False, (now + drive.ends) / 2
+            self._agenda.at(halfway, self._misreport, unit)
+
+    def stand_down(self, unit: Vehicle) -> None:
+        self._turn_back(unit)
+        self._crews.come_free(unit)
+
+    def _turn_back(self, unit: Vehicle) -> None:
+        self._traffic.halt(unit)
+        if unit.job is not None:
+            unit.job.coming.remove(unit)
+            unit.job = None
+
+    def _misreport(self, unit: Vehicle) -> None:
+        """Until the crew corrects it, the engine takes the call for reached."""
+        job = unit.job
+
+        def correct(unit: Vehicle) -> None:
+            if unit.status == "dispatched" and unit.job is job:
+                self._traffic.say(unit, "dispatched")
+
+        if unit.status == "dispatched":
+            self._traffic.say(unit, "on_scene")
+            self._agenda.at(self._agenda.now + CORRECTED_AFTER_SECONDS, correct, unit)
+
+    def _reach_scene(self, unit: Vehicle) -> None:
+        job, now, traffic = unit.job, self._agenda.now, self._traffic
+        assert job is not None
+        traffic.halt(unit)
+        job.coming.remove(unit)
+        job.arrived[unit.unit_id] = unit.line
+        job.engaged.append(unit)
+        unit.work.calls += 1
+        traffic.report(unit, "on_scene")
+        if math.isnan(job.first_reached):
+            job.first_reached = now
+        if math.isnan(job.suitably_reached) and job.plan.is_suited_by(unit.line):
+            job.suitably_reached = now
+        if job.carer is not None:
+            traffic.wait(unit, job.second_unit_minutes, self._clear)
+        elif job.plan.can_be_led_by(unit.line):
+            self._take_patient(unit, job)
+        else:
+            traffic.wait(unit, max(LONGEST_FIRST_HELP_MINUTES, job.second_unit_minutes), self._clear)
+
+    def _take_patient(self, unit: Vehicle, job: Job) -> None:
+        job.carer, now, traffic = unit, self._agenda.now, self._traffic
+        early_minutes = max(0.0, job.clock_start - now) / 60
+        if job.loses_crew:
+            traffic.wait(unit, early_minutes + job.scene_minutes / 2, self._lose_crew)
+        else:
+            carries = job.transported and unit.line.transports
+            traffic.wait(unit, early_minutes + job.scene_minutes, self._transport if carries else self._clear)
+        for helper in (other for other in job.engaged if other is not unit):
+            traffic.halt(helper)
+            traffic.wait(helper, job.second_unit_minutes - (now - helper.since) / 60, self._clear)
+
+    def _lose_crew(self, unit: Vehicle) -> None:
+        """A breakdown or an injury: another ambulance starts the treatment again, one on scene if there is any."""
+        job, unit.job = unit.job, None
+        assert job is not None
+        self.crews_lost += 1
+        job.loses_crew, job.carer = False, None
+        job.engaged.remove(unit)
+        del job.arrived[unit.unit_id]
+        self._traffic.report(unit, "out_of_service")
+        self._traffic.wait(unit, LOST_MINUTES, self._crews.come_free)
+        if heir := next((other for other in job.engaged if job.plan.can_be_led_by(other.line)), None):
+            self._traffic.halt(heir)
+            self._take_patient(heir, job)
+            return
+        on_scene = {other.unit_id for other in job.engaged}
+        for gone in [unit_id for unit_id in job.arrived if unit_id not in on_scene]:
+            if not job.plan.lacking(list(job.arrived.values())):
+                del job.arrived[gone]  # a unit that has left again is no help to the patient now
+
+    def _transport(self, unit: Vehicle) -> None:
+        job, traffic = unit.job, self._traffic
+        assert job is not None
+        hospital = self._nearest_hospital(traffic.drive_times, unit.place, traffic.closed_sites)
+        traffic.report(unit, "transporting")
+        logged = job.transport_minutes if job.transport_minutes >= 0 else 0.0
+        traffic.set_off(unit, hospital, self._reach_hospital, job.transport_noise, at_least_minutes=logged)
+
+    def _find_hospital(self, drive_times: DriveTimes, scene: Place, closed: frozenset[str]) -> Place:
+        """When all are on divert, none is."""
+        places = [place for name, place in self._hospitals if name not in closed] or [p for _, p in self._hospitals]
+        if len(places) < 2:
+            return places[0] if places else scene
+        return places[int(drive_times.table([scene], places).argmin())]
+
+    def _reach_hospital(self, unit: Vehicle) -> None:
+        assert unit.job is not None
+        self._traffic.halt(unit)
+        self._traffic.report(unit, "at_hospital")
+        self._traffic.wait(unit, unit.job.hospital_minutes, self._clear)
+
+    def _clear(self, unit: Vehicle) -> None:
+        job, unit.job = unit.job, None
+        assert job is not None
+        job.engaged.remove(unit)
+        self._crews.come_free(unit)
+        if not job.engaged and not job.plan.lacking(list(job.arrived.values())):
+            self._job_done(job)
