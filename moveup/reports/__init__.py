@@ -2,5 +2,6 @@
 
 from .csv_file import write_csv
 from .page import Page
+from .table import Table
 
-__all__ = ["Page", "write_csv"]
+__all__ = ["Page", "Table", "write_csv"]

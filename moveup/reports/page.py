@@ -1,18 +1,18 @@
 """A page that needs no network and runs no script."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from importlib.resources import files
 from pathlib import Path
 
 from markupsafe import Markup
 
 from .markup import tag
+from .table import Table
 
 _HEAD = Markup(
     '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
     "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">"
 )
-_MOST_COLUMNS = 8
 
 
 class Page:
@@ -38,24 +38,11 @@ class Page:
     def bullets(self, items: Iterable[str]) -> None:
         self._parts.append(tag("ul", *(tag("li", item) for item in items)))
 
-    def table(
-        self, header: Sequence[object], rows: Iterable[Sequence[object]], caption: str = "", folded: str = ""
-    ) -> None:
-        """Columns that hold numbers are set to the right. With `folded`, only that label shows until it is clicked."""
-        lines = [["" if cell is None else str(cell) for cell in row] for row in rows]
-        numeric = [not any(line[column][:1].isalpha() for line in lines) for column in range(len(header))]
-
-        def cells(kind: str, line: Sequence[object]) -> Markup:
-            aligned = zip(line, numeric, strict=True)
-            return tag("tr", *(tag(kind, cell, class_="number" if right else None) for cell, right in aligned))
-
-        table = tag("table", tag("thead", cells("th", header)), tag("tbody", *(cells("td", line) for line in lines)))
-        figure = tag(
-            "figure",
-            tag("div", table, class_="scroll wide" if len(header) > _MOST_COLUMNS else "scroll"),
-            _caption(caption),
-        )
-        self._parts.append(tag("details", tag("summary", folded), figure) if folded else figure)
+    def table(self, table: Table, caption: str = "", folded: str = "") -> None:
+        """With `folded`, a screen shows only that label until it is clicked. Print always shows the table."""
+        if folded:  # the table follows its `details`, since no browser prints what is inside a closed one
+            self._parts.append(tag("details", tag("summary", folded)))
+        self._parts.append(tag("figure", tag("div", table.html(), class_="scroll"), _caption(caption), class_="table"))
 
     def figure(self, drawing: Markup, caption: str = "") -> None:
         """A plot from `plots`, or a map from `region_map`."""

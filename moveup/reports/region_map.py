@@ -19,7 +19,7 @@ from .markup import CROSS, legend, marker, tag
 
 _WIDTH, _TALLEST, _MARGIN = 800, 760, 22
 _MOST_ROADS = 12_000
-_MOST_NAMED = 50
+_LETTER_WIDTH, _LINE_HEIGHT = 7.4, 14
 _RISING = ("#fff7d6", "#fee391", "#fec44f", "#fe9929", "#e2680f", "#b34603", "#7a2d05", "#4d1c03")
 _BELOW, _ABOVE = ("#d1e5f0", "#92c5de", "#4393c3", "#2166ac"), ("#fee0b6", "#fdb863", "#e08214", "#b35806")
 _NO_VALUE = "#f1f2f4"
@@ -53,18 +53,23 @@ class Places:
     shape: int | None = None
 
 
-def stations_and_hospitals(region: Region, named: bool = False) -> list[Places]:
-    """`named` writes each station's name beside it, unless there are too many to read."""
+def stations_and_hospitals(region: Region) -> list[Places]:
+    """Each station has its name beside it."""
     layers = []
     for label, sites, style, shape in (("Station", region.stations, 0, 0), ("Hospital", region.hospitals, 6, CROSS)):
         lat, lon, names = [s.lat for s in sites], [s.lon for s in sites], [s.name or s.id for s in sites]
-        labels = names if named and sites is region.stations and len(sites) <= _MOST_NAMED else ()
+        labels = names if sites is region.stations else ()
         layers.append(Places(label, lat, lon, style, 5.0 if len(sites) < 100 else 3.0, names, labels, shape))
     return layers
 
 
-def region_map(region: Region, shading: Shading | None = None, places: Sequence[Places] | None = None) -> Markup:
-    """`places` are the stations and hospitals unless given. The view takes in the zones and every place."""
+def region_map(
+    region: Region, shading: Shading | None = None, places: Sequence[Places] | None = None, half_width: bool = False
+) -> Markup:
+    """`places` are the stations and hospitals unless given. The view takes in the zones and every place.
+
+    `half_width` is for `Page.side_by_side`, where names are written larger so that they can still be read.
+    """
     places = [layer for layer in (stations_and_hospitals(region) if places is None else places) if len(layer.lat)]
     rings = {zone.id: _rings(region.zone_shapes.get(zone.id, {})) for zone in region.zones}
     corners = [ring for shape in rings.values() for ring in shape]
@@ -89,11 +94,8 @@ def region_map(region: Region, shading: Shading | None = None, places: Sequence[
         for index, (x, y) in enumerate(view.pixels(layer.lon, layer.lat).tolist()):
             hover = layer.titles[index] if len(layer.titles) else ""
             parts.append(marker(x, y, layer.style, layer.size, hover, layer.shape))
-            if len(layer.labels):
-                side, anchor = (1, "start") if x < 0.8 * _WIDTH else (-1, "end")
-                at = {"x": x + side * (layer.size + 3), "y": y + 4, "text_anchor": anchor}
-                parts.append(tag("text", layer.labels[index], **at, class_="halo"))
         entries.append((marker(8, 8, layer.style, shape=layer.shape), layer.label))
+    parts += _names(places, view, 1.6 if half_width else 1.0)
     box = f"0 0 {_WIDTH} {view.height:.0f}"
     label = f"Map of {region.name}" + (f": {shading.axis.label}" if shading else "")
     drawing = tag("svg", *parts, *view.scale_bar(), viewBox=box, role="img", aria_label=label, class_="map")
@@ -126,6 +128,26 @@ class _View:
         km = Scale(Axis(""), [_WIDTH / self._zoom / 2], 0, 1).ticks[1]
         end, level = 12 + km * self._zoom, self.height - 12
         return [line(12, level, end, level, "#1c2430", 2), tag("text", f"{km:g} km", x=end + 6, y=level + 4)]
+
+
+def _names(places: Sequence[Places], view: _View, scale: float) -> list[Markup]:
+    """Each goes on the first side of its mark where it covers no other name. With no such side it is left out."""
+    written, height = [], _LINE_HEIGHT * scale
+    taken: list[tuple[float, float, float]] = []
+    for layer in places:
+        for text, (x, y) in zip(layer.labels, view.pixels(layer.lon, layer.lat).tolist(), strict=False):
+            width, gap = _LETTER_WIDTH * scale * len(text), layer.size + 3
+            above = gap + height / 2
+            for start, level in ((gap, 0), (-gap - width, 0), (-width / 2, -above), (-width / 2, above)):
+                left, right, middle = x + start, x + start + width, y + level
+                clash = any(left < end and begin < right and abs(middle - at) < height for begin, end, at in taken)
+                if left >= 0 and right <= _WIDTH and not clash:
+                    taken.append((left, right, middle))
+                    anchor, at = ("start", left) if start > 0 else ("middle", x) if level else ("end", right)
+                    look = {"text_anchor": anchor, "class_": "halo", "style": f"font-size:{13 * scale:.0f}px"}
+                    written.append(tag("text", text, x=at, y=middle + 4 * scale, **look))
+                    break
+    return written
 
 
 def _rings(shape: Mapping[str, Any]) -> list[Floats]:

@@ -6,6 +6,8 @@ import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
+from moveup.reports import Table
+
 
 def plain(text: object) -> str:
     """Users' text with its control characters spelt out, so that it cannot steer a terminal or fake a line."""
@@ -25,10 +27,9 @@ def print_json(value: object) -> None:
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Columns that hold numbers are set to the right."""
-    lines = [[plain(cell) for cell in row] for row in (header, *rows)]
-    columns = list(zip(*lines, strict=True))
-    widths = [max(map(len, column)) for column in columns]
-    numeric = [all(not any(map(str.isalpha, cell[:1])) for cell in column[1:]) for column in columns]
+    table = Table(header, list(rows))
+    lines, numeric = [list(map(plain, line)) for line in table.lines()], table.numeric()
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for line in lines:
         cells = zip(line, widths, numeric, strict=True)
         print("  ".join(cell.rjust(width) if right else cell.ljust(width) for cell, width, right in cells).rstrip())

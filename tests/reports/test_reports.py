@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from moveup.reports import Page, write_csv
+from moveup.reports import Page, Table, write_csv
 from moveup.reports.axes import Scale
 from moveup.reports.plots import Axis, Estimate, Series, bar_plot, line_plot, point_plot
 from moveup.reports.region_map import Places, Shading, region_map
@@ -26,7 +26,7 @@ def test_text_stays_text_everywhere_on_a_page():
     for add in (page.heading, page.paragraph, page.verdict, page.warning):
         add(NAME)
     page.bullets([NAME])
-    page.table([NAME], [[NAME]], NAME)
+    page.table(Table([NAME], [[NAME]]), NAME)
     page.figure(line_plot([Series(NAME, [0, 1], [1, 2])], axis, axis, {NAME: 0.5}), NAME)
     page.side_by_side([(point_plot({NAME: (1, Estimate(2))}, axis, axis), NAME), (bar_plot({NAME: 1}, axis), NAME)])
     region = replace(region, zones=(replace(region.zones[0], id=NAME), *region.zones[1:]))

@@ -5,9 +5,9 @@ from datetime import timedelta
 
 import numpy as np
 
-from ...reports import Page
+from ...reports import Page, Table
 from ...reports.plots import Axis, Series, bar_plot, line_plot
-from ...reports.region_map import Shading, region_map, stations_and_hospitals
+from ...reports.region_map import Shading, region_map
 from . import tables
 from .districts import Districts
 from .figures import GroupResponses, Report, Responses
@@ -31,13 +31,13 @@ def report_page(report: Report, districts: Districts) -> Page:
     if report.empty:
         return page
     page.heading("Response times")
-    page.table(*tables.targets(report))
-    page.table(*tables.priorities(report), left_out(report))
+    page.table(tables.targets(report))
+    page.table(tables.priorities(report), left_out(report))
     page.heading("What moveup advised")
     for sentence in advice_sentences(report):
         page.paragraph(sentence)
     if (rejections := tables.rejections(report)).rows:
-        page.table(*rejections, "Why dispatchers turned down a dispatch or a move.")
+        page.table(rejections, "Why dispatchers turned down a dispatch or a move.")
     _causes(page, report)
     _places(page, report, districts)
     _times(page, report)
@@ -54,16 +54,16 @@ def _causes(page: Page, report: Report) -> None:
     ranked = sorted(report.late_causes.items(), key=lambda entry: -entry[1])
     bars = {tables.CAUSE_NAMES[cause]: float(count) for cause, count in ranked if count}
     page.figure(bar_plot(bars, Axis("Late calls", whole=True), one_colour=True))
-    page.table(*tables.causes(report))
+    page.table(tables.causes(report))
     caption = "In minutes. Dispatch is the wait until the unit was sent. A + marks a call that was never reached."
     worst = tables.worst_calls(report, _SHOWN_ROWS)
     page.heading("The longest waits of the most urgent calls")
-    page.table(*tables.late_calls(worst), caption)
+    page.table(tables.late_calls(worst), caption)
     if (count := len(report.late_calls)) > _MOST_LISTED:
         label = f"The {_MOST_LISTED:,} most serious of {count:,} late calls. A shorter span, or --json, lists them all"
-        page.table(*tables.late_calls(tables.worst_calls(report, _MOST_LISTED)), caption, folded=label)
+        page.table(tables.late_calls(tables.worst_calls(report, _MOST_LISTED)), caption, folded=label)
     elif count > len(worst):
-        page.table(*tables.late_calls(report.late_calls), caption, folded=f"All {count:,} late calls")
+        page.table(tables.late_calls(report.late_calls), caption, folded=f"All {count:,} late calls")
 
 
 def _places(page: Page, report: Report, districts: Districts) -> None:
@@ -75,7 +75,7 @@ def _places(page: Page, report: Report, districts: Districts) -> None:
         shading = Shading(_LATE, shares if districts.kind == "zones" else shares[districts.find(lat, lon)])
         each = "district" if districts.kind == "zones" else "station's area"
         caption = f"The share of calls that were late in each {each} that had {_FEWEST_CALLS} calls or more."
-        page.figure(region_map(region, shading, stations_and_hospitals(region, named=True)), caption)
+        page.figure(region_map(region, shading), caption)
     _first_rows(page, tables.districts(report), "districts")
 
 
@@ -84,7 +84,7 @@ def _times(page: Page, report: Report) -> None:
     step = 1 if report.calls >= 24 * _CALLS_FOR_A_POINT else 3
     clock = Axis("Time of day", ticks={hour: f"{hour:02}:00" for hour in range(0, 25, 3)})
     _late_plot(page, report, report.by_hour, step, clock, "hour" if step == 1 else "3 hours")
-    page.table(*tables.groups(report, "Hour", report.by_hour.values()), folded="Each hour of the day")
+    page.table(tables.groups(report, "Hour", report.by_hour.values()), folded="Each hour of the day")
     if report.by_day:
         first = min(report.by_day)
         days = {(day - first).days: each for day, each in report.by_day.items()}
@@ -93,7 +93,7 @@ def _times(page: Page, report: Report) -> None:
         dates = {n: first + timedelta(days=n) for n in range(0, max(days) + apart + 1, apart)}
         calendar = Axis("Date", ticks={n: f"{day.day} {day:%b}" for n, day in dates.items()})
         _late_plot(page, report, days, step, calendar, "day" if step == 1 else "week")
-    page.table(*tables.groups(report, "Day", report.by_day.values()), folded="Each day")
+    page.table(tables.groups(report, "Day", report.by_day.values()), folded="Each day")
 
 
 def _late_plot(page: Page, report: Report, groups: Mapping[int, GroupResponses], step: int, x: Axis, each: str) -> None:
@@ -115,17 +115,17 @@ def _late_plot(page: Page, report: Report, groups: Mapping[int, GroupResponses],
 
 def _fleet(page: Page, report: Report) -> None:
     page.heading("The fleet and its crews")
-    page.table(*tables.shortages(report))
+    page.table(tables.shortages(report))
     _first_rows(page, tables.crews(report), "rows", "Busiest first. A return after a call is not a move.")
     if (drives := tables.drives(report)).rows:
         page.heading("How good the predicted drives were")
-        page.table(*drives, "In minutes, from dispatch to the scene. An overrun is the real drive less its prediction.")
+        page.table(drives, "In minutes, from dispatch to the scene. An overrun is the real drive less its prediction.")
 
 
-def _first_rows(page: Page, table: tables.Table, noun: str, caption: str = "") -> None:
-    page.table(table.header, table.rows[: 2 * _SHOWN_ROWS], caption)
+def _first_rows(page: Page, table: Table, noun: str, caption: str = "") -> None:
+    page.table(Table(table.header, table.rows[: 2 * _SHOWN_ROWS]), caption)
     if rest := table.rows[2 * _SHOWN_ROWS :]:
-        page.table(table.header, rest, folded=f"The other {len(rest):,} {noun}")
+        page.table(Table(table.header, rest), folded=f"The other {len(rest):,} {noun}")
 
 
 def _method(page: Page) -> None:

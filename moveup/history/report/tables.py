@@ -1,8 +1,8 @@
 """The report's tables, for the terminal and the page alike."""
 
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable
 
+from ...reports import Table
 from .figures import Cause, DriveErrors, GroupResponses, LateCall, Report, Responses, Shortage, TargetResult, Workload
 
 CAUSE_NAMES: dict[Cause, str] = {
@@ -26,11 +26,6 @@ _RESPONSES = ("Calls", "Late", "Late share", "Mean (min)", "90% within (min)")
 _ORDINALS = {"1": "st", "2": "nd", "3": "rd"}
 _MOST_REASONS = 20
 _NOTHING = "–"
-
-
-class Table(NamedTuple):
-    header: Sequence[str]
-    rows: Sequence[Sequence[object]]
 
 
 def percent(share: float | None) -> str:

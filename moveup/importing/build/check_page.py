@@ -6,7 +6,7 @@ import numpy as np
 
 from ...region.region import Region
 from ...region.sites import Zone
-from ...reports import Page
+from ...reports import Page, Table
 from ...reports.axes import Axis
 from ...reports.plots import Series, line_plot
 from ...reports.region_map import Places, Shading, region_map, stations_and_hospitals
@@ -70,9 +70,9 @@ def _demand(page: Page, region: Region, report: BuildReport | None) -> None:
         ]
         page.figure(line_plot(series, Axis("Local hour", whole=True), Axis("Calls an hour")))
     if report and (score := report.demand_score):
+        rows = [(f.name, f"{f.deviance_per_call:.3f}", f"{f.hourly_error_calls:.2f}") for f in score.forecasts]
         page.table(
-            ["Forecast", "Deviance a call", "Error in calls an hour"],
-            [(f.name, f"{f.deviance_per_call:.3f}", f"{f.hourly_error_calls:.2f}") for f in score.forecasts],
+            Table(["Forecast", "Deviance a call", "Error in calls an hour"], rows),
             f"On {score.calls:,} calls of {score.first_day} to {score.last_day}, fitted without them. Less is better.",
         )
 
@@ -92,4 +92,4 @@ def _build_record(page: Page, report: BuildReport) -> None:
     if report.left_out:
         page.heading("Rows left out")
         rows = [(f"{group.rows:,}", group.file, group.reason) for group in report.left_out]
-        page.table(["Rows", "File", "Reason"], rows, "Each is listed in the region's left_out.csv.")
+        page.table(Table(["Rows", "File", "Reason"], rows), "Each is listed in the region's left_out.csv.")

@@ -3,7 +3,7 @@
 from markupsafe import Markup
 
 from ...region.region import Region
-from ...reports import Page
+from ...reports import Page, Table
 from ...reports.plots import Axis, Series, line_plot
 from ...reports.region_map import Places, Shading, region_map
 from ...wording import counted
@@ -22,9 +22,9 @@ def compliance_page(region: Region, document: Document) -> Page:
     page.bullets(document["notes"])
     rows, names = document["table"], document["station_names"]
     page.heading("The table")
-    page.table(*rows_table(document), "What changes as each further unit is free. Read upwards as units are sent.")
+    page.table(rows_table(document), "What changes as each further unit is free. Read upwards as units are sent.")
     listed = [[row["free_units"], "At " + ", ".join(names[id_] for id_ in row["stations"])] for row in rows]
-    page.table(["Free units", "Where they wait"], listed, folded="Each row in full")
+    page.table(Table(["Free units", "Where they wait"], listed), folded="Each row in full")
     likeliest = max(rows, key=lambda row: row["chance"])
     page.figure(_map(region, likeliest["stations"], names), f"The likeliest row: {likeliest['free_units']} free.")
     page.heading("Coverage by fleet size and radius")
@@ -35,9 +35,9 @@ def compliance_page(region: Region, document: Document) -> Page:
         series.append(Series(f"Within {minutes:g} min", [x for x, _ in points], [y for _, y in points]))
     if series:
         page.figure(line_plot(series, Axis("Units on duty", zero=False, whole=True), _COVERAGE))
-    page.table(*coverage_table(document), "Expected coverage, each with its own best table.")
+    page.table(coverage_table(document), "Expected coverage, each with its own best table.")
     page.heading("Getting from one row to the next")
-    page.table(*relocation_table(document), f"Units are matched to posts at the least {document['matching']} drive.")
+    page.table(relocation_table(document), f"Units are matched to posts at the least {document['matching']} drive.")
     curves = [Series(name, range(len(curve)), curve) for name, curve in recovery_curves(document).items()]
     page.figure(line_plot(curves, Axis("Minutes after the transition", whole=True), _COVERAGE))
     return page

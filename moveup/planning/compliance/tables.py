@@ -2,9 +2,9 @@
 
 from collections import Counter
 
+from ...reports import Table
 from .study import Document
 
-Table = tuple[list[str], list[list[str]]]
 KINDS = {"from_hospitals": "Freed at hospitals", "after_dispatch": "One dispatched", "from_scene": "One freed on scene"}
 _SETTLED = 0.0005
 
@@ -26,7 +26,7 @@ def rows_table(document: Document) -> Table:
         changes = (", ".join(stations.elements()) for stations in (now - before, before - now))
         lines.append([str(row["free_units"]), f"{row['chance']:.1%}", f"{row['coverage']:.1%}", *changes])
         before = now
-    return ["Free units", "Share of time", "Coverage", "Add", "Give up"], lines
+    return Table(["Free units", "Share of time", "Coverage", "Add", "Give up"], lines)
 
 
 def relocation_table(document: Document) -> Table:
@@ -35,7 +35,7 @@ def relocation_table(document: Document) -> Table:
         error = f" ± {1.96 * found['standard_error_minutes']:.1f}" if found["standard_error_minutes"] else ""
         figures = (f"{found[name]:.1f}" for name in ("longest_minutes", "drives", "moves"))
         lines.append([KINDS[kind], f"{found['total_minutes']:.1f}{error}", *figures])
-    return ["Transition", "Total min", "Longest min", "Drives", "Of waiting units"], lines
+    return Table(["Transition", "Total min", "Longest min", "Drives", "Of waiting units"], lines)
 
 
 def coverage_table(document: Document) -> Table:
@@ -46,7 +46,7 @@ def coverage_table(document: Document) -> Table:
             "overloaded" if cell["overloaded"] else f"{'' if cell['optimal'] else '>= '}{cell['expected_coverage']:.1%}"
         )
         lines.setdefault(cell["units"], [str(cell["units"])]).append(text)
-    return ["Units", *(f"{minutes:g} min" for minutes in radii)], list(lines.values())
+    return Table(["Units", *(f"{minutes:g} min" for minutes in radii)], list(lines.values()))
 
 
 def recovery_curves(document: Document) -> dict[str, list[float]]:
@@ -59,7 +59,7 @@ def recovery_curves(document: Document) -> dict[str, list[float]]:
 def recovery_table(document: Document) -> Table:
     curves = recovery_curves(document)
     by_minute = enumerate(zip(*curves.values(), strict=True))
-    return ["Minute", *curves], [[str(minute), *(f"{c:.1%}" for c in covers)] for minute, covers in by_minute]
+    return Table(["Minute", *curves], [[str(minute), *(f"{c:.1%}" for c in covers)] for minute, covers in by_minute])
 
 
 def all_tables(document: Document) -> dict[str, Table]:

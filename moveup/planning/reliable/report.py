@@ -33,7 +33,7 @@ def write_report(path: Path, problem: SitingProblem, document: dict[str, Any], p
     if network.lat_lon or len(network.vertices) <= _MOST_SKETCHED:
         sketch = "" if network.lat_lon else "No places were given: this is drawn from drive times."
         page.figure(_map(network, plan, document["station_names"]), sketch)
-    page.table(*tables.stations_table(document, bool(region)))
+    page.table(tables.stations_table(document, bool(region)))
 
     page.heading("Shorter drives against fewer lost calls")
     series = [
@@ -42,11 +42,11 @@ def write_report(path: Path, problem: SitingProblem, document: dict[str, Any], p
     ]
     page.figure(line_plot(series, Axis("Mean drive (min)", zero=False), Axis("Calls lost", percent=True, zero=False)))
     caption = "A proven plan is one that no other beats on both counts."
-    page.table(*tables.front_table(document), caption, folded=f"All {len(front)} plans" * (len(front) > _MOST_LISTED))
+    page.table(tables.front_table(document), caption, folded=f"All {len(front)} plans" * (len(front) > _MOST_LISTED))
     if any("simulated" in point for point in front):
         page.heading("Checked by simulation")
         caption = "Calls lost, with 95% intervals. The model lets a call whose road fails still take a unit."
-        page.table(*tables.simulation_table(document), caption)
+        page.table(tables.simulation_table(document), caption)
     page.heading("How the figures are made")
     page.bullets(document["notes"])
     page.write(path)

@@ -3,11 +3,11 @@
 from collections import Counter
 from typing import Any
 
+from ...reports import Table
 from ...wording import counted
 from .problem import SitingProblem
 
 Document = dict[str, Any]
-Table = tuple[list[str], list[list[str]]]
 LOST = "A call is lost when a road on its way fails, or when every unit of its station is busy. No other station helps."
 
 
@@ -62,7 +62,7 @@ def front_table(document: Document) -> Table:
         ]
         for point in document["front"]
     ]
-    return ["Plan", "Calls lost", "Mean drive (min)", "Proven", "Stations"], rows
+    return Table(["Plan", "Calls lost", "Mean drive (min)", "Proven", "Stations"], rows)
 
 
 def stations_table(document: Document, hourly: bool) -> Table:
@@ -72,7 +72,9 @@ def stations_table(document: Document, hourly: bool) -> Table:
         [document["station_names"][s], str(served[s]), f"{per * point['load'][s]:,.1f}", f"{point['blocking'][s]:.1%}"]
         for s in point["sites"]
     ]
-    return ["Station", *(("Zones", "Calls a day") if hourly else ("Nodes", "Demand")), "Calls that find it busy"], rows
+    return Table(
+        ["Station", *(("Zones", "Calls a day") if hourly else ("Nodes", "Demand")), "Calls that find it busy"], rows
+    )
 
 
 def simulation_table(document: Document) -> Table:
@@ -90,4 +92,4 @@ def simulation_table(document: Document) -> Table:
         for point in document["front"]
         if (loss := point.get("simulated"))
     ]
-    return ["Plan", "Predicted", "Simulated", "If a failed call takes no unit", "Overstated by"], rows
+    return Table(["Plan", "Predicted", "Simulated", "If a failed call takes no unit", "Overstated by"], rows)

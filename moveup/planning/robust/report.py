@@ -49,8 +49,8 @@ def write_report(path: Path, area: Area, region: Region | None, document: Docume
         sketch = "" if area.zone_points and area.station_points else " No places were given: this is drawn from times."
         caption = f"The station that takes most of each zone's calls in the {scenario} scenario.{sketch}"
         page.figure(_service_map(area, chosen["scenarios"][scenario]), caption)
-    page.table(*tables.units_table(document), "A scenario is one way that demand may turn out.")
-    page.table(*tables.scenarios_table(document))
+    page.table(tables.units_table(document), "A scenario is one way that demand may turn out.")
+    page.table(tables.scenarios_table(document))
 
     page.heading("What more or less money buys")
     series = [
@@ -62,7 +62,7 @@ def write_report(path: Path, area: Area, region: Region | None, document: Docume
         "Every plan places its units to meet the standard. The cheaper ones save by answering fewer calls. "
         "The gap is the most by which any other plan could be better."
     )
-    page.table(*tables.front_table(document), caption)
+    page.table(tables.front_table(document), caption)
     if study := sorted(document["sensitivity"], key=lambda row: row["reliability"]):
         page.heading("If stations fail more or less often")
         levels = [row["reliability"] for row in study]
@@ -70,7 +70,7 @@ def write_report(path: Path, area: Area, region: Region | None, document: Docume
             Series(f"If {how}", levels, [row[f"cost_if_{how}"] for row in study]) for how in ("kept", "replanned")
         ]
         page.figure(line_plot(series, Axis("Reliability of every station", percent=True, zero=False), cost))
-        page.table(*tables.sensitivity_table(document), f"Each row answers as many calls as {name.lower()}.")
+        page.table(tables.sensitivity_table(document), f"Each row answers as many calls as {name.lower()}.")
     page.heading("How the figures are made")
     page.bullets([prices, *document["notes"]])
     page.write(path)

@@ -6,10 +6,10 @@ about where units wait, so here they are called "answered".
 
 from typing import Any
 
+from ...reports import Table
 from ...wording import counted
 
 Document = dict[str, Any]
-Table = tuple[list[str], list[list[str]]]
 _NEARLY_ALL = 0.9995
 
 
@@ -72,7 +72,7 @@ def front_table(document: Document) -> Table:
     ]
     near = f"Demand within {document['standard']['r1_minutes']:g} min of a unit"
     cost = f"Cost a day ({cost_unit(document)})"
-    return ["Plan", "Stations", cost, "Calls answered a day", "Share answered", near, "Gap"], rows
+    return Table(["Plan", "Stations", cost, "Calls answered a day", "Share answered", near, "Gap"], rows)
 
 
 def units_table(document: Document) -> Table:
@@ -80,7 +80,7 @@ def units_table(document: Document) -> Table:
     point, names = chosen_point(document), document["station_names"]
     scenarios = point["scenarios"]
     rows = [[names[id_], *(str(own["units"].get(id_, "-")) for own in scenarios.values())] for id_ in point["stations"]]
-    return ["Station", *(f"Units if {name}" for name in scenarios)], rows
+    return Table(["Station", *(f"Units if {name}" for name in scenarios)], rows)
 
 
 def scenarios_table(document: Document) -> Table:
@@ -95,7 +95,7 @@ def scenarios_table(document: Document) -> Table:
         ]
         for (name, given), own in zip(document["scenarios"].items(), outcomes, strict=True)
     ]
-    return ["Scenario", "Probability", "Calls a day", "Answered", f"Cost a day ({cost_unit(document)})"], rows
+    return Table(["Scenario", "Probability", "Calls a day", "Answered", f"Cost a day ({cost_unit(document)})"], rows)
 
 
 def sensitivity_table(document: Document) -> Table:
@@ -110,7 +110,7 @@ def sensitivity_table(document: Document) -> Table:
         for row in document["sensitivity"]
     ]
     costs = [f"Cost a day if {how} ({cost_unit(document)})" for how in ("kept", "replanned")]
-    return ["Reliability", *costs, "Stations", "Failed calls a day"], rows
+    return Table(["Reliability", *costs, "Stations", "Failed calls a day"], rows)
 
 
 def _answered_share(document: Document, point: Document) -> float:

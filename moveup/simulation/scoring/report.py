@@ -51,10 +51,10 @@ def _meaning(policy: str) -> str:
 def _in_time(page: Page, study: Study) -> None:
     comparison = study.comparison
     page.heading("How many patients were reached in time")
-    page.table(*tables.responses_table(comparison), "In brackets is the range likely on other days like these (95%).")
+    page.table(tables.responses_table(comparison), "In brackets is the range likely on other days like these (95%).")
     if (differences := tables.differences_table(comparison)).rows:
         caption = "Below zero is better. A range that includes zero could be chance."
-        page.table(*differences, f"The difference between two policies on the very same calls. {caption}")
+        page.table(differences, f"The difference between two policies on the very same calls. {caption}")
     targets = sorted(set(comparison.target_minutes.values()))
     slow = [score.p90_response_minutes or 0.0 for score in comparison.policies.values() if not score.overloaded]
     minutes = np.linspace(0, 5 * np.ceil(1.4 * max([targets[-1], *slow]) / 5), 121)
@@ -70,9 +70,9 @@ def _in_time(page: Page, study: Study) -> None:
     plot = line_plot(curves, Axis("Minutes from the call"), Axis("Calls reached", percent=True), marks)
     page.figure(plot, "The share of all calls reached within each time. Higher is better.")
     if len(comparison.target_minutes) > 1:
-        page.table(*tables.priorities_table(comparison), "By priority; 1 is the most urgent.")
+        page.table(tables.priorities_table(comparison), "By priority; 1 is the most urgent.")
     if (suitable := tables.suitable_table(comparison)).rows:
-        page.table(*suitable, "To the first unit that suits the call. First help is a nearer unit that does not.")
+        page.table(suitable, "To the first unit that suits the call. First help is a nearer unit that does not.")
 
 
 def _crews(page: Page, study: Study) -> None:
@@ -84,11 +84,11 @@ def _crews(page: Page, study: Study) -> None:
     plot = point_plot(points, Axis("Moves of a waiting unit in 12 hours"), Axis("Calls late", percent=True))
     page.figure(plot, "Lower is better for patients, and further left is easier on crews. Lines show the likely range.")
     caption = "For one unit in 12 hours. Working is time on calls and on the way to a post."
-    page.table(*tables.crews_table(study.comparison), f"{caption} Most moves is for any one crew in one shift.")
+    page.table(tables.crews_table(study.comparison), f"{caption} Most moves is for any one crew in one shift.")
     if (breaks := tables.breaks_table(study.comparison)).rows:
-        page.table(*breaks, "Of all crews. A late break ended after its window had closed.")
+        page.table(breaks, "Of all crews. A late break ended after its window had closed.")
     if (answers := tables.answers_table(study.comparison)).rows:
-        page.table(*answers, "What became of the dispatch orders.")
+        page.table(answers, "What became of the dispatch orders.")
 
 
 def _places(page: Page, study: Study) -> None:
@@ -103,7 +103,7 @@ def _places(page: Page, study: Study) -> None:
     axis, no_calls = Axis("Late calls", whole=True), study.scorer.zone_calls == 0
     maps = [
         (
-            region_map(study.region, Shading(axis, np.where(no_calls, np.nan, counts), edges=edges)),
+            region_map(study.region, Shading(axis, np.where(no_calls, np.nan, counts), edges=edges), half_width=True),
             f"Under {label(name)}",
         )
         for name, counts in late.items()
@@ -111,9 +111,7 @@ def _places(page: Page, study: Study) -> None:
     page.heading("Where calls were late")
     page.side_by_side(maps)
     if (zones := tables.zones_table(study.comparison)).rows:
-        page.table(
-            *zones, "The highest late share, among the zones with 10 calls or more and those with the most late."
-        )
+        page.table(zones, "The highest late share, among the zones with 10 calls or more and those with the most late.")
 
 
 def _advice(comparison: Comparison) -> str:

@@ -1,7 +1,6 @@
 """A comparison's tables as text, for the terminal and the report alike."""
 
-from typing import NamedTuple
-
+from ...reports import Table
 from ...wording import counted
 from .intervals import Interval
 from .scores import Comparison, Responses, Score
@@ -10,11 +9,6 @@ from .verdict import label
 RECORD = "as recorded"
 IDEAL = "the ideal"
 _RESPONSE_HEADER = ["Policy", "Late calls", "Late share", "Mean response, min", "90% reached in, min"]
-
-
-class Table(NamedTuple):
-    header: list[str]
-    rows: list[list[str]]
 
 
 def responses_table(comparison: Comparison) -> Table:
