@@ -13,7 +13,8 @@ _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".
 
 def page_routes() -> list[web.RouteDef]:
     """One route for each file, so no path from a request ever reaches the disk."""
-    files = {f"/console/{path.name}": path for path in CONSOLE.iterdir() if path.suffix in _TYPES}
+    served = (path for path in CONSOLE.rglob("*") if path.suffix in _TYPES)
+    files = {f"/console/{path.relative_to(CONSOLE).as_posix()}": path for path in served}
     files["/"] = files.pop("/console/index.html")
     files["/console/leaflet.js"] = Path(leaflet.BASE_DIR) / "leaflet.js"
     files["/console/leaflet.css"] = Path(leaflet.BASE_DIR) / "leaflet.css"

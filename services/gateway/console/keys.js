@@ -1,17 +1,17 @@
 // The keyboard, and the dialog that lists it.
 
-import { openAlert } from "./alerts.js";
-import { REASONS, accept, reject, rejectInOwnWords } from "./answers.js";
-import { keepToken, token } from "./api.js";
-import { openControls } from "./controls.js";
-import { step, withCursor } from "./cursor.js";
-import { byId, el } from "./dom.js";
-import { showHistory } from "./history.js";
-import { fitRegion, restyle } from "./map.js";
-import { goLive, nudge, togglePlayback } from "./playback.js";
-import { endPreview } from "./preview.js";
-import { cursor, state, update } from "./store.js";
-import { tryUnit } from "./what_if.js";
+import { openAlert } from "./advice/alerts.js";
+import { REASONS, accept, reject, rejectInOwnWords } from "./advice/answers.js";
+import { step, withCursor } from "./advice/cursor.js";
+import { keepToken, token } from "./core/api.js";
+import { byId, el } from "./core/dom.js";
+import { cursor, state, update } from "./core/store.js";
+import { showHistory } from "./history/history.js";
+import { goLive, nudge, togglePlayback } from "./history/playback.js";
+import { fitRegion, restyle } from "./map/map.js";
+import { endPreview } from "./map/preview.js";
+import { openControls } from "./panels/controls.js";
+import { tryUnit } from "./panels/what_if.js";
 
 const THEME = "moveup.theme";
 const CAPS = { arrowdown: "↓", arrowup: "↑", escape: "Esc" };

@@ -1,20 +1,20 @@
 // The dispatcher's console.
 
-import { startAlerts } from "./alerts.js";
-import { startAnswers } from "./answers.js";
-import { startCards } from "./cards.js";
-import { startControls } from "./controls.js";
-import { startCrews } from "./crews.js";
-import { startEarlier } from "./earlier.js";
-import { followForEver } from "./feed.js";
+import { startAlerts } from "./advice/alerts.js";
+import { startAnswers } from "./advice/answers.js";
+import { startCards } from "./advice/cards.js";
+import { startEarlier } from "./advice/earlier.js";
+import { followForEver } from "./core/feed.js";
+import { takeTokenFromAddress } from "./core/sign_in.js";
+import { startPlayback } from "./history/playback.js";
 import { startKeys } from "./keys.js";
-import { startLegend } from "./legend.js";
-import { startMap } from "./map.js";
-import { startPlayback } from "./playback.js";
-import { startPreview } from "./preview.js";
-import { takeTokenFromAddress } from "./sign_in.js";
-import { startTitleBar } from "./title_bar.js";
-import { startWhatIf } from "./what_if.js";
+import { startLegend } from "./map/legend.js";
+import { startMap } from "./map/map.js";
+import { startPreview } from "./map/preview.js";
+import { startControls } from "./panels/controls.js";
+import { startCrews } from "./panels/crews.js";
+import { startTitleBar } from "./panels/title_bar.js";
+import { startWhatIf } from "./panels/what_if.js";
 
 takeTokenFromAddress();
 startAlerts();

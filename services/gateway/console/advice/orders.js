@@ -1,13 +1,13 @@
 // One recommendation, as a row of its card.
 
+import { byId, el, fill, name, sentence, setText } from "../core/dom.js";
+import { headline, priorityBadge, unitTags } from "../core/labels.js";
+import { canAct, destination, mayAct, secondsLeft, shown, state, stationName } from "../core/store.js";
+import { PURPOSES, duration, minutes, secondsBetween, signed } from "../core/words.js";
+import { showHistory } from "../history/history.js";
+import { tryStation, tryUnit } from "../panels/what_if.js";
 import { REASONS, accept, choose, reject, rejectInOwnWords } from "./answers.js";
 import { guarded, pick } from "./cursor.js";
-import { byId, el, fill, name, sentence, setText } from "./dom.js";
-import { showHistory } from "./history.js";
-import { headline, priorityBadge, unitTags } from "./labels.js";
-import { canAct, destination, mayAct, secondsLeft, shown, state, stationName } from "./store.js";
-import { tryStation, tryUnit } from "./what_if.js";
-import { PURPOSES, duration, minutes, secondsBetween, signed } from "./words.js";
 
 const ENDING_SECONDS = 30;
 const drawn = new WeakMap();

@@ -1,9 +1,9 @@
 // Holding a unit, closing a station, diverting a hospital and closing a road; and undoing each.
 
-import { ask, consolePath, publicPath } from "./api.js";
-import { byId, choices, el, fill, name, setText, syncRows, toast } from "./dom.js";
-import { canAct, mayAct, shown, state, subscribe, update, whyNot } from "./store.js";
-import { soon } from "./words.js";
+import { ask, consolePath, publicPath } from "../core/api.js";
+import { byId, choices, el, fill, name, setText, syncRows, toast } from "../core/dom.js";
+import { canAct, mayAct, shown, state, subscribe, update, whyNot } from "../core/store.js";
+import { soon } from "../core/words.js";
 
 const siteName = (site) => site.name || site.id;
 const roadName = (road) => road.name || (road.near ? `Road by ${road.near}` : `Road ${road.road_id}`);

@@ -1,14 +1,14 @@
 // The list on the left: one card for each incident, and one for each move.
 
+import { byId, el, fill, name, setText, syncRows } from "../core/dom.js";
+import { priorityBadge, unitTags } from "../core/labels.js";
+import { canAct, cards, cursor, isBooked, mayAct, orderKey, orders, shown, state, subscribe, wanting } from "../core/store.js";
+import { CALL_WARNINGS, STATUSES, duration, plural, secondsBetween, soon, worded } from "../core/words.js";
+import { showHistory } from "../history/history.js";
 import { look } from "./alerts.js";
 import { acceptAll } from "./answers.js";
 import { aim, guarded, noteLayout, pick } from "./cursor.js";
-import { byId, el, fill, name, setText, syncRows } from "./dom.js";
-import { showHistory } from "./history.js";
-import { priorityBadge, unitTags } from "./labels.js";
 import { drawOrder, makeOrder } from "./orders.js";
-import { canAct, cards, cursor, isBooked, mayAct, orderKey, orders, shown, state, subscribe, wanting } from "./store.js";
-import { CALL_WARNINGS, STATUSES, duration, plural, secondsBetween, soon, worded } from "./words.js";
 
 const drawn = new WeakMap();
 let highlighted = null;

@@ -1,11 +1,11 @@
 // The figures, the clock, the region switcher and the alarm.
 
-import { unseen } from "./alerts.js";
-import { byId, el, fill, setText } from "./dom.js";
-import { chooseRegion } from "./feed.js";
-import { priorityBadge } from "./labels.js";
-import { isBooked, shown, subscribe } from "./store.js";
-import { clock, duration, isFree, minutes, percent, plural, secondsBetween } from "./words.js";
+import { unseen } from "../advice/alerts.js";
+import { byId, el, fill, setText } from "../core/dom.js";
+import { chooseRegion } from "../core/feed.js";
+import { priorityBadge } from "../core/labels.js";
+import { isBooked, shown, subscribe } from "../core/store.js";
+import { clock, duration, isFree, minutes, percent, plural, secondsBetween } from "../core/words.js";
 
 const GROUPS = {
   free: ["available", "relocating"],

@@ -1,7 +1,7 @@
 // The map's symbols. Each status has a shape of its own, so none is told by colour alone.
 // They are drawn once and then stamped, which is what keeps hundreds of moving units smooth.
 
-import { el } from "./dom.js";
+import { el } from "../core/dom.js";
 import { cached, colour, font, priorityTone, rem } from "./palette.js";
 
 const CIRCLE = "M6 0A6 6 0 1 1-6 0A6 6 0 1 1 6 0Z";

@@ -1,9 +1,9 @@
 // Looking at a past moment. The live feed goes on underneath.
 
-import { ask, consolePath } from "./api.js";
-import { byId, toast } from "./dom.js";
-import { indexed, state, subscribe, update } from "./store.js";
-import { fromLocalStamp, localStamp } from "./words.js";
+import { ask, consolePath } from "../core/api.js";
+import { byId, toast } from "../core/dom.js";
+import { indexed, state, subscribe, update } from "../core/store.js";
+import { fromLocalStamp, localStamp } from "../core/words.js";
 
 const SLIDER_MS = 3_600_000;
 let wanted = null;

@@ -1,6 +1,6 @@
 // The tone for a new priority 1 call. It is one looping buffer, so it needs no timer and goes on in a hidden tab.
 
-import { byId } from "./dom.js";
+import { byId } from "../core/dom.js";
 
 const NOTES = [
   { from: 0, hertz: 880 },

@@ -1,14 +1,14 @@
 // The map: Leaflet pans and zooms, and two canvases draw the ground and everything that moves.
 
+import { byId, el } from "../core/dom.js";
+import { cursor, isBooked, orders, shading as liveShading, shown, state, subscribe } from "../core/store.js";
 import { paintActors } from "./actors.js";
 import { CanvasLayer, Plane } from "./canvas_layer.js";
-import { byId, el } from "./dom.js";
 import { Ground } from "./ground.js";
 import { Motion, stillness } from "./motion.js";
 import { forgetPalette, rem } from "./palette.js";
 import { startPointer } from "./pointer.js";
 import { chosenPreview } from "./preview.js";
-import { cursor, isBooked, orders, shading as liveShading, shown, state, subscribe } from "./store.js";
 import { Streets } from "./streets.js";
 
 const FRAME_MS = 30;

@@ -1,10 +1,10 @@
 // Below the cards, what was advised earlier and what became of it.
 
-import { byId, el, fill, name, syncRows } from "./dom.js";
-import { showHistory } from "./history.js";
-import { headline } from "./labels.js";
-import { shown, state, subscribe } from "./store.js";
-import { clock, minutes, signed } from "./words.js";
+import { byId, el, fill, name, syncRows } from "../core/dom.js";
+import { headline } from "../core/labels.js";
+import { shown, state, subscribe } from "../core/store.js";
+import { clock, minutes, signed } from "../core/words.js";
+import { showHistory } from "../history/history.js";
 
 export function startEarlier() {
   subscribe(drawRecent);

@@ -1,6 +1,6 @@
 // Water, streets and their names. They are drawn over the shading, so that it never hides them.
 
-import { ask, consolePath, pause } from "./api.js";
+import { ask, consolePath, pause } from "../core/api.js";
 import { colour, font, rem } from "./palette.js";
 
 const ROAD_STYLES = [

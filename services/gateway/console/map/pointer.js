@@ -1,16 +1,16 @@
 // Pointing at the map: a note on what is there, and a click to choose it.
 
-import { openAlert } from "./alerts.js";
-import { markClosure, openControls } from "./controls.js";
-import { byId, el, name } from "./dom.js";
-import { showHistory } from "./history.js";
-import { unitTags } from "./labels.js";
+import { openAlert } from "../advice/alerts.js";
+import { byId, el, name } from "../core/dom.js";
+import { unitTags } from "../core/labels.js";
+import { isBooked, shown, state, stationName } from "../core/store.js";
+import { FLAGS, STATUSES, duration, hours, plural, secondsBetween, soon, worded } from "../core/words.js";
+import { showHistory } from "../history/history.js";
+import { markClosure, openControls } from "../panels/controls.js";
+import { tryStation, tryUnit } from "../panels/what_if.js";
 import { rem } from "./palette.js";
 import { endPreview } from "./preview.js";
-import { isBooked, shown, state, stationName } from "./store.js";
 import { metresAPixel } from "./streets.js";
-import { tryStation, tryUnit } from "./what_if.js";
-import { FLAGS, STATUSES, duration, hours, plural, secondsBetween, soon, worded } from "./words.js";
 
 /** `scene.spots` is what was last drawn, and `scene.zoneAt` gives a zone's index. */
 export function startPointer(map, scene) {

@@ -1,11 +1,11 @@
 // Every crew on duty, with its work this shift against what it is allowed so far.
 
-import { byId, el, fill, name, setText, syncRows } from "./dom.js";
-import { glyphImage } from "./glyphs.js";
-import { unitTags } from "./labels.js";
-import { shown, state, stationName, subscribe, update } from "./store.js";
+import { byId, el, fill, name, setText, syncRows } from "../core/dom.js";
+import { unitTags } from "../core/labels.js";
+import { shown, state, stationName, subscribe, update } from "../core/store.js";
+import { FLAGS, STATUSES, hours, isFree, naturally, worded } from "../core/words.js";
+import { glyphImage } from "../map/glyphs.js";
 import { tryUnit } from "./what_if.js";
-import { FLAGS, STATUSES, hours, isFree, naturally, worded } from "./words.js";
 
 export function startCrews() {
   byId("crew-filter").oninput = () => update();

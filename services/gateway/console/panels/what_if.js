@@ -1,11 +1,11 @@
 // Trying a unit at a station. Nothing is sent to anyone.
 
+import { byId, choices, el, fill, name, setText, syncRows } from "../core/dom.js";
+import { canAct, mayAct, shown, state, stationName, subscribe, update } from "../core/store.js";
+import { STATUSES, isFree, minutes, percent, signed } from "../core/words.js";
+import { showHistory } from "../history/history.js";
+import { chosenPreview } from "../map/preview.js";
 import { setHold } from "./controls.js";
-import { byId, choices, el, fill, name, setText, syncRows } from "./dom.js";
-import { showHistory } from "./history.js";
-import { chosenPreview } from "./preview.js";
-import { canAct, mayAct, shown, state, stationName, subscribe, update } from "./store.js";
-import { STATUSES, isFree, minutes, percent, signed } from "./words.js";
 
 const BEST = 6;
 

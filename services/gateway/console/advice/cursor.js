@@ -1,9 +1,9 @@
 // The highlighted order, and the guard on answers.
 // A key or a click that lands just after the list has changed by itself was meant for what was there before.
 
+import { toast } from "../core/dom.js";
+import { cursor, orderKey, orders, shown, state, update } from "../core/store.js";
 import { look } from "./alerts.js";
-import { toast } from "./dom.js";
-import { cursor, orderKey, orders, shown, state, update } from "./store.js";
 
 const SETTLE_MS = 500;
 const placed = new WeakMap();

@@ -1,11 +1,11 @@
 // Everything on the map that keeps its size: stations, hospitals, units, calls and their names.
 
+import { isBooked } from "../core/store.js";
 import { glyph, pin, stamp } from "./glyphs.js";
 import { paintArrow, paintClosures, paintThread } from "./lines.js";
 import { stillness } from "./motion.js";
 import { paintNames } from "./names.js";
 import { colour, priorityTone, rem } from "./palette.js";
-import { isBooked } from "./store.js";
 
 const PULSE_MS = 1600;
 const CROWD = 120; // with more units than this in view, symbols shrink and only the names that matter are written

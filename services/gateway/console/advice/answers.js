@@ -1,9 +1,9 @@
 // Accepting, rejecting, and choosing another unit.
 
-import { ask, publicPath } from "./api.js";
-import { byId, name, toast } from "./dom.js";
-import { headline } from "./labels.js";
-import { canAct, orderKey, orders, state, subscribe, update, whyNot } from "./store.js";
+import { ask, publicPath } from "../core/api.js";
+import { byId, name, toast } from "../core/dom.js";
+import { headline } from "../core/labels.js";
+import { canAct, orderKey, orders, state, subscribe, update, whyNot } from "../core/store.js";
 
 export const REASONS = [
   ["unit_unavailable", "Unit not available"],

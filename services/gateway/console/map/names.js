@@ -1,9 +1,9 @@
 // The names on the map, most important first, as far as there is room.
 
+import { isBooked } from "../core/store.js";
+import { signed } from "../core/words.js";
 import { label, stamp } from "./glyphs.js";
 import { priorityTone, rem } from "./palette.js";
-import { isBooked } from "./store.js";
-import { signed } from "./words.js";
 
 const SITE_ROOM_REMS = 200; // the area that each station or hospital needs before all are named
 const CLEAR_OF_UNITS_REMS = 1.1; // from a station, past the units that wait there and their names

@@ -1,9 +1,9 @@
 // Fetches the route, and cover before and after, for the highlighted order or the what-if.
 
-import { ask, consolePath } from "./api.js";
-import { byId, fill, name, setText } from "./dom.js";
-import { cursor, shown, state, stationName, subscribe, update } from "./store.js";
-import { percent } from "./words.js";
+import { ask, consolePath } from "../core/api.js";
+import { byId, fill, name, setText } from "../core/dom.js";
+import { cursor, shown, state, stationName, subscribe, update } from "../core/store.js";
+import { percent } from "../core/words.js";
 
 const REFRESH_MS = 1500;
 

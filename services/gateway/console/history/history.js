@@ -1,10 +1,10 @@
 // The audit trail of a call or a unit.
 
-import { ask, publicPath } from "./api.js";
-import { byId, el, name, sentence } from "./dom.js";
+import { ask, publicPath } from "../core/api.js";
+import { byId, el, name, sentence } from "../core/dom.js";
+import { state } from "../core/store.js";
+import { clock } from "../core/words.js";
 import { playBack } from "./playback.js";
-import { state } from "./store.js";
-import { clock } from "./words.js";
 
 const SOURCES = { cad: "CAD", dispatcher: "Dispatcher", moveup: "moveup" };
 let latest;

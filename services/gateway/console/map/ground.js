@@ -1,6 +1,6 @@
 // The zones, shaded by their cover.
 
-import { el } from "./dom.js";
+import { el } from "../core/dom.js";
 import { label, stamp } from "./glyphs.js";
 import { SHADES, cached, colour, rem } from "./palette.js";
 

@@ -1,12 +1,12 @@
 // A new priority 1 call stays above the list, and sounds, until someone looks. It follows the live picture even in playback.
 
+import { byId, el, fill, name, setText, syncRows } from "../core/dom.js";
+import { priorityBadge } from "../core/labels.js";
+import { orders, state, subscribe, update } from "../core/store.js";
+import { duration, secondsBetween } from "../core/words.js";
+import { goLive } from "../history/playback.js";
 import { pick } from "./cursor.js";
-import { byId, el, fill, name, setText, syncRows } from "./dom.js";
-import { priorityBadge } from "./labels.js";
-import { goLive } from "./playback.js";
 import { sound, startSound } from "./sound.js";
-import { orders, state, subscribe, update } from "./store.js";
-import { duration, secondsBetween } from "./words.js";
 
 const MOST_LISTED = 3;
 const keyOf = (call) => JSON.stringify([state.region, call.id, call.opened]);

@@ -1,10 +1,10 @@
 // What the shades and symbols mean, and the choice of radius.
 
-import { byId, el, fill, setText, syncRows } from "./dom.js";
+import { byId, el, fill, setText, syncRows } from "../core/dom.js";
+import { shading, shown, subscribe, update } from "../core/store.js";
+import { STATUSES, capabilityName, percent } from "../core/words.js";
 import { glyphImage } from "./glyphs.js";
 import { SHADES } from "./palette.js";
-import { shading, shown, subscribe, update } from "./store.js";
-import { STATUSES, capabilityName, percent } from "./words.js";
 
 const RARE = ["on_break", "out_of_service"];
 
