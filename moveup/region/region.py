@@ -27,6 +27,7 @@ from .travel.roads import RoadTravel
 
 _REMEMBERED_PLACES = 20_000
 _AT_STATION_KM = 0.2
+_AT_HOSPITAL_KM = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +81,10 @@ class Region:
         return {station.id: index for index, station in enumerate(self.stations)}
 
     @cached_property
+    def hospital_index(self) -> dict[str, Hospital]:
+        return {hospital.id: hospital for hospital in self.hospitals}
+
+    @cached_property
     def capacities(self) -> Ints:
         return np.array([station.capacity for station in self.stations])
 
@@ -94,6 +99,13 @@ class Region:
         station = self.stations[self.station_index[station_id]]
         near = abs(lat - station.lat) * KM_PER_DEGREE <= _AT_STATION_KM
         return near and distance_km(lat, lon, station.lat, station.lon) <= _AT_STATION_KM
+
+    def hospital_at(self, lat: float, lon: float, stated_id: str | None = None) -> Hospital | None:
+        """The hospital that the CAD names, or else the nearest, if the point could be in its grounds."""
+        if stated_id in self.hospital_index:
+            return self.hospital_index[stated_id]
+        nearest = min(self.hospitals, key=lambda site: distance_km(lat, lon, site.lat, site.lon), default=None)
+        return nearest if nearest and distance_km(lat, lon, nearest.lat, nearest.lon) <= _AT_HOSPITAL_KM else None
 
     def target_minutes(self, priority: int) -> float:
         return for_priority(self.settings.coverage.target_minutes, priority)

@@ -153,6 +153,54 @@ class CrewSettings(Section):
         return self
 
 
+class HospitalSettings(Section):
+    advise: bool = Field(default=False, description="Advise crews on scene which hospital to go to.")
+    shortest_drive_priority: int = Field(
+        default=1, ge=0, description="Patients this urgent get the shortest drive, whatever the queue. 0 means none."
+    )
+    ignore_divert_priority: int = Field(
+        default=0, ge=0, description="Patients this urgent may be sent to a hospital on divert. 0 means none."
+    )
+    max_extra_minutes: NonNegativeFloat = Field(
+        default=15.0, description="The most extra driving that is advised to avoid a queue."
+    )
+    change_gain_minutes: NonNegativeFloat = Field(
+        default=4.0, description="Unanswered advice changes only for a hand-over this much sooner."
+    )
+    specialties: dict[str, Capabilities] = Field(
+        default={}, description="By `call_type`: what the receiving hospital must have."
+    )
+    specialist_only: tuple[Id, ...] = Field(
+        default=(), description="Hospitals that take only patients who need one of their specialties."
+    )
+    usual_minutes: PositiveFloat = Field(
+        default=30.0, description="A crew's usual time at hospital, from arrival until clear. Fitted to the log."
+    )
+    usual_minutes_at: dict[str, PositiveFloat] = Field(
+        default={}, description="The same by hospital id. Fitted where the log names destinations."
+    )
+    minutes_per_crew: NonNegativeFloat = Field(
+        default=3.0, description="What each crew ahead adds to the wait, at a hospital with no `hand_over_places`."
+    )
+    target_minutes: PositiveFloat = Field(
+        default=30.0, description="A crew's time at hospital beyond this counts as lost in the report."
+    )
+    long_minutes: PositiveFloat = Field(default=60.0, description="A hand-over this long raises an alert.")
+    forgotten_hours: PositiveFloat = Field(
+        default=8.0, description="A crew at hospital for longer has probably not reported, and is not counted."
+    )
+
+    def usual_minutes_of(self, hospital_id: str | None) -> float:
+        return self.usual_minutes_at.get(hospital_id or "", self.usual_minutes)
+
+    def specialties_of(self, call_type: str | None) -> tuple[str, ...]:
+        """Types match as the names of response plans do."""
+        if not (call_type and self.specialties):
+            return ()
+        wanted = plan_key(call_type)
+        return tuple(word for name, words in self.specialties.items() if plan_key(name) == wanted for word in words)
+
+
 class FeedSettings(Section):
     presets: tuple[Literal["eido", "eido_priorities", "mpds"], ...] = Field(
         default=(),
@@ -211,6 +259,7 @@ class Settings(Section):
     dispatch: DispatchSettings = DispatchSettings()
     relocation: RelocationSettings = RelocationSettings()
     crew: CrewSettings = CrewSettings()
+    hospitals: HospitalSettings = HospitalSettings()
     feed: FeedSettings = FeedSettings()
     response_plans: dict[str, Annotated[tuple[Need, ...], Field(min_length=1, max_length=16)]] = Field(
         default={}, description="The needs of a call that lists none, by its `call_type` or else as `priority_N`."

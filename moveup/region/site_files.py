@@ -23,7 +23,11 @@ def write_sites(path: Path, kind: type[Site], sites: Iterable[Site]) -> None:
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file)
         writer.writerow(column.name for column in fields(kind))
-        writer.writerows(map(inert, astuple(site)) for site in sites)
+        writer.writerows(map(_cell, astuple(site)) for site in sites)
+
+
+def _cell(value: object) -> object:
+    return inert(" ".join(value) if isinstance(value, tuple) else value)
 
 
 def read_sites(path: Path, kind: type[Site]) -> tuple[Site, ...]:
