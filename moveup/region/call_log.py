@@ -41,6 +41,8 @@ class CallLog:
     """Each a tuple of `Need`, empty where the log gives none."""
     pickup_seconds: Floats | None = None
     """When a booked job is due."""
+    stay_minutes: Floats | None = None
+    """From arrival until the unit came free, with any transport. Stages that the log lacks must fit within it."""
 
     def __len__(self) -> int:
         return len(self.ids)

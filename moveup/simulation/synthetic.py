@@ -18,7 +18,14 @@ from ..region.region import Region
 from ..region.sites import Zone
 
 PRIORITY_SHARES = (0.5, 0.35, 0.15)
-_STAGES = ("scene_minutes", "transported", "transport_minutes", "hospital_minutes", "second_unit_minutes")
+_STAGES = (
+    "scene_minutes",
+    "transported",
+    "transport_minutes",
+    "hospital_minutes",
+    "second_unit_minutes",
+    "stay_minutes",
+)
 _MOST_CALLS = 5_000_000
 
 

@@ -7,6 +7,7 @@ from itertools import pairwise
 
 from ..places.columns import pairs, point_columns
 from ..tables.fields import Field
+from ..tables.formats.text import fold
 from ..tables.headings import Column
 from ..tables.survey import Survey
 from ..tables.vocabulary import unknown
@@ -19,6 +20,7 @@ _CALL_WORDS = ("call", "incident", "event", "cad", "cad incident", "master incid
 _UNITS_PLACE = {"unit", "station", "base", "post", "origin", "open"}
 _ELSEWHERE = {"?home", "?residence", "?billing", *_UNITS_PLACE}
 _LONG_NUMBER = re.compile(r"\S*\d{4}\S*")
+_FLAG = re.compile(r"[01yn]|yes|no|true|false", re.I)
 _ENDS = tuple(pairwise(("en_route", "on_scene", "left_scene", "at_hospital", "available")))
 _SPAN = {"duration", "minute", "second"}
 
@@ -123,8 +125,17 @@ def _like_a_priority(field: Field) -> bool:
 
 
 def _find_unit(survey: Survey) -> None:
+    """`PrimaryUnit` or `Unit Assigned` names a unit, unless it holds times, or yes and no."""
+    roles = {"assign", "dispatch", "enroute", "response", "arrive", "transport", "scene", "?medic", "?lead", "?main"}
+    allowed = {"unit", "id", "number", "name", "call", "?sign", "?callsign", *roles}
+
+    def names_units(field: Field) -> bool:
+        said = "unit" in field.words and field.words <= allowed and not re.search("level|crew$", fold(field.heading))
+        return said and field.time_form in (None, "digits") and not field.mostly(_FLAG.fullmatch)
+
     tags = {"id", "number", "name"}
-    _take_first(survey, "unit", lambda f: "unit" in f.words and _only(f, {"unit", *tags}) and bool(f.words & tags))
+    _take_first(survey, "unit", lambda f: "unit" in f.words and f.words <= {"unit", *tags} and bool(f.words & tags))
+    _take_first(survey, "unit", names_units)
 
 
 def _find_start(survey: Survey) -> None:

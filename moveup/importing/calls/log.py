@@ -52,8 +52,13 @@ def read_call_log(path: str | Path, region: Region, import_log: ImportLog | None
     A clean log (`time,lat,lon`) that lacks the mapping's columns is read without the mapping. Pass an `import_log` and
     show its `summary()`, so that the person learns what was assumed and left out.
     """
+    return read_call_history(path, region, import_log).log
+
+
+def read_call_history(path: str | Path, region: Region, import_log: ImportLog | None = None) -> CallHistory:
+    """`read_call_log`, with what only a fit needs."""
     table, options, zones = read_region_calls(Path(path), region, import_log or ImportLog())
-    return call_history(table, options, region.settings, region.stations, zones).log
+    return call_history(table, options, region.settings, region.stations, zones)
 
 
 def read_region_calls(path: Path, region: Region, import_log: ImportLog) -> tuple[Table, CallOptions, ZoneCodes]:
@@ -159,6 +164,7 @@ def call_history(
         call_type=np.array(table.texts("call_type"), dtype=object)[opening] if "call_type" in table else None,
         needs=None if (needs := read_needs(table)) is None else needs[opening],
         pickup_seconds=rows.times["pickup_time"][opening] if "pickup_time" in rows.times else None,
+        stay_minutes=rows.minutes["stay"][lead] if rows.times.keys() >= {"on_scene", "available"} else None,
     )
     check_size(table)
     check_hours(table, log.epoch_seconds, ZoneInfo(settings.timezone), rows.taken_as_utc)

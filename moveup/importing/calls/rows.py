@@ -1,5 +1,6 @@
 """A call log's rows as typed columns, before the rows of one call are put together."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from zoneinfo import ZoneInfo
@@ -26,7 +27,10 @@ from .times import call_times
 from .zones import ZONE_WORDS, ZoneCodes, fill_from_zones
 
 _LONGEST_STAGE_MINUTES = 12 * 60
-_YES_OR_NO = dict.fromkeys(("1", "true", "t", "yes", "y"), 1.0) | dict.fromkeys(("0", "false", "f", "no", "n"), 0.0)
+_SHORTEST_TRANSPORT_SECONDS = 180
+_FEWEST_DEPARTURES = 10
+_NO = re.compile(r"0|false|f|no?|.*(no[tn]?(transport|convey)|refus|cancel|release|nopatient).*")
+_YES = re.compile(r"1|true|t|y(es)?|(patient|pt)?(treated(and)?)?(transported|conveyed).*")
 
 
 @dataclass(frozen=True)
@@ -63,10 +67,11 @@ def read_call_rows(
     times, taken_as_utc = call_times(table, Clocks(ZoneInfo(settings.timezone), stated, options.utc_offsets))
     table.import_log.progress("Reading places", None)
     lat, lon, place_column, by_zone = _places(table, landmark_of(stations), zones)
-    minutes = _stage_minutes(table, options, times)
+    transported = _transported(table, times)
+    minutes = _stage_minutes(table, options, times, transported)
     speed = minutes["response"] if "on_scene" in times else minutes["drive"]
     priority = read_priorities(table, options.priorities, speed)
-    return CallRows(times, taken_as_utc, lat, lon, place_column, by_zone, priority, minutes, _transported(table, times))
+    return CallRows(times, taken_as_utc, lat, lon, place_column, by_zone, priority, minutes, transported)
 
 
 def _places(table: Table, near: Landmark, zones: ZoneCodes | None) -> tuple[Floats, Floats, str, Bools]:
@@ -88,15 +93,18 @@ def _places(table: Table, near: Landmark, zones: ZoneCodes | None) -> tuple[Floa
     return *points_or_nan(table, near), np.zeros(len(table), dtype=np.bool_)
 
 
-def _stage_minutes(table: Table, options: CallOptions, times: dict[str, Floats]) -> dict[str, Floats]:
+def _stage_minutes(
+    table: Table, options: CallOptions, times: dict[str, Floats], transported: Floats
+) -> dict[str, Floats]:
     unknown = np.full(len(table), np.nan)
     dispatched, en_route, on_scene, left, at_hospital, available = (times.get(s.name, unknown) for s in STAGES)
-    carried = ~(np.isnan(left) & np.isnan(at_hospital))
+    stayed = (transported == 0) & ~np.isnan(available)
+    scene_ends = np.where(stayed | (np.isnan(left) & (transported != 1)), available, left)
     minutes = {
         "response": (on_scene - times["time"]) / 60,
         "turnout": (en_route - (dispatched if "dispatched" in times else times["time"])) / 60,
         "drive": (on_scene - (en_route if "en_route" in times else dispatched)) / 60,
-        "scene": (np.where(carried, left, available) - on_scene) / 60,
+        "scene": (scene_ends - on_scene) / 60,
         "transport": (at_hospital - left) / 60,
         "hospital": (available - at_hospital) / 60,
         "stay": (available - on_scene) / 60,
@@ -127,20 +135,39 @@ def _stage_minutes(table: Table, options: CallOptions, times: dict[str, Floats])
 
 
 def _transported(table: Table, times: dict[str, Floats]) -> Floats:
+    """By the log's own column, or else by its times. A crew also leaves a scene with no patient."""
     unknown = np.full(len(table), np.nan)
     if "transported" in table:
         return yes_or_no(table, "transported")
     if not times.keys() & {"left_scene", "at_hospital"}:
         return unknown
-    carried = ~(np.isnan(times.get("left_scene", unknown)) & np.isnan(times.get("at_hospital", unknown)))
-    return np.where(carried, 1.0, np.where(np.isnan(times.get("on_scene", unknown)), np.nan, 0.0))
+    on_scene, left, at_hospital, available = (times.get(stage.name, unknown) for stage in STAGES[2:])
+    carried, only_left = ~np.isnan(at_hospital), np.isnan(at_hospital) & ~np.isnan(left)
+    if {"transport", "hospital"} & set(words(table.headings.get("left_scene", ""))):
+        carried |= only_left
+    elif "at_hospital" in times:
+        if only_left.any():
+            table.note(
+                f"a unit that left the scene and has no hospital time took no patient: {only_left.sum():,} in all"
+            )
+    elif "available" not in times and only_left.sum() >= max(_FEWEST_DEPARTURES, 0.98 * np.isfinite(on_scene).sum()):
+        fix = table.setting('transported = "its heading"', "columns")
+        heading = table.headings["left_scene"]
+        table.note(f"every unit has a {heading!r}, so it does not show a transport; if a column does, {fix}")
+        return unknown
+    else:
+        carried |= only_left & ~(available - left < _SHORTEST_TRANSPORT_SECONDS)
+    return np.where(carried, 1.0, np.where(np.isnan(on_scene), np.nan, 0.0))
 
 
 def yes_or_no(table: Table, name: str) -> Floats:
     """Give a column as 1 and 0, with NaN for any other cell, or throughout if the table lacks it."""
     cells = table.texts(name)
-    said = {cell: _YES_OR_NO.get(fold(code(cell)), np.nan) for cell in set(cells)}
-    values = np.array([said[cell] for cell in cells])
+    folded = {cell: fold(code(cell[:200])) for cell in set(cells)}
+    said = {
+        cell: 0 if _NO.fullmatch(word) else 1.0 if _YES.fullmatch(word) else np.nan for cell, word in folded.items()
+    }
+    values = np.array([said[cell] for cell in cells], dtype=float)
     if name in table:
         _note_unread(table, name, values, "yes or no")
     return values
