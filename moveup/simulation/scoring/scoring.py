@@ -51,6 +51,8 @@ class Scorer:
         if calls.pickup_seconds is not None:  # no unit was busy with a booking while it waited
             going = np.where(np.isnan(calls.pickup_seconds), going, calls.drive_minutes)
         minutes = going + calls.scene_minutes + carrying
+        if calls.stay_minutes is not None:
+            minutes = np.where(np.isnan(calls.stay_minutes), minutes, going + calls.stay_minutes)
         busy = None
         if np.isfinite(minutes).mean() >= _KNOWN_SHARE:
             further = np.nansum((calls.units_needed - 1) * (going + calls.second_unit_minutes))
