@@ -1,4 +1,4 @@
-"""The settings that a log can tell: speeds, the time to get rolling, and how many calls end in hospital."""
+"""The settings that a log can tell: speeds, turnout, how many calls end in hospital, and the time there."""
 
 import numpy as np
 
@@ -6,6 +6,7 @@ from ...region.call_log import CallLog
 from ...region.region import Region
 from ...region.settings import TravelSettings
 from ..tables.import_log import ImportLog
+from .hand_over_fit import hand_over_times
 from .rebuild import Changes
 from .report import SpeedFit
 from .speed_fit import FEWEST_DRIVES, fit_speeds
@@ -19,7 +20,7 @@ def fitted_settings(
 ) -> tuple[Changes, SpeedFit | None]:
     if fit.history is None or fit.local_hours is None:
         return {}, None
-    changes = _transport_shares(fit.history.log)
+    changes = _transport_shares(fit.history.log) | hand_over_times(region, fit.history, import_log)
     if not speeds:
         return changes, None
     import_log.progress("Fitting speeds", None)

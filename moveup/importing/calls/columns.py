@@ -22,6 +22,11 @@ _ELSEWHERE = {"?home", "?residence", "?billing", *_UNITS_PLACE}
 _LONG_NUMBER = re.compile(r"\S*\d{4}\S*")
 _FLAG = re.compile(r"[01yn]|yes|no|true|false", re.I)
 _ENDS = tuple(pairwise(("en_route", "on_scene", "left_scene", "at_hospital", "available")))
+_DESTINATIONS = (
+    *(f"{place} {tag}" for tag in ("id", "code", "name") for place in ("hospital", "destination")),
+    *("destination hospital", "receiving hospital", "receiving facility", "destination facility", "destination"),
+    *("transported to", "edisposition 02", "edisposition 01"),
+)
 _SPAN = {"duration", "minute", "second"}
 
 
@@ -57,6 +62,7 @@ def call_columns(zones: ZoneCodes | None = None) -> tuple[Column, ...]:
         Column("from_lat", ("start lat", "origin lat", "unit lat", "start latitude"), False, _find_start),
         Column("from_lon", ("start lon", "origin lon", "unit lon", "start longitude"), False, _find_start),
         Column("call_type", ("final call type", "incident type", "problem", "nature", "nature of call"), False),
+        Column("hospital", _DESTINATIONS, required=False),
         Column("needs", required=False),
         Column("capabilities", required=False),
         Column("unit_capabilities", ("unit level",), required=False),

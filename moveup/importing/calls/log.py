@@ -8,6 +8,7 @@ from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...arrays import Bools, Floats, Ints
 from ...region.call_log import CallLog
@@ -40,10 +41,13 @@ class CallHistory:
     """Where the first unit to arrive set out from."""
     from_lon: Floats
     turnout_minutes: Floats
+    hospital: NDArray[np.object_] | None = None
+    """Where that unit took its patient, in the log's own words."""
 
     def select(self, calls: Bools) -> "CallHistory":
         columns = (self.from_lat[calls], self.from_lon[calls], self.turnout_minutes[calls])
-        return CallHistory(self.log.select(calls), self.rows[calls], *columns)
+        hospital = None if self.hospital is None else self.hospital[calls]
+        return CallHistory(self.log.select(calls), self.rows[calls], *columns, hospital)
 
 
 def read_call_log(path: str | Path, region: Region, import_log: ImportLog | None = None) -> CallLog:
@@ -170,4 +174,6 @@ def call_history(
     check_hours(table, log.epoch_seconds, ZoneInfo(settings.timezone), rows.taken_as_utc)
     check_places(table, log, rows.by_zone[placed][order], km[order])
     from_lat, from_lon = origins(table, stations)
-    return CallHistory(log, table.rows[opening], from_lat[lead], from_lon[lead], rows.minutes["turnout"][lead])
+    hospital = np.array(table.texts("hospital"), dtype=object)[lead] if "hospital" in table else None
+    origin = from_lat[lead], from_lon[lead]
+    return CallHistory(log, table.rows[opening], *origin, rows.minutes["turnout"][lead], hospital)
