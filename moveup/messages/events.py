@@ -1,6 +1,6 @@
 """What a CAD tells us. Unknown fields are ignored."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import datetime, timedelta
 from typing import Annotated, Any, ClassVar, Literal, Self
 
@@ -17,7 +17,7 @@ from pydantic import (
 )
 
 from .area import Area
-from .fields import Capabilities, Flag, Id, Latitude, Longitude, Priority, Time, is_number
+from .fields import Capabilities, Flag, Id, Latitude, Longitude, Point, Priority, Time, is_number
 from .needs import MOST_UNITS, Need
 
 CallStatus = Literal["open", "closed", "cancelled"]
@@ -52,7 +52,7 @@ class _LenientEvent(_Event):
     _LENIENT: ClassVar[frozenset[str]]
 
     ignored_fields: tuple[Id, ...] | None = Field(
-        default=None, max_length=8, description="Set by moveup: the optional fields whose values did not fit."
+        default=None, max_length=16, description="Set by moveup: the optional fields whose values did not fit."
     )
 
     @model_validator(mode="wrap")
@@ -68,6 +68,12 @@ class _LenientEvent(_Event):
         kept = {name: value for name, value in fields.items() if name not in misfits}
         return validate(kept | {"ignored_fields": misfits})
 
+    def ignoring(self, names: Iterable[str]) -> Self:
+        """The same for values that are well formed and mean nothing in the region, such as an unknown id."""
+        misfits = dict.fromkeys(names)
+        ignored = tuple(sorted({*(self.ignored_fields or ()), *misfits}))
+        return self.model_copy(update={**misfits, "ignored_fields": ignored[:16]}) if misfits else self
+
 
 class CallEvent(_LenientEvent):
     """A call opens, changes or ends. Optional fields left out of an update keep their values."""
@@ -79,7 +85,9 @@ class CallEvent(_LenientEvent):
         }
     )
 
-    _LENIENT = frozenset({"needs", "call_type", "address", "description", "pickup_time"})
+    _LENIENT = frozenset(
+        {"needs", "call_type", "address", "description", "pickup_time", "standby", "destination", "specialties"}
+    )
 
     type: Literal["call"] = "call"
     call_id: Id
@@ -102,6 +110,13 @@ class CallEvent(_LenientEvent):
     description: str | None = Field(default=None, description="For dispatchers. Dropped unless `keep_call_text` is on.")
     pickup_time: Time | None = Field(
         default=None, description="A booked job: a unit is sent to arrive by then, and the response counts from then."
+    )
+    standby: Flag | None = Field(default=None, description="True: there is no patient. Priority 1 may take its crew.")
+    destination: Id | Point | None = Field(
+        default=None, description="A hospital's id, or a place. The whole job counts against a crew's shift."
+    )
+    specialties: Capabilities | None = Field(
+        default=None, description="What the receiving hospital must have, such as PCI."
     )
 
     @field_validator("needs")
@@ -134,11 +149,11 @@ class CallEvent(_LenientEvent):
 
 
 class UnitStatusEvent(_LenientEvent):
-    """A unit's status. Capabilities, `transports`, `hold`, home and shift keep their values when left out."""
+    """A unit's status. What describes the unit, its home and its shift keep their values when left out."""
 
     model_config = ConfigDict(json_schema_extra={"dependentRequired": {"lat": ["lon"], "lon": ["lat"]}})
 
-    _LENIENT = frozenset({"transports", "hold"})
+    _LENIENT = frozenset({"transports", "hold", "reserved", "vehicle", "hospital_id"})
 
     type: Literal["unit-status"] = "unit-status"
     unit_id: Id
@@ -150,6 +165,11 @@ class UnitStatusEvent(_LenientEvent):
     capabilities: Capabilities | None = None
     transports: Flag | None = Field(default=None, description="False for a car or an engine. True unless given.")
     hold: Flag | None = Field(default=None, description="True: it takes calls, but is not moved.")
+    reserved: Flag | None = Field(
+        default=None, description="True for an event's unit or a helicopter: it gives no cover, and goes only if vital."
+    )
+    vehicle: Id | None = Field(default=None, description="`ambulance`, `helicopter`, or one of region.toml's vehicles.")
+    hospital_id: Id | None = Field(default=None, description="Where it is taking its patient, or waits to hand over.")
     home_station: Id | None = Field(default=None, description="The first station reported, unless given.")
     shift_start: Time | None = None
     shift_end: Time | None = None

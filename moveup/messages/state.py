@@ -17,7 +17,7 @@ from pydantic_core import core_schema
 from ..arrays import Ints
 from .area import Area
 from .events import RejectionCode, UnitStatus
-from .fields import Time
+from .fields import Point, Time
 from .needs import Need
 
 FREE: frozenset[UnitStatus] = frozenset({"available", "relocating"})
@@ -81,6 +81,10 @@ class Unit:
     break_start: Time | None = None
     break_end: Time | None = None
     """Of its latest break, in whichever shift. The end is null while the break lasts."""
+    reserved: bool = False
+    vehicle: str | None = None
+    hospital_id: str | None = None
+    """As the CAD named it for this job."""
 
     @property
     def is_missing(self) -> bool:
@@ -125,6 +129,10 @@ class Call:
     """An earlier open call that may be about the same patient."""
     unmet: tuple[Need, ...] = ()
     """Once a unit has arrived: the needs that are left, each once for each unit that it lacks."""
+    standby: bool = False
+    destination: str | Point | None = None
+    """A hospital's id, or a place."""
+    specialties: tuple[str, ...] = ()
 
     @property
     def plan(self) -> tuple[Need, ...]:

@@ -13,6 +13,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..geometry import KM_PER_DEGREE, PointIndex, distance_km
+from ..messages.fields import Point
 from ..messages.state import Closure
 from .capabilities import Ladder
 from .demand import Demand
@@ -106,6 +107,11 @@ class Region:
             return self.hospital_index[stated_id]
         nearest = min(self.hospitals, key=lambda site: distance_km(lat, lon, site.lat, site.lon), default=None)
         return nearest if nearest and distance_km(lat, lon, nearest.lat, nearest.lon) <= _AT_HOSPITAL_KM else None
+
+    def locate(self, destination: str | Point | None) -> tuple[float, float] | None:
+        """The latitude and longitude of a call's destination. None for an id that is no hospital's."""
+        found = [destination] if isinstance(destination, Point) else [h for h in self.hospitals if h.id == destination]
+        return (found[0].lat, found[0].lon) if found else None
 
     def target_minutes(self, priority: int) -> float:
         return for_priority(self.settings.coverage.target_minutes, priority)

@@ -4,7 +4,16 @@ import re
 from typing import Annotated, Any, Literal, Self, TypeVar
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import BaseModel, ConfigDict, Field, NonNegativeFloat, PositiveFloat, field_validator, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    NonNegativeFloat,
+    PositiveFloat,
+    field_validator,
+    model_serializer,
+    model_validator,
+)
 
 from ..messages.events import CallStatus, UnitStatus
 from ..messages.fields import Capabilities, Id, Priority
@@ -60,6 +69,30 @@ class TravelSettings(Section):
     straight_line_speed_kmh: PositiveFloat = Field(
         default=30.0, description="Used when the region has neither roads nor travel times."
     )
+
+
+class Vehicle(Section):
+    """A table `[vehicles.NAME]`. What it leaves out is as for an ambulance, or for the built-in one of that name."""
+
+    turnout_minutes: NonNegativeFloat | None = None
+    time_factor: PositiveFloat | None = None
+    """Multiplies an ambulance's time on the roads."""
+    straight_line_speed_kmh: PositiveFloat | None = None
+    """For one that needs no roads."""
+
+    @model_validator(mode="after")
+    def _drives_or_flies(self) -> Self:
+        if self.time_factor and self.straight_line_speed_kmh:
+            raise ValueError("give time_factor or straight_line_speed_kmh, not both")
+        return self
+
+    @model_serializer
+    def _given(self) -> dict[str, float]:
+        """TOML has no null."""
+        return {name: value for name, value in self if value is not None}
+
+
+_BUILT_IN_VEHICLES = {"ambulance": Vehicle(), "helicopter": Vehicle(turnout_minutes=10, straight_line_speed_kmh=200)}
 
 
 class DispatchSettings(Section):
@@ -264,6 +297,7 @@ class Settings(Section):
     response_plans: dict[str, Annotated[tuple[Need, ...], Field(min_length=1, max_length=16)]] = Field(
         default={}, description="The needs of a call that lists none, by its `call_type` or else as `priority_N`."
     )
+    vehicles: dict[Id, Vehicle] = Field(default={}, description="How fast each kind of `vehicle` is.")
     policies: dict[str, dict[str, Any]] = Field(default={}, description="Each policy's own parameters, by its name.")
 
     @field_validator("timezone")
@@ -287,6 +321,14 @@ class Settings(Section):
             if sum(need.count for need in plan) > MOST_UNITS:
                 raise ValueError(f"{name!r} asks for more than {MOST_UNITS} units")
         return plans
+
+    def vehicle(self, name: str) -> Vehicle | None:
+        """Names match as those of response plans do."""
+        built_in = _BUILT_IN_VEHICLES.get(key := plan_key(name))
+        own = next((vehicle for known, vehicle in self.vehicles.items() if plan_key(known) == key), None)
+        if own and built_in and not own.time_factor:
+            return built_in.model_copy(update=own.model_dump())
+        return own or built_in
 
     def changed(self, **sections: dict[str, Any]) -> Self:
         """A validated copy with some keys of some tables replaced: `changed(crew={"enforced": False})`."""

@@ -19,7 +19,11 @@ from .responses import CallOutcome, first_arrivals, recount
 _MARGIN_KM = 10.0
 _INSTANT = timedelta(microseconds=1)
 _REQUESTED = ("units_needed", "capabilities", "needs")
-_OPTIONAL = (*_REQUESTED, "transport_expected", "call_type", "address", "description", "pickup_time")
+_OPTIONAL = (
+    *_REQUESTED,
+    *("transport_expected", "call_type", "address", "description", "pickup_time"),
+    *("standby", "destination", "specialties"),
+)
 _ANY_AMBULANCE = Responder()
 
 

@@ -38,12 +38,11 @@ class Places:
         record: UnitRecord,
         event: UnitStatusEvent,
         time: datetime,
-        station: str | None,
-        call_id: str | None,
+        site: tuple[float, float] | None,
         flags: Flags,
         corrected: bool,
     ) -> tuple[float, float, Flags]:
-        """The place that the status gives, or that it implies when there is no fresh fix.
+        """The place that the status gives, or the `site` that it implies when there is no fresh fix.
 
         A unit whose `on_scene` is `corrected` is no longer assumed to be there.
         """
@@ -60,7 +59,6 @@ class Places:
             flags = with_flag(flags, "impossible_gps")
         if (time - record.last_fix).total_seconds() <= self._feed.gps_stale_seconds:
             return old.lat, old.lon, flags
-        site = self._implied_place(old, event, station, call_id)
         if site is None:
             return old.lat, old.lon, flags
         if event.status == "on_scene" and "no_place" not in flags:
@@ -68,12 +66,14 @@ class Places:
         record.placed, record.measured = time, False
         return *site, tuple(flag for flag in flags if flag != "no_place")
 
-    def _implied_place(
-        self, old: Unit, event: UnitStatusEvent, station: str | None, call_id: str | None
+    def implied_place(
+        self, old: Unit, event: UnitStatusEvent, station: str | None, call_id: str | None, hospital_id: str | None
     ) -> tuple[float, float] | None:
-        region = self._region
-        if event.status == "on_scene" and (call := self._calls.find(call_id)):
+        region, call = self._region, self._calls.find(call_id)
+        if event.status == "on_scene" and call:
             return call.lat, call.lon
+        if event.status == "at_hospital" and (end := region.locate(hospital_id or (call and call.destination))):
+            return end
         if event.status == "at_hospital" and region.hospitals:
             hospital = min(region.hospitals, key=lambda site: distance_km(old.lat, old.lon, site.lat, site.lon))
             return hospital.lat, hospital.lon

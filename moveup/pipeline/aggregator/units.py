@@ -18,7 +18,7 @@ from .status_history import REMEMBERED_REPORTS, Arrival, Report, arrivals, inher
 from .unit_record import Flags, UnitRecord, placed_flags, with_flag
 
 _DRIVING = FREE | {"dispatched", "transporting"}
-_OPTIONAL = ("capabilities", "transports", "home_station", "shift_start", "shift_end")
+_OPTIONAL = ("capabilities", "transports", "reserved", "vehicle", "home_station", "shift_start", "shift_end")
 _SILENT = "silent_past_shift"
 
 
@@ -74,7 +74,13 @@ class Units:
         if old.status in PAST_ARRIVAL or status in PAST_ARRIVAL or self._calls.responder(call_id or "", old.unit_id):
             believed, reached = self._arrivals(record), self._arrivals(record, (time, status, call_id))
         corrected = old.call_id in believed and old.call_id not in reached
-        lat, lon, flags = self._places.by_status(record, event, happened, station, call_id, flags, corrected)
+        new_job = status in ON_CALL and (old.status not in ON_CALL or call_id != old.call_id)
+        hospital_id = None
+        if status in PAST_ARRIVAL:
+            carries_on = not new_job and (old.status != "at_hospital" or status == "at_hospital")
+            hospital_id = event.hospital_id or (old.hospital_id if carries_on else None)
+        site = self._places.implied_place(old, event, station, call_id, hospital_id)
+        lat, lon, flags = self._places.by_status(record, event, happened, site, flags, corrected)
 
         ends_shift = status == "off_duty"
         new_shift = event.shift_start is not None and event.shift_start != old.shift_start
@@ -95,7 +101,7 @@ class Units:
             station_id=station,
             at_station=self._region.is_at(station, lat, lon),
             call_id=call_id,
-            jobs=old.jobs + (status in ON_CALL and (old.status not in ON_CALL or call_id != old.call_id)),
+            jobs=old.jobs + new_job,
             worked_minutes=worked,
             capabilities=old.capabilities if event.capabilities is None else event.capabilities,
             home_station=event.home_station or old.home_station or station,
@@ -108,6 +114,9 @@ class Units:
             hold=old.hold and (bool(event.hold) or not ends_shift or same_stage),
             break_start=break_start,
             break_end=break_end,
+            reserved=old.reserved if event.reserved is None else event.reserved,
+            vehicle=event.vehicle or old.vehicle,
+            hospital_id=hospital_id,
         )
         self._store(record, unit)
         arrives = status == "on_scene" and not same_stage

@@ -1,13 +1,13 @@
 """The intake step."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from pydantic import ValidationError
 from pydantic_core import from_json
 
 from ...errors import describe
-from ...messages.events import EVENT_MODELS, CallEvent, Event, EventKind, RoadEvent, SiteEvent
+from ...messages.events import EVENT_MODELS, CallEvent, Event, EventKind, RoadEvent, SiteEvent, UnitStatusEvent
 from ...messages.fields import is_number
 from ...region.region import Region
 from ...region.travel.network import RoadNetwork
@@ -18,6 +18,7 @@ from .refusal import Refusal
 
 LARGEST_MESSAGE_BYTES = 65_536
 _LONGEST_TEXT = {"address": 200, "description": 500}  # every state carries these, for each waiting call
+_FARTHEST_DESTINATION_KM = 3000.0  # beyond this, latitude and longitude are swapped or a placeholder
 _MODELS = frozenset(EVENT_MODELS.values())
 
 
@@ -48,6 +49,9 @@ class Intake:
             _check_call(checked, region)
             if checked.address is not None or checked.description is not None:
                 checked = _with_text_allowed(checked, region)
+            checked = checked.ignoring(_unknown_to(region, checked))
+        elif type(checked) is UnitStatusEvent:
+            checked = checked.ignoring(_unknown_to(region, checked))
         elif type(checked) is RoadEvent:
             _check_roads(checked, region)
         elif type(checked) is SiteEvent:
@@ -72,8 +76,9 @@ class Intake:
             raise Refusal("invalid", f"type: must be one of {', '.join(EVENT_MODELS)}")
         fields = {name: value for name, value in message.items() if value != ""}
         fields["type"] = kind
-        if isinstance(fields.get("capabilities"), str):
-            fields["capabilities"] = fields["capabilities"].split(",")
+        for words in ("capabilities", "specialties"):
+            if isinstance(fields.get(words), str):
+                fields[words] = fields[words].split(",")
         if codes := self._codes.get(str(fields.get("region")).strip()):
             codes.translate(kind, fields)
         try:
@@ -95,6 +100,19 @@ def _check_call(call: CallEvent, region: Region) -> None:
         swapped = region.outside_km(call.lon, call.lat) <= farthest_km
         mend = "lat and lon look swapped" if swapped else "check lat and lon"
         raise Refusal("outside_region", f"the call is over {farthest_km:g} km outside the region: {mend}")
+
+
+def _unknown_to(region: Region, event: CallEvent | UnitStatusEvent) -> Iterator[str]:
+    """The optional fields that name something which the region does not have."""
+    if event.type == "unit-status":
+        if event.vehicle and region.settings.vehicle(event.vehicle) is None:
+            yield "vehicle"
+        if event.hospital_id and region.locate(event.hospital_id) is None:
+            yield "hospital_id"
+    elif event.destination is not None:
+        place = region.locate(event.destination)
+        if place is None or place == (0, 0) or region.outside_km(*place) > _FARTHEST_DESTINATION_KM:
+            yield "destination"
 
 
 def _with_text_allowed(call: CallEvent, region: Region) -> CallEvent:
