@@ -120,3 +120,25 @@ def test_shifts_keep_the_local_clock_when_it_changes():
     saturday = datetime(2026, 3, 28, 12, tzinfo=paris).timestamp()
     night = next(weekly_shifts([replace(NIGHT, weekdays=(5,))], paris, saturday))
     assert (night.end - night.start, datetime.fromtimestamp(night.end, paris).hour) == (11 * 3600, 7)
+
+
+@pytest.mark.parametrize(
+    ("columns", "cells", "named"),
+    [
+        (
+            "summer_start,winter_start,summer_end,winter_end",
+            "8,8,20,18",
+            "'summer_start', 'winter_start'",
+        ),
+        ("Dienst", "07:00-19:00", "'Dienst'"),
+        ("prise,relève", "7,19", "'prise', 'relève'"),
+        ("works", "Mon-Fri", "'works'"),
+    ],
+)
+def test_hours_under_unknown_headings_stop_the_reading(read, columns, cells, named):
+    with pytest.raises(InputError, match=f"row 2: the hours seem to be in {named}"):
+        read(f"callsign,home,vehicle_type,{columns}\nA1,W,ambulance,{cells}\n")
+
+
+def test_other_unused_columns_leave_a_unit_on_duty_round_the_clock(read):
+    assert read("unit,home,crew size,year,vendor\nA1,W,2,2019,Ford\n").lines == (RosterLine("A1", "W"),)

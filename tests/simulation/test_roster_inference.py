@@ -75,3 +75,29 @@ def test_compare_plays_the_inferred_roster_of_a_short_log_and_saves_it(tmp_path,
     assert result["policies"]["static"]["unanswered"] == 0
     assert result["mean_units_on_duty"] == pytest.approx(on_duty(read_roster(saved, road()).lines).mean())
     assert result["mean_units_on_duty"] == pytest.approx(6.4, abs=1)
+
+
+@pytest.mark.parametrize("jobs", [10, 80])
+def test_a_unit_that_seldom_comes_is_not_put_on_duty_round_the_clock(tmp_path, jobs):
+    log, rng = write_log(tmp_path / "log.csv", SMALL, 1 / 3, 365), np.random.default_rng(1)
+    times = (datetime.fromtimestamp(MONDAY + 86_400 * day, UTC).isoformat() for day in rng.uniform(0, 365, jobs))
+    rows = (f"x{n},{time},0.001,{lon(rng.choice([0, 10]))},spare,,1," for n, time in enumerate(times))
+    log.write_text("\n".join([log.read_text(), *rows]))
+    found = by_unit(infer_roster(road(), read_unit_responses(log, road())))
+    assert on_duty(found.get("spare", [])).mean() <= (0 if jobs == 10 else 0.6)
+    assert on_duty(found["A"]).mean() > 0.95
+
+
+def test_the_only_unit_at_a_remote_station_stays_on_duty_however_quiet(tmp_path):
+    log = write_log(tmp_path / "log.csv", [RosterLine("A", "W")], 1 / 3, 365)
+    days = np.random.default_rng(1).uniform(0, 365, 40)
+    times = (datetime.fromtimestamp(MONDAY + 86_400 * day, UTC).isoformat() for day in days)
+    log.write_text("\n".join([log.read_text(), *(f"x{n},{t},0.001,{lon(11)},far,,1," for n, t in enumerate(times))]))
+    found = by_unit(infer_roster(road(), read_unit_responses(log, road())))
+    assert found["far"][0].home == "E" and on_duty(found["far"]).mean() > 0.8
+
+
+def test_units_that_all_work_the_centre_are_spread_over_stations_with_room(tmp_path):
+    log = write_log(tmp_path / "log.csv", [RosterLine(f"U{n}", "M") for n in range(8)], 4, 7)
+    homes = [lines[0].home for lines in by_unit(infer_roster(road(), read_unit_responses(log, road()))).values()]
+    assert homes.count("M") == max(map(homes.count, "WME")) == road().stations[1].capacity

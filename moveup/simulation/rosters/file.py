@@ -17,7 +17,7 @@ from ...importing.tables.table import Table
 from ...region.region import Region
 from ...relocation.static.homes import MOST_UNITS
 from ...reports.csv_file import write_csv
-from .cells import DAY_NAMES, read_hours, read_minute, read_weekdays, words, write_weekdays
+from .cells import DAY_NAMES, columns_with_hours, read_hours, read_minute, read_weekdays, words, write_weekdays
 from .roster import DAY_MINUTES, WEEK_MINUTES, WEEKDAYS, Roster, RosterLine, by_unit, clock_time, gaps, week_time
 
 T = TypeVar("T")
@@ -66,6 +66,8 @@ def read_roster(path: Path, region: Region, import_log: ImportLog | None = None)
         raise table.file_error("has no shift of a unit that transports. A fleet needs at least one ambulance.")
     if len(by_unit(lines)) > MOST_UNITS:
         raise table.file_error(f"has over {MOST_UNITS:,} units, which is the most that can be simulated.")
+    if unused and (all_day := [row for line, row in zip(lines, rows, strict=True) if not line.weekdays]):
+        _refuse_unread_hours(read_table(path, _COLUMNS, max_rows=_MOST_ROWS, other_columns=True), unused, all_day)
     _refuse_overlaps(table, lines, rows)
     uncovered: dict[int, list[str]] = {}
     for gap in gaps(lines):
@@ -140,6 +142,19 @@ def _shifts(cells: _Cells, row: int, unit: RosterLine) -> list[RosterLine]:
     if not shifts:
         table.note(f"{table.row_word} {table.rows[row]} has no shift on any day, so it was left out")
     return shifts
+
+
+def _refuse_unread_hours(table: Table, unused: list[str], all_day_rows: list[int]) -> None:
+    """A row without hours means round the clock, so hours under a heading that we do not know must not pass."""
+    cells = {heading: table.texts(heading) for heading in unused}
+    for row in all_day_rows:
+        if found := columns_with_hours({heading: ascii_digits(column[row]) for heading, column in cells.items()}):
+            raise table.error(
+                row,
+                f"the hours seem to be in {', '.join(repr(heading[:40]) for heading in found[:20])}, which cannot be "
+                "read, so this unit would be on duty round the clock. Head the shift's columns 'days', 'start' and "
+                "'end', or remove these if they are not its hours.",
+            )
 
 
 def _refuse_overlaps(table: Table, lines: Roster, rows: list[int]) -> None:

@@ -9,9 +9,9 @@ import numpy as np
 from ...arrays import Bools, Floats, Ints
 from ...errors import InputError
 from ...importing.calls.unit_responses import UnitResponses
-from ...importing.places.nearest import nearest_points
 from ...importing.times.zones import local_seconds
 from ...region.region import Region
+from .homes import infer_homes, nearest_sites
 from .roster import DAY_MINUTES, WEEK_MINUTES, RosterLine
 
 _SLOT_MINUTES = 30
@@ -21,6 +21,8 @@ _USUAL_JOB_MINUTES, _LONGEST_JOB_MINUTES = 45.0, 240.0
 _SHORTEST_REST_MINUTES = 180.0
 _SHIFT_SLOTS = 12 * 60 // _SLOT_MINUTES
 _FEWEST_JOBS = 10
+_QUIETEST = 4.0
+"""On duty, a unit that shares its area waits for a job at most so many times as long as the fleet's units do."""
 _FEWEST_TO_JUDGE_TRANSPORT = 20
 
 
@@ -29,7 +31,8 @@ def infer_roster(
 ) -> tuple[RosterLine, ...]:
     """The shifts of the log's median week, by unit hours. A log shorter than a week is repeated to fill one.
 
-    Only jobs from `first` to `last`, in epoch seconds, are used.
+    Only jobs from `first` to `last`, in epoch seconds, are used. A unit with under one job a week is a spare or a
+    neighbour's, and is left out, unless it answers most of the calls where it works.
     """
     chosen = (responses.dispatched >= first) & (responses.dispatched <= last)
     responses = replace(responses, **{each.name: getattr(responses, each.name)[chosen] for each in fields(responses)})
@@ -44,8 +47,12 @@ def infer_roster(
     days = days[abs(days - np.median(days)) < 400]  # a wrong date must not stretch the calendar
     slots = np.arange(days[0] * _DAY_SLOTS, (days[-1] + 1) * _DAY_SLOTS)
     duty = _Duty(start, end, own, (slots + 0.5) * _SLOT_MINUTES)
-    week = _typical_week(np.array([duty.of(rows) for rows in own]), slots, days)
-    crews = _crews(region, responses, names.tolist(), own)
+    leads = _leads_its_area(region, responses, own)
+    fewest_jobs = min(len(days) // 7, max(map(len, own)))
+    on = [duty.of(rows, lead) & (lead or len(rows) >= fewest_jobs) for rows, lead in zip(own, leads, strict=True)]
+    week = _typical_week(np.array(on), slots, days)
+    homes = infer_homes(region, responses, own, week)
+    crews = [_crew(responses, *unit) for unit in zip(names.tolist(), homes, own, strict=True)]
     return tuple(line for crew, on in zip(crews, week, strict=True) for line in _lines(crew, on))
 
 
@@ -63,12 +70,13 @@ class _Duty:
         self._all_jobs = {period: np.sort(start % period) for period in self._periods}
         self._usual_count = _geometric_mean(np.concatenate([self._waits(rows, self._whole_log)[2] for rows in own]))
 
-    def of(self, rows: Ints) -> Bools:
+    def of(self, rows: Ints, leads_its_area: bool) -> Bools:
         """Whether the unit with these jobs is on duty at each of the times."""
         on = np.ones(len(self._times), dtype=bool)
         for period in self._periods if len(rows) >= _FEWEST_JOBS else self._periods[:1]:
             began, ended, passed = self._waits(rows, period)
             mean = _geometric_mean(passed) if len(rows) >= _FEWEST_JOBS else self._usual_count
+            mean = mean if leads_its_area else min(mean, _QUIETEST * self._usual_count)
             # Of n waits, the longest passes about ln(n) means by chance.
             long = passed > mean * max(4.0, math.log(len(passed) + 1) + 1)
             for free, sent in zip(began[long].tolist(), ended[long].tolist(), strict=True):
@@ -114,25 +122,21 @@ def _typical_week(on: Bools, slots: Ints, days_with_calls: Ints) -> Bools:
     return np.roll(on[:, first + np.arange(_WEEK_SLOTS) % length], slots[first] % _WEEK_SLOTS, axis=1)
 
 
-def _crews(region: Region, responses: UnitResponses, names: list[str], own: list[Ints]) -> list[RosterLine]:
-    """Home is the station that a unit most often set out from, or else the one nearest to most of its calls."""
-    stations = [site.lat for site in region.stations], [site.lon for site in region.stations]
-    any_transport = bool((responses.transported == 1).any())
-    crews = []
-    for name, rows in zip(names, own, strict=True):
-        lat, lon = responses.from_lat[rows], responses.from_lon[rows]
-        if np.isnan(lat).all():
-            lat, lon = responses.lat[rows], responses.lon[rows]
-        known = ~np.isnan(lat + lon)
-        nearest = nearest_points(lat[known], lon[known], *stations)[0] if known.any() else [0]
-        home = region.stations[int(np.bincount(nearest).argmax())]
-        capabilities = Counter(filter(None, responses.capabilities[rows].tolist())).most_common(1)
-        carried = responses.transported[rows]
-        car = any_transport and (carried == 0).sum() >= _FEWEST_TO_JUDGE_TRANSPORT and not (carried == 1).any()
-        if not np.isnan(stated := responses.transports[rows]).all():
-            car = np.nanmean(stated) < 0.5
-        crews.append(RosterLine(name[:128], home.id, capabilities[0][0] if capabilities else (), not car))
-    return crews
+def _leads_its_area(region: Region, responses: UnitResponses, own: list[Ints]) -> list[bool]:
+    """Whether each unit answers most of the calls where it works, as the only one at a remote station does."""
+    area = nearest_sites(responses.lat, responses.lon, region.stations) + 1
+    jobs = np.bincount(area)
+    return [bool((np.bincount(area[rows])[area[rows]] / jobs[area[rows]]).mean() >= 0.5) for rows in own]
+
+
+def _crew(responses: UnitResponses, name: str, home: str, rows: Ints) -> RosterLine:
+    capabilities = Counter(filter(None, responses.capabilities[rows].tolist())).most_common(1)
+    carried = responses.transported[rows]
+    car = (carried == 0).sum() >= _FEWEST_TO_JUDGE_TRANSPORT and not (carried == 1).any()
+    car = car and (responses.transported == 1).any()
+    if not np.isnan(stated := responses.transports[rows]).all():
+        car = np.nanmean(stated) < 0.5
+    return RosterLine(name[:128], home, capabilities[0][0] if capabilities else (), not car)
 
 
 def _lines(crew: RosterLine, on: Bools) -> list[RosterLine]:

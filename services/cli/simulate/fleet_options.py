@@ -54,6 +54,11 @@ def read_fleet(
         "The roster is inferred, so its hours and homes are estimates, and poor homes flatter other policies against "
         "return to home station. Write it out with `moveup compare --save-roster`, and correct it."
     ]
+    sent = responses.unit[(responses.dispatched >= start) & (responses.dispatched <= end)].tolist()
+    if left_out := {unit[:128] for unit in sent} - {line.unit_id for line in lines}:
+        share = sum(unit in left_out for unit in sent) / len(sent)
+        names = ", ".join(sorted(left_out)[:5]) + ", ..." * (len(left_out) > 5)
+        warnings.append(f"Units that do not work in a typical week are left out ({names}): {share:.1%} of the jobs.")
     if uncovered := gaps(as_roster(region, lines)):
         warnings.append(f"The inferred roster has no ambulance on duty {', '.join(map(str, uncovered))}.")
     return lines, warnings
