@@ -20,7 +20,7 @@ from moveup.geometry import PointIndex
 from moveup.region.call_log import CallLog
 from moveup.region.demand import HOURS_A_WEEK
 from moveup.region.region import Region
-from moveup.simulation.world.jobs import completed
+from moveup.simulation.world.stages import completed
 
 POLICIES = ("static", "dmexclp", "priority_list", "zhang", "compliance", "hajiali", "default")
 _CALL_SITES = 900  # calls are moved to the nearest of this many real call locations

@@ -1,15 +1,44 @@
 """How many calls to expect, where and when."""
 
+import math
 from bisect import bisect_right
-from dataclasses import dataclass, field
-from datetime import datetime
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime, timedelta
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 
 HOURS_A_WEEK = 168
+_YEAR_DAYS = 365.25
+
+
+@dataclass(frozen=True, eq=False)
+class Calendar:
+    """Demand from day to day. Both arrays start at `first_day`."""
+
+    first_day: date
+    recorded: Floats
+    """The log's calls on each day; NaN where it does not cover the whole day."""
+    factors: Floats | None = None
+    """Trend, season and public holidays, which multiply the rates. They run some years past a log that shows them."""
+    holidays: str | None = None
+    """The code of the public holidays, if the mapping states one."""
+
+    def recorded_days(self) -> tuple[Ints, Floats]:
+        """The whole days, counted from 1970, and their calls."""
+        whole = np.flatnonzero(~np.isnan(self.recorded))
+        return whole + (self.first_day - date(1970, 1, 1)).days, self.recorded[whole]
+
+    def factor(self, day: date) -> float:
+        """A day outside the calendar takes the factor of its date in the nearest year."""
+        if self.factors is None:
+            return 1.0
+        index, last = (day - self.first_day).days, len(self.factors) - 1
+        years = math.ceil(max(index - last, 0) / _YEAR_DAYS) - math.ceil(max(-index, 0) / _YEAR_DAYS)
+        return float(self.factors[min(index - round(years * _YEAR_DAYS), last)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,13 +46,15 @@ class Demand:
     """Calls an hour, as arrays of periods of the day by zones. All times here are local.
 
     The last period runs past midnight to the start of the first. `week_factors` scales every zone alike for each hour
-    of the week, from Monday 00:00, on top of its period's rate.
+    of the week, from Monday 00:00, on top of its period's rate. With a long log, they are the rates of an ordinary
+    week at its end, and only `rates` applies the `calendar`.
     """
 
     period_start_hours: tuple[int, ...]
     one_unit: Floats
     two_unit: Floats
     week_factors: Floats = field(default_factory=lambda: np.ones(HOURS_A_WEEK))
+    calendar: Calendar | None = None
 
     def period(self, local_hour: int) -> int:
         return (bisect_right(self.period_start_hours, local_hour) - 1) % len(self.period_start_hours)
@@ -32,7 +63,17 @@ class Demand:
         """One-unit and two-unit calls an hour, by zone."""
         period = self.period(local_time.hour)
         factor = self.week_factors[local_time.weekday() * 24 + local_time.hour]
+        if self.calendar is not None:
+            factor *= self.calendar.factor(local_time.date())
         return self.one_unit[period] * factor, self.two_unit[period] * factor
+
+    def steady(self, span: tuple[date, date] | None = None) -> Self:
+        """Every week alike, at the mean level of the days from the first to the last of `span`, if there is one."""
+        level = 1.0
+        if self.calendar is not None and span is not None:
+            days = (span[0] + timedelta(days) for days in range((span[1] - span[0]).days + 1))
+            level = float(np.mean([self.calendar.factor(day) for day in days]))
+        return replace(self, one_unit=level * self.one_unit, two_unit=level * self.two_unit, calendar=None)
 
     @cached_property
     def shares(self) -> Floats:

@@ -7,6 +7,7 @@ import shutil
 import zipfile
 from collections.abc import Callable, Sequence
 from dataclasses import fields, replace
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError
-from .demand import Demand
+from .demand import Calendar, Demand
 from .region import Region
 from .settings import Settings
 from .settings_file import read_settings, settings_text
@@ -36,6 +37,7 @@ _FILES = (
     "zones.csv",
     "zones.geojson",
     "demand.json",
+    "calendar.json",
     "roads.npz",
     "travel_times.npz",
     "anchor_minutes.npz",
@@ -65,8 +67,11 @@ def _write_region(region: Region, folder: Path) -> None:
     write_sites(folder / "stations.csv", Station, region.stations)
     write_sites(folder / "hospitals.csv", Hospital, region.hospitals)
     write_sites(folder / "zones.csv", Zone, region.zones)
-    demand = {column.name: np.asarray(getattr(region.demand, column.name)).tolist() for column in fields(Demand)}
+    arrays = (column.name for column in fields(Demand) if column.name != "calendar")
+    demand = {name: np.asarray(getattr(region.demand, name)).tolist() for name in arrays}
     (folder / "demand.json").write_text(json.dumps({"zone_ids": [zone.id for zone in region.zones], **demand}))
+    if calendar := region.demand.calendar:
+        (folder / "calendar.json").write_text(json.dumps(_calendar_values(calendar)))
     if region.zone_shapes:
         features = [
             {"type": "Feature", "properties": {"id": zone}, "geometry": shape}
@@ -152,7 +157,28 @@ def _read_demand(path: Path, zones: Sequence[Zone]) -> Demand:
     ids = [zone.id for zone in zones]
     if values.pop("zone_ids", ids) != ids:
         raise InputError(f"{path}: is for other zones than those of zones.csv. Build the region again with --zones.")
-    return Demand(tuple(values.pop("period_start_hours")), **{k: np.array(v, dtype=float) for k, v in values.items()})
+    hours, calendar = tuple(values.pop("period_start_hours")), _read_calendar(path.with_name("calendar.json"))
+    return Demand(hours, **{k: np.array(v, dtype=float) for k, v in values.items()}, calendar=calendar)
+
+
+def _calendar_values(calendar: Calendar) -> dict[str, Any]:
+    return {
+        "format_version": 1,
+        "first_day": calendar.first_day.isoformat(),
+        "holidays": calendar.holidays,
+        "recorded": [None if np.isnan(calls) else int(calls) for calls in calendar.recorded.tolist()],
+        "factors": None if calendar.factors is None else calendar.factors.tolist(),
+    }
+
+
+def _read_calendar(path: Path) -> Calendar | None:
+    if not (values := _optional_json(path)):
+        return None
+    if values["format_version"] != 1:
+        raise InputError(f"{path}: format_version {values['format_version']} is from a newer moveup. Upgrade moveup.")
+    factors = np.array(values["factors"], dtype=float) if values["factors"] else None
+    recorded = np.array(values["recorded"], dtype=float)
+    return Calendar(date.fromisoformat(values["first_day"]), recorded, factors, values["holidays"])
 
 
 def _anchor_basis(settings: Settings, stations: Sequence[Station], zones: Sequence[Zone]) -> Floats:

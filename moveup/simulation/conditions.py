@@ -7,6 +7,7 @@ from typing import Any, Literal, Self
 from ..errors import InputError
 from ..messages.events import SiteEvent
 from ..region.region import Region
+from .timings import Timings
 
 
 @dataclass(frozen=True)
@@ -79,6 +80,10 @@ class Conditions:
     """Each call comes with an invented address."""
     jumps: bool = False
     """The ideal, in place of all postings and moves: free units jump to the best stations just before each call."""
+    calibration: Timings | None = None
+    """How long responses really take. They then vary as it says, and `travel_noise` is for the other drives."""
+    call_share: float = 1.0
+    """Only this share of the calls is played, each with the draws that it has among all. So two loads can be paired."""
 
     def __post_init__(self) -> None:
         if not 0 <= self.travel_noise <= 1:
@@ -89,7 +94,7 @@ class Conditions:
             raise InputError("the time between GPS fixes must be at least 0.1 seconds")
         if not (0 <= self.obey_after_seconds < math.inf and 0 <= self.move_delay_seconds < math.inf):
             raise InputError("the wait before an order is carried out must be 0 seconds or more")
-        for name in ("rejected_move_share", "mistaken_status_share", "lost_crew_share"):
+        for name in ("rejected_move_share", "mistaken_status_share", "lost_crew_share", "call_share"):
             if not 0 <= getattr(self, name) <= 1:
                 raise InputError(f"the {name.replace('_', ' ')} runs from 0 to 1")
         if self.seed < 0:
@@ -109,6 +114,11 @@ class Conditions:
             break_window=(0.25, 0.75),
         )
         return replace(field, **changes)
+
+    @property
+    def post_factor(self) -> float:
+        """Multiplies a drive to a post or home, which is as slow as one to the least urgent calls."""
+        return self.calibration.drive.mean[-1] if self.calibration else 1.0
 
     @property
     def is_field(self) -> bool:

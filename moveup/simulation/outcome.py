@@ -40,6 +40,8 @@ class Outcome:
     crews_lost: int = 0
     eased_needs: Mapping[str, int] = field(default_factory=dict)
     """Needs that no unit of the fleet could meet, with the number of calls that were sent any unit instead."""
+    busy_minutes: Floats = field(default_factory=lambda: np.empty(0))
+    """From dispatch until free, added up over the call's units."""
 
     @property
     def obedience(self) -> OrderCounts:
@@ -132,4 +134,5 @@ def joined(outcomes: Sequence[Outcome]) -> Outcome:
         suitable_minutes=np.concatenate([one.suitable_minutes for one in outcomes]),
         crews_lost=sum(one.crews_lost for one in outcomes),
         eased_needs=sum((Counter(one.eased_needs) for one in outcomes), Counter[str]()),
+        busy_minutes=np.concatenate([one.busy_minutes for one in outcomes]),
     )

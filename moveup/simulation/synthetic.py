@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import MISSING, fields, replace
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from ..region.region import Region
 from ..region.sites import Zone
 
 PRIORITY_SHARES = (0.5, 0.35, 0.15)
-_STAGES = (
+STAGES = (
     "scene_minutes",
     "transported",
     "transport_minutes",
@@ -57,6 +57,17 @@ def blank_column(name: str, length: int) -> Any:
     return np.fromiter([blank] * length, dtype=float if isinstance(blank, float) else object, count=length)
 
 
+def for_span(region: Region, span: tuple[date, date] | None = None) -> Region:
+    """The region with every week alike: the mean week of these days, or else an ordinary one at the end of its log."""
+    if span and span[0] > span[1]:
+        raise InputError(f"the span to plan for runs backwards: {span[0]} is after {span[1]}")
+    if region.demand.calendar is None or region.demand.calendar.factors is None:
+        return region
+    steady = replace(region, demand=region.demand.steady(span))
+    vars(steady)["travel"] = region.travel  # keeps its finished searches
+    return steady
+
+
 def synthetic_calls(
     region: Region,
     hours: float = 168,
@@ -67,7 +78,8 @@ def synthetic_calls(
 ) -> CallLog:
     """Poisson calls at `load` times the region's rates, anywhere in their zones, from `start` or from a Monday.
 
-    Each takes its priority, needs and stage times from a random call of `like`. Each seed gives its own ids.
+    Only calls from a `start` follow the region's trend and season. Each takes its priority, needs and stage times
+    from a random call of `like`. Each seed gives its own ids.
     """
     if not (hours > 0 and load > 0 and hours * max(1.0, load * region.demand.mean_rates.sum()) <= _MOST_CALLS):
         raise InputError(f"synthetic calls need hours and a load above 0, that give at most {_MOST_CALLS:,} calls")
@@ -75,10 +87,11 @@ def synthetic_calls(
     first = (start or datetime(2026, 1, 5, tzinfo=region.timezone)).timestamp()
     into_hour = datetime.fromtimestamp(first, region.timezone)
     opening = first - (into_hour.minute * 60 + into_hour.second + into_hour.microsecond / 1e6)
+    demand = region.demand if start else region.demand.steady()
     times, kinds = [], []
     for hour in range(math.ceil(hours + (first - opening) / 3600)):
         begins = opening + 3600 * hour
-        rates = load * np.concatenate(region.demand.rates(datetime.fromtimestamp(begins, region.timezone)))
+        rates = load * np.concatenate(demand.rates(datetime.fromtimestamp(begins, region.timezone)))
         count = rng.poisson(rates.sum())
         times.append(begins + 3600 * np.sort(rng.random(count)))
         kinds.append(np.searchsorted(np.cumsum(rates), rates.sum() * rng.random(count)).clip(max=len(rates) - 1))
@@ -97,7 +110,7 @@ def synthetic_calls(
     if like is None or not len(like):
         return log
     models = rng.integers(len(like), size=len(time))
-    names = [name for name in ("priority", "call_type", "needs", *_STAGES) if getattr(like, name) is not None]
+    names = [name for name in ("priority", "call_type", "needs", *STAGES) if getattr(like, name) is not None]
     if like.pickup_seconds is not None:
         log = replace(log, pickup_seconds=log.epoch_seconds + (like.pickup_seconds - like.epoch_seconds)[models])
     return replace(log, **{name: getattr(like, name)[models] for name in names})

@@ -14,7 +14,7 @@ from moveup.region.folder import load_region, save_region
 from moveup.relocation.static.homes import home_stations, mexclp_homes
 from moveup.simulation.city.generator import CityPlan, generate_city
 from moveup.simulation.synthetic import synthetic_calls
-from moveup.simulation.world.jobs import completed
+from moveup.simulation.world.stages import completed
 from tests.support.simulation import calls_at, road
 
 

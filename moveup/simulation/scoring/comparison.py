@@ -16,7 +16,7 @@ from ..conditions import Conditions
 from ..outcome import Outcome, joined, joined_logs
 from ..rosters.roster import Fleet, Roster, as_roster, by_unit, on_duty
 from ..runs import Run, run_all
-from ..synthetic import synthetic_calls
+from ..synthetic import for_span, synthetic_calls
 from ..world.jobs import OUTSIDE_KM, inside
 from .extra_units import extra_units
 from .intervals import FEWEST_DAYS
@@ -65,6 +65,7 @@ def stretches(calls: CallLog) -> list[CallLog]:
 
 def synthetic_weeks(region: Region, weeks: int, seed: int, like: CallLog | None, load: float = 1.0) -> list[CallLog]:
     """Each is played on its own."""
+    region = for_span(region)
     monday = dt.datetime(2026, 1, 5, tzinfo=region.timezone)
     starts = [monday + dt.timedelta(weeks=week) for week in range(weeks)]
     return [synthetic_calls(region, 168, 1000 * seed + n, start, like, load) for n, start in enumerate(starts)]

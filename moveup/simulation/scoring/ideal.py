@@ -11,7 +11,7 @@ from ...arrays import Floats
 from ...region.region import Region
 from ...region.sites import Station
 from ...region.travel.drive_times import DriveTimes
-from ..world.jobs import noise_sigma
+from ..world.noise import noise_sigma
 from ..world.vehicle import Vehicle
 
 _TIE_BREAK_PER_MINUTE = 1e-4  # where the chance of being in time is the same, the nearer station wins

@@ -8,7 +8,7 @@ from ...arrays import Floats, Ints
 from ...region.call_log import CallLog
 from ...region.region import Region
 from ...relocation.priority_list import slot_numbers
-from ..world.jobs import completed
+from ..world.stages import completed
 
 _MOST_CALLS = 2500
 _BLUR_SHARE = 0.04  # of the target; a soft edge to lateness makes two plans' scores differ less by chance

@@ -42,12 +42,13 @@ class Attendance:
         self._turn_back(unit)
         unit.job, unit.post = job, None
         job.coming.append(unit)
-        job.last_sent = now
+        job.last_sent = unit.sent = now
         if math.isnan(job.first_sent):
             job.first_sent = now
         traffic.report(unit, "dispatched")
+        scene = self._region.place(job.lat, job.lon)
         drive = traffic.set_off(
-            unit, self._region.place(job.lat, job.lon), self._reach_scene, job.response_noise, job.priority
+            unit, scene, self._reach_scene, job.response_noise, job.priority, fixed_minutes=job.fixed_minutes
         )
         if job.mistaken_status and drive.ends - now > 4 * CORRECTED_AFTER_SECONDS:
             job.mistaken_status, halfway = False, (now + drive.ends) / 2
@@ -60,8 +61,13 @@ class Attendance:
     def _turn_back(self, unit: Vehicle) -> None:
         self._traffic.halt(unit)
         if unit.job is not None:
-            unit.job.coming.remove(unit)
-            unit.job = None
+            self._release(unit).coming.remove(unit)
+
+    def _release(self, unit: Vehicle) -> Job:
+        job, unit.job = unit.job, None
+        assert job is not None
+        job.busy_minutes += (self._agenda.now - unit.sent) / 60
+        return job
 
     def _misreport(self, unit: Vehicle) -> None:
         """Until the crew corrects it, the engine takes the call for reached."""
@@ -109,8 +115,7 @@ class Attendance:
 
     def _lose_crew(self, unit: Vehicle) -> None:
         """A breakdown or an injury: another ambulance starts the treatment again, one on scene if there is any."""
-        job, unit.job = unit.job, None
-        assert job is not None
+        job = self._release(unit)
         self.crews_lost += 1
         job.loses_crew, job.carer = False, None
         job.engaged.remove(unit)
@@ -148,8 +153,7 @@ class Attendance:
         self._traffic.wait(unit, unit.job.hospital_minutes, self._clear)
 
     def _clear(self, unit: Vehicle) -> None:
-        job, unit.job = unit.job, None
-        assert job is not None
+        job = self._release(unit)
         job.engaged.remove(unit)
         self._crews.come_free(unit)
         if not job.engaged and not job.plan.lacking(list(job.arrived.values())):

@@ -22,7 +22,8 @@ from .agenda import Agenda
 from .attendance import Attendance
 from .crews import Crews
 from .dispatcher import Dispatcher
-from .jobs import Job, completed, inside, make_jobs
+from .draws import settle, stream
+from .jobs import Job, inside, make_jobs
 from .orders import Orders
 from .plans import Plans
 from .traffic import Traffic
@@ -65,7 +66,7 @@ class Cad:
             self._best_stations = BestStations(region, conditions.travel_noise)
         for event in conditions.site_events:
             self._plan_site_event(event)
-        self._rng = np.random.default_rng([conditions.seed, 2])
+        self._rng = stream(conditions)
         self._logs: list[CallLog] = []
         self._jobs: list[Job] = []
         self._ids: set[str] = set()
@@ -150,9 +151,10 @@ class Cad:
         self.outside += int((~within).sum())
         for job in self._enter(calls.select(within)):
             self.to_come += 1
+            heard = job.opened + 60 * job.delay_minutes
             if self._best_stations is not None:
-                self._agenda.at(job.opened - 0.001, self._jump)
-            self._agenda.at(job.opened, self._call_comes_in, job)
+                self._agenda.at(heard - 0.001, self._jump)
+            self._agenda.at(heard, self._call_comes_in, job)
 
     def fixes(self, older_than_seconds: float = 0.0, from_priority: int = 1) -> list[GpsEvent]:
         """Where the units are that are driving to a post, or to a call no more urgent than `from_priority`."""
@@ -192,6 +194,7 @@ class Cad:
             suitable_minutes=suitable,
             crews_lost=self._attendance.crews_lost,
             eased_needs=dict(self._plans.eased),
+            busy_minutes=np.array([job.busy_minutes for job in self._jobs]),
         )
 
     def _enter(self, calls: CallLog) -> list[Job]:
@@ -200,15 +203,15 @@ class Cad:
             while ids[row] in self._ids:
                 ids[row] = f"{call_id}-{len(self._ids)}" if ids[row] == call_id else f"{ids[row]}+"
             self._ids.add(ids[row])
-        log = completed(self._region, replace(calls, ids=ids), self._rng)
-        jobs = make_jobs(log, self._plans, self._conditions, self._rng)
+        log, draws = settle(self._region, replace(calls, ids=ids), self._conditions, self._rng)
+        jobs = make_jobs(log, draws, self._plans, self._conditions)
         self._logs.append(log)
         self._jobs += jobs
         return jobs
 
     def _call_comes_in(self, job: Job) -> None:
         self.to_come -= 1
-        job.opened = self._agenda.now
+        job.opened = self._agenda.now - 60 * job.delay_minutes
         self._open[job.call_id] = job
         event = CallEvent(
             region=self._region.name,

@@ -14,7 +14,7 @@ from ...region.travel.drive_times import DriveTimes
 from ...region.travel.model import Place
 from ..conditions import Conditions
 from .agenda import Agenda
-from .jobs import noise_sigma
+from .noise import noise_sigma
 from .vehicle import Drive, Vehicle
 
 Step = Callable[[Vehicle], None]
@@ -29,6 +29,7 @@ class Traffic:
         self.closed_sites: frozenset[str] = frozenset()
         self._site_events: dict[str, SiteEvent] = {}
         self._seed, self._sigma = conditions.seed, noise_sigma(conditions.travel_noise)
+        self._post_factor = conditions.post_factor
         self._noise: dict[int, random.Random] = {}
         self._region = region
         self._name = region.name
@@ -92,13 +93,14 @@ class Traffic:
         noise_factor: float = 1.0,
         priority: int | None = None,
         at_least_minutes: float = 0.0,
+        fixed_minutes: float = 0.0,
     ) -> Drive:
         route = self.drive_times.route(unit.place, destination, priority)
         if at_least_minutes > noise_factor * route.total_minutes:
             if route.total_minutes == 0:
                 route.minutes[-1] = at_least_minutes
             noise_factor = at_least_minutes / route.total_minutes
-        drive = Drive(route, destination, priority, self._agenda.now, noise_factor)
+        drive = Drive(route, destination, priority, self._agenda.now + 60 * fixed_minutes, noise_factor)
         self._follow(unit, drive, then)
         return drive
 
@@ -109,7 +111,7 @@ class Traffic:
             if unit.index not in self._noise:
                 self._noise[unit.index] = random.Random(f"{self._seed} drives {unit.index}")
             factor = self._noise[unit.index].lognormvariate(-(self._sigma**2) / 2, self._sigma)
-        self.set_off(unit, self._region.place(station.lat, station.lon), then, factor)
+        self.set_off(unit, self._region.place(station.lat, station.lon), then, factor * self._post_factor)
 
     def halt(self, unit: Vehicle) -> None:
         """Stop where it is, and drop whatever it was to do next."""

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 @dataclass(slots=True)
 class Drive:
-    """`noise_factor` stretches the whole route's times."""
+    """`noise_factor` stretches the whole route's times. Until `began`, the unit stands."""
 
     route: Route
     destination: Place
@@ -81,6 +81,8 @@ class Vehicle:
     status: UnitStatus = "off_duty"
     post: Station | None = None
     job: "Job | None" = None
+    sent: float = math.nan
+    """When it was sent to that job."""
     drive: Drive | None = None
     next_stage: Appointment | None = None
     last_fix: float = -math.inf
