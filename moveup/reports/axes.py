@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from datetime import date, timedelta
 
 from markupsafe import Markup
 
@@ -29,6 +30,14 @@ class Axis:
         if self.percent:
             return f"{100 * value:.3g}%"
         return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+
+
+def calendar(first: date, last_day_number: int, step: int = 1) -> Axis:
+    """For days numbered from 0 on `first`. Its few ticks are a multiple of `step` days apart."""
+    apart = step * (last_day_number // (7 * step) + 1)
+    days = {n: first + timedelta(days=n) for n in range(0, max(last_day_number, 1) + apart, apart)}
+    form = "%b %Y" if last_day_number > 300 else "%b"
+    return Axis("Date", ticks={n: f"{day.day} {day:{form}}" for n, day in days.items()})
 
 
 class Scale:

@@ -141,7 +141,7 @@ def _names(places: Sequence[Places], view: _View, scale: float) -> list[Markup]:
             for start, level in ((gap, 0), (-gap - width, 0), (-width / 2, -above), (-width / 2, above)):
                 left, right, middle = x + start, x + start + width, y + level
                 clash = any(left < end and begin < right and abs(middle - at) < height for begin, end, at in taken)
-                if left >= 0 and right <= _WIDTH and not clash:
+                if text and left >= 0 and right <= _WIDTH and not clash:
                     taken.append((left, right, middle))
                     anchor, at = ("start", left) if start > 0 else ("middle", x) if level else ("end", right)
                     look = {"text_anchor": anchor, "class_": "halo", "style": f"font-size:{13 * scale:.0f}px"}

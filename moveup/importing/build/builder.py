@@ -125,6 +125,7 @@ def _build(folder: Path, sources: Sources, import_log: ImportLog) -> BuildReport
         calls=len(fit.history.log) if fit.history else 0,
         first_day=fit.first_day,
         last_day=fit.last_day,
+        calls_by_day=fit.calls_by_day,
         calls_an_hour=float(np.sum(fit.demand.mean_rates)),
         demand_score=fit.score,
         speed_fit=speed_fit,

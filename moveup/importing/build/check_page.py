@@ -5,17 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...region.region import Region
-from ...region.sites import Zone
+from ...region.sites import Hospital, Zone
 from ...reports import Page, Table
-from ...reports.axes import Axis
+from ...reports.axes import Axis, calendar
 from ...reports.plots import Series, line_plot
 from ...reports.region_map import Places, Shading, region_map, stations_and_hospitals
 from ...wording import counted
 from .finding import Finding
 from .findings import best_response_minutes, headline
+from .missing_days import daily_calls
 from .report import BuildReport
-
-_MOST_LABELS = 15
 
 
 def check_page(region: Region, report: BuildReport | None, findings: Sequence[Finding]) -> Page:
@@ -49,7 +48,7 @@ def _flagged(findings: Sequence[Finding]) -> list[Places]:
     for label, is_zone, style, size in (("Zone in a finding", True, 3, 3.5), ("Site in a finding", False, 2, 8.0)):
         sites = [site for site in flagged if isinstance(site, Zone) == is_zone]
         ids = [site.id for site in sites]
-        labels = ids if not is_zone and len(ids) <= _MOST_LABELS else []
+        labels = [site.id if isinstance(site, Hospital) else "" for site in sites]  # a station has its name already
         layers.append(Places(label, [s.lat for s in sites], [s.lon for s in sites], style, size, ids, labels))
     return layers
 
@@ -60,6 +59,10 @@ def _demand(page: Page, region: Region, report: BuildReport | None) -> None:
     daily = 24 * demand.mean_rates / (area if area.all() else 1)
     axis = Axis("Calls a day per km²" if area.all() else "Calls a day")
     page.figure(region_map(region, Shading(axis, daily, float(np.quantile(daily, 0.95)))))
+    if report and len(calls := daily_calls(report)) > 1:
+        days = Series("", range(len(calls)), list(calls.values()))
+        plot = line_plot([days], calendar(min(calls), len(calls) - 1), Axis("Calls a day", whole=True))
+        page.figure(plot, "The calls that demand was fitted to, on each local day. A dip to 0 is a day with none.")
     week = demand.week_rates.reshape(7, 24)
     if np.ptp(week) > 1e-9:
         parts = (("Monday to Friday", week[:5]), ("Saturday", week[5:6]), ("Sunday", week[6:]))

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -17,6 +18,7 @@ from ..tables.import_log import BY_CHOICE
 from ..times.daily_pattern import describe_day, fits_better_shifted, peaks_at_night
 from ..times.zones import offset_seconds
 from .finding import Finding, Site
+from .missing_days import missing_day_findings
 from .report import BuildReport
 from .setting_findings import setting_findings
 
@@ -26,6 +28,19 @@ _SAME_PLACE_KM = 0.03
 _HOSPITAL_AWAY_KM = 50.0
 _USUAL_KMH = (12.0, 100.0)
 _FEWEST_DAYS = 14
+_LEVELS = ("problem", "warning", "note")
+_OUT_OF_REACH = ("unreachable-zones", "zones-beyond-target")
+_EFFECTS = {
+    "stations-far-from-roads": ("stations-covering-nothing", *_OUT_OF_REACH),
+    "stations-at-one-place": _OUT_OF_REACH,
+    "odd-speeds": ("stations-covering-nothing", *_OUT_OF_REACH),
+    "stations-covering-nothing": _OUT_OF_REACH,
+    "zones-far-from-roads": _OUT_OF_REACH,
+    "zones-cut-off": _OUT_OF_REACH,
+    "days-missing": ("short-history", "demand-no-better-than-flat"),
+    "days-incomplete": ("demand-no-better-than-flat",),
+}
+"""The kinds of finding that each kind can bring about. A kind comes before those that it can."""
 
 
 def best_response_minutes(region: Region) -> Floats:
@@ -49,7 +64,7 @@ def headline(region: Region, findings: Sequence[Finding]) -> tuple[str, str]:
 
 
 def find_faults(region: Region, report: BuildReport | None, others: Iterable[Finding] = ()) -> list[Finding]:
-    """The gravest first. `report` adds what only the build knew, and `others` what only higher layers know."""
+    """`report` adds what only the build knew, and `others` what only higher layers know."""
     found = [
         *_reach(region),
         *_roads(region),
@@ -59,7 +74,22 @@ def find_faults(region: Region, report: BuildReport | None, others: Iterable[Fin
         *others,
         *(_history(region, report) if report else ()),
     ]
-    return sorted(found, key=lambda finding: ("problem", "warning", "note").index(finding.level))
+    return _ranked(found)
+
+
+def _ranked(found: Sequence[Finding]) -> list[Finding]:
+    """The gravest first, except that a likely cause goes before its effects, since mending it may end them."""
+
+    def rank(finding: Finding) -> tuple[int, int]:
+        effects = [other for other in found if other.kind in _EFFECTS.get(finding.kind, ())]
+        gravest = min(_LEVELS.index(each.level) for each in (finding, *effects))
+        return gravest, list(_EFFECTS).index(finding.kind) if effects else len(_EFFECTS)
+
+    def told(finding: Finding) -> Finding:
+        follows = any(finding.kind in _EFFECTS.get(other.kind, ()) for other in found)
+        return replace(finding, text=f"{finding.text} This may follow from a finding above.") if follows else finding
+
+    return [told(finding) for finding in sorted(found, key=rank)]
 
 
 def _marked(sites: Sequence[Site], marks: Bools) -> tuple[Site, ...]:
@@ -175,6 +205,7 @@ def _history(region: Region, report: BuildReport) -> Iterator[Finding]:
         yield Finding("warning", warning.kind, warning.text)
     if report.warnings is None:
         yield from _hours(region, report)
+    yield from missing_day_findings(report)
     unfitted = report.speed_fit is None or report.speed_fit.time_factor is None
     if unfitted and report.travel == "roads" and region.settings.travel.time_factor == 1:
         text = (
@@ -186,7 +217,8 @@ def _history(region: Region, report: BuildReport) -> Iterator[Finding]:
     if lost > 0.05 * max(report.calls, 1):
         text = f"{lost:,} rows could not be used. If they share an area or an hour, demand is skewed: see left_out.csv."
         yield Finding("warning", "rows-left-out", text)
-    if report.first_day and report.last_day and (days := (report.last_day - report.first_day).days + 1) < _FEWEST_DAYS:
+    span = (report.last_day - report.first_day).days + 1 if report.first_day and report.last_day else 0
+    if 0 < (days := len(report.calls_by_day) or span) < _FEWEST_DAYS:
         text = f"Demand rests on only {days} of the {_FEWEST_DAYS} days of calls that weekday patterns need."
         yield Finding("note", "short-history", text)
     if report.demand_score:

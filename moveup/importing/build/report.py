@@ -63,6 +63,8 @@ class BuildReport(BaseModel):
     """Those that the region is fitted on."""
     first_day: dt.date | None
     last_day: dt.date | None
+    calls_by_day: dict[dt.date, int] = {}
+    """By local day, for the days that had any. Empty in the record of a build that did not yet count them."""
     calls_an_hour: float
     demand_score: DemandScore | None
     speed_fit: SpeedFit | None

@@ -37,6 +37,11 @@ class ZoneDemand:
     last_day: dt.date | None = None
     score: DemandScore | None = None
 
+    @property
+    def calls_by_day(self) -> dict[dt.date, int]:
+        days, counts = np.unique([] if self.local_hours is None else self.local_hours // 24, return_counts=True)
+        return dict(zip(map(day_of, days.tolist()), counts.tolist(), strict=True))
+
 
 def demand_from_zones(path: Path, file: ZoneFile) -> ZoneDemand:
     if file.calls_an_hour is None or not file.calls_an_hour.any():

@@ -58,6 +58,49 @@ def test_a_short_and_holey_log_with_no_drive_times_is_remarked_on(tmp_path, town
     assert found.keys() >= {"short-history", "rows-left-out", "speeds-not-fitted"}
 
 
+def with_calls(tmp_path, village, calls_by_day):
+    rows = (
+        f"2024-03-{day:02} {8 + n // 4:02}:{n % 4 * 15:02},48.5,3.5\n"
+        for day, calls in calls_by_day.items()
+        for n in range(calls)
+    )
+    (tmp_path / "calls.csv").write_text("time,lat,lon\n" + "".join(rows))
+    return build_region(tmp_path / "r", replace(village, calls=tmp_path / "calls.csv"))
+
+
+def test_missing_days_are_named_and_calls_are_plotted_by_day(tmp_path, village, capsys):
+    report = with_calls(tmp_path, village, {1: 40, 14: 40})
+    assert main(["region", "check", str(tmp_path / "r")]) == 0
+    told = capsys.readouterr().out
+    assert "Nothing looks wrong" not in told and "no calls on 12 of its 14 days: 2024-03-02 to 2024-03-13." in told
+    assert "Calls a day, against Date" in (tmp_path / "r" / "check.html").read_text()
+    uncounted = find_faults(Region.load(tmp_path / "r"), report.model_copy(update={"calls_by_day": {}}))
+    assert "only about 1 of the log's 14 days" in {f.kind: f.text for f in uncounted}["days-missing"]
+
+
+@pytest.mark.parametrize(
+    ("calls_by_day", "kinds"),
+    [
+        (dict.fromkeys(range(1, 21), 40) | {9: 0}, ["days-missing"]),
+        (dict.fromkeys(range(1, 21), 40) | {9: 3}, ["days-incomplete"]),
+        (dict.fromkeys(range(1, 21), 40) | {1: 3, 20: 2}, []),
+        (dict.fromkeys([1, 2, 5, 6, 10, 11, 13, 17, 20], 2), []),
+    ],
+)
+def test_a_day_with_few_calls_or_none_is_judged_by_the_other_days(tmp_path, village, calls_by_day, kinds):
+    report = with_calls(tmp_path, village, calls_by_day)
+    assert [f.kind for f in find_faults(Region.load(tmp_path / "r"), report) if f.kind.startswith("days-")] == kinds
+
+
+def test_a_misplaced_station_is_listed_above_the_zones_that_it_leaves_out_of_reach(tmp_path, village):
+    append(village.zones, "Z3,48.9,3.5,1\n")
+    append(village.stations, "S3,48.9,4.5,\n")
+    report = build_region(tmp_path / "r", village)
+    cause, effect, *_ = find_faults(Region.load(tmp_path / "r"), report)
+    assert (cause.kind, effect.kind) == ("stations-covering-nothing", "unreachable-zones")
+    assert effect.text.endswith("may follow from a finding above.")
+
+
 def test_the_command_writes_a_map_in_which_names_stay_text(tmp_path, village, capsys):
     build_region(tmp_path / "r", village)
     assert main(["region", "check", str(tmp_path / "r"), "--json"]) == 0
