@@ -143,6 +143,40 @@ def test_a_call_that_lost_the_last_ambulance_to_another_is_no_slow_dispatch(car)
     assert (late.call_id, late.dispatch_minutes, late.cause) == ("C2", 20, "no_unit_free")
 
 
+SENT = [call(60, "C1", 2, priority=2), unit(72, "A", "dispatched", call_id="C1")]
+DIVERTED = [*SENT, call(130, "arrest", 0), unit(140, "A", "dispatched", call_id="arrest"), unit(200, "A", "on_scene")]
+B_COMES = [unit(600, "B", "dispatched", call_id="C1"), unit(1140, "B", "on_scene")]
+
+
+@pytest.mark.parametrize(
+    ("cause", "events"),
+    [
+        ("unit_diverted", DIVERTED + B_COMES),
+        ("unit_diverted", [*SENT, unit(140, "A", "out_of_service"), *B_COMES]),
+        ("unit_diverted", [*DIVERTED, call(2000, "C1", 2, status="cancelled")]),
+        ("slow_drive", [*DIVERTED, unit(145, "B", "dispatched", call_id="C1"), unit(2000, "B", "on_scene")]),
+        ("slow_drive", [*SENT, unit(1995, "A", station_id="S0"), call(2000, "C1", 2, status="cancelled")]),
+    ],
+)
+def test_a_call_whose_unit_was_sent_at_once_and_then_lost_is_no_slow_dispatch(cause, events):
+    assert [(late.call_id, late.cause) for late in reported(FLEET + in_time_order(events)).late_calls] == [
+        ("C1", cause)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("target", "told"),
+    [
+        ("1:66.7%:7", "66.67% of priority 1 calls were reached within 7 min, which misses the target of 66.7%."),
+        ("1:66.67%:7", "Just under 66.67% of priority 1 calls were reached within 7 min, which misses"),
+        ("1:66.6%:7", "66.7% of priority 1 calls were reached within 7 min, which meets"),
+        ("1:mean:5", "On average, priority 1 calls were reached in just over 5 min, which misses the target of 5 min."),
+    ],
+)
+def test_rounding_never_contradicts_the_verdict(target, told):
+    assert summary(reported(calls_reached_in(2, 4, 9.01), targets=[target]))[0].startswith(told)
+
+
 def test_with_no_advice_a_farther_unit_is_not_blamed_on_ignoring_it():
     assert reported(FLEET + job(60, "C1", 2, "B", drive=9.5), policy=None).late_calls[0].cause == "farther_unit"
 

@@ -6,7 +6,15 @@ from typing import Literal
 
 from pydantic import BaseModel
 
-Cause = Literal["no_unit_free", "gap_in_cover", "slow_dispatch", "slow_drive", "advice_not_followed", "farther_unit"]
+Cause = Literal[
+    "no_unit_free",
+    "gap_in_cover",
+    "slow_dispatch",
+    "slow_drive",
+    "advice_not_followed",
+    "farther_unit",
+    "unit_diverted",
+]
 Measure = Literal["share", "mean", "percentile"]
 
 
@@ -118,6 +126,14 @@ class DriveErrors(BaseModel):
     share_within_2_minutes: float | None
 
 
+class Outage(BaseModel):
+    """Nothing was recorded between these local times. No figure counts that time."""
+
+    start: str
+    end: str
+    hours: float
+
+
 class Report(BaseModel):
     format_version: Literal[1] = 1
     region: str
@@ -129,6 +145,7 @@ class Report(BaseModel):
     calls_left_out: dict[str, int]
     events_out_of_order: int = 0
     """Of a file of events: those dated over an hour before events on earlier lines."""
+    outages: list[Outage] = []
     by_priority: dict[int, PriorityResponses]
     districts: Literal["stations", "zones"]
     by_district: dict[str, GroupResponses]

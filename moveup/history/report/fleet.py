@@ -7,23 +7,24 @@ from ...messages.state import FREE, ON_CALL, ON_DUTY
 from ...region.region import Region
 from .figures import Shortage, Workload
 from .grouping import figure, is_given, numbered
+from .outages import Outages
 from .span import Span
 from .timeline import Timeline
 
 
 class FleetTime:
-    """Over the part of the span that the record covers."""
+    """Over the part of the span that the record covers. Its times are on a clock that stands still during an outage."""
 
-    def __init__(self, region: Region, timeline: Timeline, span: Span, until: float) -> None:
+    def __init__(self, region: Region, timeline: Timeline, span: Span, until: float, outages: Outages) -> None:
         stages = timeline.stages
         self._region, self._timeline, self._stages = region, timeline, stages
         start, end = span.seconds
-        self._start = max(start, float(stages.heard_at.min(initial=np.inf)))
-        self._end = min(end, until)
-        if not self._start < self._end:
-            self._start = self._end = 0.0
-        self._from = np.clip(stages.started_at, self._start, self._end)
-        self._to = np.clip(np.fmin(timeline.ended_at, self._end), self._from, self._end)
+        start, end = max(start, float(stages.heard_at.min(initial=np.inf))), min(end, until)
+        self._start, self._end = outages.recorded(np.array([start, end])).tolist() if start < end else (0.0, 0.0)
+        # A call that a unit was on when an outage began did not last until its next status.
+        call_ends = np.where(timeline.has_status(*ON_CALL), outages.next_start(stages.started_at), np.inf)
+        self._from = np.clip(outages.recorded(stages.started_at), self._start, self._end)
+        self._to = np.clip(outages.recorded(np.fmin(timeline.ended_at, call_ends)), self._from, self._end)
         self._begun = span.holds(stages.started_at)
         self._free = timeline.has_status(*FREE)
 

@@ -10,6 +10,9 @@ drive of the nearest free unit:
     another unit    predicted - nearest
     slow drive      drive - predicted
 
+If the first unit sent left the call on its way there, the parts are those of that unit, and a sixth, `unit diverted`,
+is the time until another was sent and the difference between their predicted drives.
+
 The largest is the likely cause. Where no unit was free at the start, that is the cause, unless a prompt dispatch and
 the predicted drive would have been in time.
 """
@@ -33,6 +36,8 @@ from .span import local_times
 from .timeline import Timeline
 
 USUAL_DISPATCH_MINUTES = 1.0
+_SAME_MOMENT_SECONDS = 60
+"""A unit that clears this soon before its call ends was stood down because it ended."""
 CAUSES: tuple[Cause, ...] = get_args(Cause)
 
 
@@ -65,14 +70,26 @@ def late_calls(
     booked = calls.clock_start_at > calls.opened_at
     expected = np.nan_to_num(np.where(np.isnan(predicted), nearest, predicted))
     until_sent = np.where(np.isnan(wait), np.maximum(waited - expected, 0), wait)
+    lost = _lost_unit(calls, assignments, row, times.first.late)
+    wait_for_lost = (at(assignments.sent_at, lost) - calls.clock_start_at) / 60
+    expected_of_lost = np.fmax(at(assignments.predicted_minutes, lost), 0)
+    arrival_expected = np.where(lost == row, waited, until_sent + expected)
+    diverted = np.where(lost >= 0, arrival_expected - wait_for_lost - expected_of_lost, 0)
+    until_sent, expected = (
+        np.where(lost >= 0, wait_for_lost, until_sent),
+        np.where(lost >= 0, expected_of_lost, expected),
+    )
     # A free car is no use to a call that is waiting for an ambulance.
     free = timeline.has_status(*FREE) & (timeline.stages.transports > 0)
     with_free = timeline.minutes_with_any(free, calls.clock_start_at, calls.clock_start_at + 60 * until_sent)
     queued = np.where(none_free & ~times.first.late, until_sent, until_sent - with_free).clip(min=0)
     queued[(at(assignments.transports, row) == 0) & ~none_free] = 0
     faster = advice.minutes_saved > 0
-    parts = _parts(times.target_minutes, waited, until_sent, queued, nearest, expected, none_free, booked, faster)
-    causes: Ints = np.argmax(parts, axis=0)
+    parts = _parts(
+        times.target_minutes, waited - diverted, until_sent, queued, nearest, expected, none_free, booked, faster
+    )
+    parts["unit_diverted"] = np.where(lost >= 0, diverted, -np.inf)
+    causes: Ints = np.argmax([parts[cause] for cause in CAUSES], axis=0)
 
     rows = np.flatnonzero(within & (times.first.late | times.suitable.late))
     rows = rows[np.argsort(calls.clock_start_at[rows], kind="stable")]
@@ -100,6 +117,20 @@ def late_calls(
     return list(map(LateCall, *(columns[each.name] for each in fields(LateCall))))
 
 
+def _lost_unit(calls: Calls, assignments: Assignments, came: Ints, any_unit_serves: Bools) -> Ints:
+    """For each call, the row of the first unit sent if it left before any arrived in its place, and otherwise -1.
+
+    `came` is the row of the unit that was late. First help that was stood down is no loss to a call that needed more.
+    """
+    first = assignments.first_sent(len(calls))
+    needed_until = np.fmin(at(assignments.on_scene_at, came), calls.ended_at - _SAME_MOMENT_SECONDS)
+    cleared = at(assignments.cleared_at, first)
+    left = np.isnan(at(assignments.on_scene_at, first)) & (cleared < np.nan_to_num(needed_until, nan=np.inf))
+    alike = text_at(assignments.capabilities, first) == text_at(assignments.capabilities, came)
+    alike &= at(assignments.transports, first) == at(assignments.transports, came)
+    return np.where(left & (any_unit_serves | alike), first, -1)
+
+
 def _parts(
     target: Floats,
     waited: Floats,
@@ -110,15 +141,15 @@ def _parts(
     none_free: Bools,
     booked: Bools,
     advice_was_faster: Bools,
-) -> Floats:
-    """Minutes for each cause and call, in the order of `CAUSES`. What is unknown is taken to have gone as predicted."""
+) -> dict[Cause, Floats]:
+    """Minutes for each cause and call. What is unknown is taken to have gone as predicted."""
     nearest = np.where(np.isnan(nearest), predicted, np.minimum(nearest, predicted))
     usual = np.clip(wait - queued, 0, USUAL_DISPATCH_MINUTES)
     before_driving = wait + predicted - target
     late_anyway = none_free & (queued + usual + predicted > target)
     only_the_wait = none_free | booked  # a booked pickup's unit could have left sooner, wherever it was
     farther = np.where(only_the_wait, -np.inf, predicted - nearest)
-    minutes = {
+    return {
         "no_unit_free": np.where(late_anyway, np.inf, np.where(none_free, -np.inf, queued)),
         "gap_in_cover": np.where(only_the_wait, -np.inf, usual + nearest - target),
         "slow_dispatch": np.where(none_free, before_driving, np.where(booked, before_driving, wait - usual) - queued),
@@ -126,4 +157,3 @@ def _parts(
         "advice_not_followed": np.where(advice_was_faster, farther, -np.inf),
         "farther_unit": farther,
     }
-    return np.array([minutes[cause] for cause in CAUSES])

@@ -1,11 +1,11 @@
 """The report as one page, for the chief of an ambulance service."""
 
 from collections.abc import Mapping
-from datetime import timedelta
 
 import numpy as np
 
 from ...reports import Page, Table
+from ...reports.axes import calendar
 from ...reports.plots import Axis, Series, bar_plot, line_plot
 from ...reports.region_map import Shading, region_map
 from . import tables
@@ -30,6 +30,10 @@ def report_page(report: Report, districts: Districts) -> Page:
         page.warning(caution)
     if report.empty:
         return page
+    if report.outages:
+        page.heading("Outages")
+        caption = "Units were on duty, but no call opened and no status changed, for longer than chance can explain."
+        _first_rows(page, tables.outages(report), "outages", caption)
     page.heading("Response times")
     page.table(tables.targets(report))
     page.table(tables.priorities(report), left_out(report))
@@ -89,10 +93,7 @@ def _times(page: Page, report: Report) -> None:
         first = min(report.by_day)
         days = {(day - first).days: each for day, each in report.by_day.items()}
         step = 1 if max(days) < _MOST_DAYS_PLOTTED else 7
-        apart = step * (max(days) // (7 * step) + 1)
-        dates = {n: first + timedelta(days=n) for n in range(0, max(days) + apart + 1, apart)}
-        calendar = Axis("Date", ticks={n: f"{day.day} {day:%b}" for n, day in dates.items()})
-        _late_plot(page, report, days, step, calendar, "day" if step == 1 else "week")
+        _late_plot(page, report, days, step, calendar(first, max(days), step), "day" if step == 1 else "week")
     page.table(tables.groups(report, "Day", report.by_day.values()), folded="Each day")
 
 
@@ -136,8 +137,8 @@ def _method(page: Page) -> None:
             "A suitable unit is one that meets the call's most demanding need, such as for paramedics.",
             "A late call's likely cause is the part of its response that lost most time: the wait for a unit to come "
             f"free; the wait to be sent, beyond {tables.clock(USUAL_DISPATCH_MINUTES)}; the distance of the nearest "
-            "free unit; the choice of a farther one; or the drive, beyond its prediction. It says where to look, and "
-            "is no finding of fault.",
+            "free unit; the choice of a farther one; the loss of a unit that was diverted on its way; or the drive, "
+            "beyond its prediction. It says where to look, and is no finding of fault.",
             "Advice was followed when the first unit sent was the one advised at that moment. After a rejection, "
             "sending moveup's second choice does not count.",
             "The minutes saved are an estimate, call by call. They leave out what a different choice would have done "

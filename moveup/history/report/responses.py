@@ -12,6 +12,8 @@ from .figures import GroupResponses, PriorityResponses, Responses
 from .grouping import figure, groups, is_given
 from .targets import USUAL_SHARE, Target
 
+_ROUNDING_MINUTES = 0.01
+
 
 @dataclass(frozen=True)
 class Arrivals:
@@ -43,14 +45,19 @@ class Arrivals:
 
 
 class ResponseTimes:
-    def __init__(self, region: Region, calls: Calls, sent: Bools, until: float, targets: Sequence[Target]) -> None:
-        """`sent` marks the calls that any unit was sent to."""
+    def __init__(
+        self, region: Region, calls: Calls, sent: Bools, until: float, cut_off: Floats, targets: Sequence[Target]
+    ) -> None:
+        """`sent` marks the calls that any unit was sent to. At its `cut_off` an outage begins."""
         self._region, self._targets, self._calls = region, targets, calls
+        self._known_minutes = (cut_off - calls.clock_start_at) / 60
         self.priority = calls.priority.astype(np.int64)
         self.target_minutes = np.array([np.nan, *map(region.target_minutes, range(1, 10))])[self.priority]
         self._duplicate = is_given(calls.duplicate_of) & ~sent & np.isnan(calls.response_minutes)
         self._untimed = is_given(calls.first_unit_id) & np.isnan(calls.response_minutes)
         open_minutes = (np.fmin(calls.ended_at, until) - calls.clock_start_at) / 60
+        self._interrupted = open_minutes > self._known_minutes
+        open_minutes = np.minimum(open_minutes, self._known_minutes)
         open_minutes[self._duplicate | self._untimed] = np.nan
         self.first = self._arrivals(calls.response_minutes, open_minutes)
         self.suitable = self._arrivals(calls.suitable_response_minutes, open_minutes)
@@ -60,8 +67,9 @@ class ResponseTimes:
         rest = within & ~self.first.counted & ~self._duplicate & ~self._untimed
         still_open = np.isnan(self._calls.ended_at)
         reasons = {
-            "ended_before_target": rest & ~still_open,
-            "still_within_target": rest & still_open,
+            "ended_before_target": rest & ~still_open & ~self._interrupted,
+            "still_within_target": rest & still_open & ~self._interrupted,
+            "cut_off_by_outage": rest & self._interrupted,
             "probable_duplicate": within & self._duplicate,
             "already_on_scene": within & self._untimed,
         }
@@ -93,5 +101,6 @@ class ResponseTimes:
         )
 
     def _arrivals(self, minutes: Floats, open_minutes: Floats) -> Arrivals:
+        minutes = np.where(minutes > np.maximum(self._known_minutes, 0) + _ROUNDING_MINUTES, np.nan, minutes)
         waited = np.where(np.isnan(minutes), open_minutes, minutes)
         return Arrivals(minutes, waited, waited > self.target_minutes)

@@ -14,6 +14,7 @@ from .figures import DriveErrors, GroupResponses, Report
 from .fleet import FleetTime
 from .grouping import figure, groups
 from .late_calls import CAUSES, late_calls
+from .outages import Outages
 from .responses import ResponseTimes
 from .span import DAY_SECONDS, Span, day_numbered, utc_offsets
 from .targets import Target
@@ -33,7 +34,9 @@ class Review:
         self.within = span.holds(calls.clock_start_at)
         self.assignments = assignments_of(calls, self._timeline)
         self.sent = np.bincount(self.assignments.call, minlength=len(calls)) > 0
-        self.times = ResponseTimes(region, calls, self.sent, record.until, targets)
+        self._outages = Outages(record, self._timeline, span)
+        cut_off = self._outages.next_start(calls.clock_start_at)
+        self.times = ResponseTimes(region, calls, self.sent, record.until, cut_off, targets)
 
     def report(self, districts: Districts | None = None) -> Report:
         region, record, span, times = self.region, self.record, self.span, self.times
@@ -52,7 +55,7 @@ class Review:
         advice = AdviceTaken(record, self.assignments)
         named = [district_names[number] for number in district.tolist()]
         late = late_calls(calls, self.within, times, self.assignments, advice, self._timeline, named, span.timezone)
-        fleet = FleetTime(region, self._timeline, span, record.until)
+        fleet = FleetTime(region, self._timeline, span, record.until, self._outages)
         shortage, by_capability = fleet.shortages()
         workload, by_unit = fleet.workloads()
         drives = self.assignments.select(self.within[self.assignments.call])
@@ -65,6 +68,7 @@ class Review:
             empty=not len(rows),
             calls=int(times.first.counted[rows].sum()),
             calls_left_out=times.left_out(self.within),
+            outages=self._outages.listed(span.timezone),
             by_priority=times.by_priority(rows),
             districts=districts.kind,
             by_district={district_ids[key]: each for key, each in by(district, district_names).items()},

@@ -4,17 +4,19 @@ from datetime import date
 
 from ...wording import counted
 from .figures import Report
-from .tables import CAUSE_NAMES, achieved_text, clock, minutes, percent
+from .tables import CAUSE_NAMES, achieved_text, capital, clock, minutes, moment, percent
 
 _LEFT_OUT = {
     "ended_before_target": "ended with no arrival before the target had passed",
     "still_within_target": "had not yet been reached or passed the target",
     "probable_duplicate": "got no unit and probably duplicated another",
     "already_on_scene": "already had a unit on scene when first heard of",
+    "cut_off_by_outage": "had not been reached when an outage began",
 }
 _FEWEST_DRIVES = 50
 _BIASED_MINUTES = 1.0
 _QUIET_DAYS = 1
+_OUTAGES_NAMED = 3
 
 
 def scope(report: Report) -> str:
@@ -25,7 +27,7 @@ def summary(report: Report) -> list[str]:
     """The first sentence is the headline."""
     if report.empty:
         return [f"No calls were recorded{_days(report.first_day, report.last_day)}, so there is nothing to report."]
-    sentences = [_headline(report), *_lateness(report), *advice_sentences(report)[:2]]
+    sentences = [_headline(report), *_outages(report), *_lateness(report), *advice_sentences(report)[:2]]
     if (shortage := report.no_unit_free).minutes:
         time = duration(shortage.minutes)
         sentences.append(f"For {time} ({percent(shortage.share_of_time)} of the time), no ambulance was free.")
@@ -105,8 +107,22 @@ def _headline(report: Report) -> str:
                 result = f"{subject} {calls} were reached{by} {'within' if target.level else 'in'} {achieved}"
                 goal = clock(target.minutes)
             whose = "an assumed" if target.assumed else "the"
-            return f"{result}, which {'meets' if target.met else 'misses'} {whose} target of {goal}."
+            return f"{capital(result)}, which {'meets' if target.met else 'misses'} {whose} target of {goal}."
     return "No call has been reached or has passed its target yet."
+
+
+def _outages(report: Report) -> list[str]:
+    if not report.outages:
+        return []
+    hours, count = sum(each.hours for each in report.outages), len(report.outages)
+    length = duration(60 * hours) if hours < 48 else f"{hours / 24:.1f} days"
+    longest = sorted(report.outages, key=lambda each: -each.hours)[:_OUTAGES_NAMED]
+    named = [f"{moment(each.start)} to {moment(each.end)}" for each in report.outages if each in longest]
+    named += [f"{count - len(named):,} shorter"] * (count > len(named))
+    return [
+        f"The record is missing {length}, in {counted(count, 'outage')} ({'; '.join(named)}). "
+        "That time, and any calls in it, are left out of every figure."
+    ]
 
 
 def _lateness(report: Report) -> list[str]:

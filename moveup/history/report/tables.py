@@ -12,6 +12,7 @@ CAUSE_NAMES: dict[Cause, str] = {
     "slow_drive": "Slow drive",
     "advice_not_followed": "Advice not followed",
     "farther_unit": "Farther unit sent",
+    "unit_diverted": "Unit diverted",
 }
 _CAUSE_MEANINGS: dict[Cause, str] = {
     "no_unit_free": "Every unit that could serve the call was busy or off the road.",
@@ -20,6 +21,7 @@ _CAUSE_MEANINGS: dict[Cause, str] = {
     "slow_drive": "Turnout and the drive took longer than predicted.",
     "advice_not_followed": "moveup advised a nearer unit than the one that went.",
     "farther_unit": "A nearer unit was kept back, or taken by another call.",
+    "unit_diverted": "The first unit sent was diverted or stood down on its way.",
 }
 _CODE_NAMES = {"no_code": "No code given", "another_unit": "Another unit was chosen"}
 _RESPONSES = ("Calls", "Late", "Late share", "Mean (min)", "90% within (min)")
@@ -54,9 +56,26 @@ def target_text(target: TargetResult) -> str:
 
 
 def achieved_text(target: TargetResult) -> str:
-    if target.measure == "share" or target.achieved is None:
-        return percent(target.achieved)
-    return clock(target.achieved)
+    """Never rounded onto the wrong side of its target."""
+    if target.achieved is None:
+        return _NOTHING
+    if target.measure != "share":
+        text = clock(target.achieved)
+        return f"just over {text}" if text == clock(target.minutes) and not target.met else text
+    level = round(100 * (target.level or 0), 6)
+    for text in (f"{100 * target.achieved:.1f}", f"{100 * target.achieved:.2f}"):
+        if (float(text) >= level) == target.met:
+            return f"{text}%"
+    return f"just {'over' if target.met else 'under'} {level:g}%"
+
+
+def outages(report: Report) -> Table:
+    rows = [(moment(each.start), moment(each.end), f"{each.hours:,.1f}") for each in report.outages]
+    return Table(("Nothing recorded from", "Until", "Hours"), rows)
+
+
+def moment(local_time: str) -> str:
+    return local_time[:16].replace("T", " ")
 
 
 def suitability_matters(report: Report) -> bool:
@@ -71,7 +90,7 @@ def targets(report: Report) -> Table:
         [
             (
                 priority,
-                _capital(target_text(target)) + " (assumed)" * target.assumed,
+                capital(target_text(target)) + " (assumed)" * target.assumed,
                 achieved_text(target),
                 results[target.met],
             )
@@ -140,7 +159,7 @@ def late_calls(calls: Iterable[LateCall]) -> Table:
         [
             (
                 call.call_id,
-                call.time[:16].replace("T", " "),
+                moment(call.time),
                 call.priority,
                 call.district,
                 call.unit_id or _NOTHING,
@@ -155,7 +174,7 @@ def late_calls(calls: Iterable[LateCall]) -> Table:
 
 def rejections(report: Report) -> Table:
     codes, reasons = report.advice.rejections.items(), list(report.advice.rejection_reasons.items())
-    rows = [(_CODE_NAMES.get(code) or _capital(code.replace("_", " ")), f"{count:,}") for code, count in codes]
+    rows = [(_CODE_NAMES.get(code) or capital(code.replace("_", " ")), f"{count:,}") for code, count in codes]
     rows += [(f"In words: “{reason}”", f"{count:,}") for reason, count in reasons[:_MOST_REASONS]]
     return Table(("Reason", "Times"), rows)
 
@@ -205,5 +224,5 @@ def drives(report: Report) -> Table:
     )
 
 
-def _capital(text: str) -> str:
+def capital(text: str) -> str:
     return text[:1].upper() + text[1:]

@@ -182,6 +182,7 @@ def _print(report: Report) -> None:
     if report.empty:
         return
     parts = {
+        "Outages": tables.outages(report),
         "Targets": tables.targets(report),
         "Responses": tables.priorities(report),
         "By district": tables.districts(report),
