@@ -34,11 +34,13 @@ class Checkpointer:
         return found
 
     async def records(self, whole: Record) -> list[Record]:
+        if (hours := self._transport.retention_hours) is None:  # in one process a record may be of any size
+            return [whole]
         parts = await asyncio.to_thread(in_parts, whole) if needs_compression(whole.value) else [whole]
         self._most_parts = max(self._most_parts, len(parts))
         records = parts + blanks(whole, range(len(parts), self._most_parts))
-        now, hours = time.time(), self._transport.retention_hours
-        if hours is None or self._archived_at // ARCHIVE_SECONDS == now // ARCHIVE_SECONDS:
+        now = time.time()
+        if self._archived_at // ARCHIVE_SECONDS == now // ARCHIVE_SECONDS:
             return records
         self._archived_at = now
         return [archived(record, now, hours) for record in records] + records

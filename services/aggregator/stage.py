@@ -108,7 +108,7 @@ class AggregatorStage(Stage):
             await self._save()
 
     def _is_time_to_save(self) -> bool:
-        """Where nothing outlives the process, only playback reads a checkpoint, and it goes by the region's time."""
+        """In one process checkpoints go by the region's time, so that the few that are kept serve playback."""
         if self._deployment.transport.retention_hours is not None:
             interval = min(max(CHECKPOINT_SECONDS, self._save_seconds / CHECKPOINT_SHARE), LONGEST_CHECKPOINT_SECONDS)
             return time.monotonic() - self._saved_at >= interval

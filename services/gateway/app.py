@@ -8,9 +8,8 @@ import structlog
 from aiohttp import web
 from aiohttp.typedefs import Handler, Middleware
 
-from moveup.errors import InputError
-
 from ..runtime.process.health import health_routes
+from ..runtime.process.http_server import serving
 from ..runtime.process.region_folders import RegionFolders
 from ..runtime.records.bus import Bus, BusError
 from ..runtime.stages.stage import Clock
@@ -55,7 +54,7 @@ def make_app(context: Context) -> web.Application:
             web.get(f"/console/regions/{region}/playback", console.playback),
             web.get(f"/console/regions/{region}/what-if", console.what_if),
             *page_routes(),
-            *health_routes(context.metrics, {"following": lambda: context.follower.following}),
+            *health_routes(context.metrics, context.ready),
         ]
     )
     return app
@@ -64,18 +63,12 @@ def make_app(context: Context) -> web.Application:
 @asynccontextmanager
 async def listening(context: Context, host: str, port: int) -> AsyncIterator[str]:
     """Serve for the length of the block, and give the address. Port 0 picks a free one."""
-    runner = web.AppRunner(make_app(context), access_log=None, shutdown_timeout=2)
-    await runner.setup()
     following = asyncio.create_task(context.follower.run())
     try:
-        try:
-            await web.TCPSite(runner, host, port).start()
-        except OSError as error:
-            raise InputError(f"Cannot listen on {host}:{port}: {error.strerror}. Change --host or --port.") from None
-        log.info("listening", port=runner.addresses[0][1], tokens=bool(context.access.grants))
-        yield f"http://{f'[{host}]' if ':' in host else host}:{runner.addresses[0][1]}"
+        async with serving(make_app(context), host, port) as port:
+            log.info("listening", port=port, tokens=bool(context.access.grants))
+            yield f"http://{f'[{host}]' if ':' in host else host}:{port}"
     finally:
-        await runner.cleanup()
         following.cancel()
         await asyncio.wait([following])
 
@@ -132,7 +125,7 @@ def _as_refusal(error: Exception) -> RequestError:
         return RequestError(error.status, "/openapi.json lists the routes and their methods.", allowed)
     if isinstance(error, BusError):
         log.error("the bus failed", fault=str(error))
-        detail = "Kafka did not answer. Send the request again: an event that is stored twice does no harm."
+        detail = "Kafka or the disk failed. Send the request again: an event that is stored twice does no harm."
         return RequestError(503, detail, {"Retry-After": "1"})
     log.error("a request failed", exc_info=error)
     return RequestError(500, f"moveup raised {type(error).__name__}; its log has the stack.")

@@ -1,6 +1,6 @@
 """What every handler works with."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from aiohttp import web
@@ -36,10 +36,13 @@ class Context:
     settings: GatewaySettings = field(default_factory=GatewaySettings.from_environment)
     note: str = ""
     """Shown in the console's title bar, to say that a city is simulated."""
+    first_sequence: int = 0
+    """The decisions are numbered on from this. A lower cursor is from an earlier run of the one-process mode."""
 
     def __post_init__(self) -> None:
         self.live = {name: LiveRegion() for name in self.regions}
         self.follower = Follower(self.bus, self.live)
+        self.ready: dict[str, Callable[[], bool]] = {"following": lambda: self.follower.following}
         self.limits: dict[Permission, RateLimit] = {
             "view": RateLimit(_READS_PER_SECOND),
             "act": RateLimit(_ANSWERS_PER_SECOND),

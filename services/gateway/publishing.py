@@ -67,6 +67,7 @@ class Publishing:
         for index, message in enumerate(messages):
             try:
                 event = self._current_intake().read(message.value, cast(EventKind | None, kind), message.headers)
+                self._refuse_old_answer(event)
             except Refusal as refusal:
                 refused.append(RefusedEvent(index=index, cause=refusal.cause, detail=refusal.detail))
                 records += self._letters(refusal, message, kind)
@@ -99,6 +100,11 @@ class Publishing:
             yield
         finally:
             self._storing -= 1
+
+    def _refuse_old_answer(self, event: Event) -> None:
+        number = event.decision_id.rpartition("-")[2] if event.type == "feedback" else ""
+        if number.isdecimal() and 0 < int(number) <= self._context.first_sequence:
+            raise Refusal("invalid", "decision_id: moveup has been restarted since that decision")
 
     def _current_intake(self) -> Intake:
         if self._regions != (regions := list(self._context.regions.values())):

@@ -36,13 +36,15 @@ class Reading:
         if query.after is None:
             standing = sorted((decision for decision, _ in live.standing), key=lambda decision: decision.sequence)
             return model_response(DecisionPage(decisions=standing, sequence=live.sequence, unserved=live.unserved))
+        if (after := query.after or self._context.first_sequence) < self._context.first_sequence:
+            raise RequestError(410, "moveup has been restarted since that decision. Ask again without `after`.")
         deadline = time.monotonic() + query.wait_seconds
-        while (found := live.decisions_after(query.after)) == [] and (left := deadline - time.monotonic()) > 0:
+        while (found := live.decisions_after(after)) == [] and (left := deadline - time.monotonic()) > 0:
             await live.changed(min(left, 1.0))
         if found is None:
             raise RequestError(410, "The decisions after that one are not kept here. Ask again without `after`.")
         page = found[:_PAGE]
-        sequence = page[-1].sequence if page else query.after
+        sequence = page[-1].sequence if page else after
         return model_response(DecisionPage(decisions=page, sequence=sequence, unserved=live.unserved))
 
     async def audit(self, request: web.Request) -> web.Response:

@@ -4,17 +4,16 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 from urllib.parse import quote
 
-from sqlalchemy import URL, Connection, create_engine, event, insert, inspect, make_url, select
+from sqlalchemy import URL, Connection, insert, inspect, make_url, select
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from moveup.errors import InputError
 
+from . import postgresql, sqlite
 from .schema import METADATA, SCHEMA_VERSION, VERSION
 
-_POSTGRESQL_DEFAULTS = {"connect_timeout": "5", "tcp_user_timeout": "30000", "application_name": "moveup"}
 _SECRET_PARAMETERS = ("password", "sslpassword")
 
 
@@ -31,13 +30,10 @@ class Database:
         given = [url.password, *(url.query.get(name) for name in _SECRET_PARAMETERS)]
         passwords = [password for password in given if isinstance(password, str) and password]
         self.secrets = (*passwords, *(quote(password, safe="") for password in passwords))
-        self._engine = create_engine(url, hide_parameters=True, pool_size=1)
-        if self.file:
-            event.listen(self._engine, "connect", _set_up_sqlite)
+        self._engine = sqlite.engine(self.file) if self.file else postgresql.engine(url)
 
     def __str__(self) -> str:
-        url = self._url
-        return str(self.file or URL.create("postgresql", url.username, None, url.host, url.port, url.database))
+        return str(self.file or postgresql.shown(self._url))
 
     def close(self) -> None:
         self._engine.dispose()
@@ -52,6 +48,8 @@ class Database:
             with self._connected() as connection:
                 connection.exec_driver_sql("PRAGMA journal_mode=WAL")  # so that a long report blocks no write
         with self.writing() as connection:
+            if not self.file:
+                postgresql.end_abandoned_writes(connection)
             present = set(inspect(connection).get_table_names()) & set(METADATA.tables)
             if not present:
                 METADATA.create_all(connection)
@@ -60,12 +58,17 @@ class Database:
                 raise InputError(f"{self} has a table {min(present)} of its own. Give the recorder an empty database.")
             self._check_version(connection)
 
+    def scrub(self) -> None:
+        """Leave no trace of deleted rows in SQLite's files. PostgreSQL vacuums by itself."""
+        if self.file:
+            with self._connected() as connection:
+                sqlite.scrub(connection)
+
     @contextmanager
     def writing(self) -> Iterator[Connection]:
         """One transaction."""
         with self._connected() as connection:
-            if self.file:
-                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            connection.exec_driver_sql("BEGIN IMMEDIATE" if self.file else postgresql.WRITE_LIMITS)
             yield connection
             connection.commit()
 
@@ -111,16 +114,11 @@ def _parse(address: str) -> URL:
             raise unusable
         return URL.create("sqlite", database=str(Path(address).absolute()))
     try:
-        url = make_url(address)
+        url = make_url(postgresql.with_hosts_as_parameters(address))
     except (ArgumentError, ValueError):
         raise unusable from None
     if url.get_backend_name() == "sqlite" and url.database not in (None, "", ":memory:"):
         return URL.create("sqlite", database=url.database)
     if url.get_backend_name() not in ("postgres", "postgresql") or "@" in f"{url.host}{url.database}":
         raise unusable
-    return url.set(drivername="postgresql+psycopg", query={**_POSTGRESQL_DEFAULTS, **url.query})
-
-
-def _set_up_sqlite(connection: Any, _record: object) -> None:
-    connection.isolation_level = None  # we begin transactions: the driver would not before SELECT or CREATE TABLE
-    connection.execute("PRAGMA secure_delete=ON")  # or expired rows could still be read from the file's free pages
+    return url

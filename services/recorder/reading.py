@@ -36,9 +36,9 @@ C = TypeVar("C", bound=Columns)
 
 def read_record(database: Database, region: str, start: datetime | None, end: datetime | None) -> Record:
     with database.reading() as connection:
-        recorded = {row[0]: row[1] for row in connection.execute(select(PROGRESS.c.region, PROGRESS.c.recorded_until))}
-        if recorded and region not in recorded:
-            raise InputError(f"{database} has no region {region!r}. It holds {', '.join(map(repr, sorted(recorded)))}.")
+        until = connection.scalar(select(PROGRESS.c.recorded_until).where(PROGRESS.c.region == region))
+        if until is None and (held := connection.scalars(select(PROGRESS.c.region)).all()):
+            raise InputError(f"{database} has no region {region!r}. It holds {', '.join(map(repr, sorted(held)))}.")
 
         def read(kind: type[C], table: Table, *only: ColumnElement[bool], begins: str | None = None) -> C:
             ends = table.c[table.info["time"]]
@@ -55,7 +55,7 @@ def read_record(database: Database, region: str, start: datetime | None, end: da
             read(Stages, STAGES, begins="started_at"),
             read(Recommendations, RECOMMENDATIONS, or_(orders.kind == "dispatch", orders.from_station.is_not(None))),
             read(Answers, ANSWERS),
-            round(recorded[region].timestamp(), 3) if recorded else -np.inf,
+            round(until.timestamp(), 3) if until else -np.inf,
         )
 
 

@@ -18,7 +18,7 @@ from moveup.region.region import Region
 from ..runtime.process.metrics import Metrics
 from ..runtime.records.bus import Record
 from ..runtime.records.topics import Topic
-from .database import Database
+from .database import Database, DatabaseError
 from .options import RecorderOptions
 from .sources import TOPICS, Partition, Source
 from .writing import Offsets, Progress, delete_before, load_progress, save_progress, save_rows
@@ -33,7 +33,9 @@ STALLED_SECONDS = 30.0
 _REST_PER_COMMIT = 20
 """A large region's checkpoint takes a while, so commits are spaced out to a twentieth of the time."""
 _MOST_ROWS = 20_000
-_PURGE_SECONDS = 3600.0
+_PURGE_EVERY = timedelta(hours=1)
+_REST_PER_SCRUB = 200
+"""Rewriting a large SQLite file takes a while, and is spaced out likewise."""
 _REPEAT_LOG_SECONDS = 60.0
 _DECISION: TypeAdapter[Decision] = TypeAdapter(TaggedDecision)
 
@@ -50,7 +52,11 @@ class Recorder:
         self._journals: dict[str, Journal] = {}
         self._progress: dict[str, Progress] = {}
         self._reached: dict[Partition, int] = {}
-        self._committed_at = self._purged_at = self._logged_at = -math.inf
+        self._purged: dict[str, datetime] = {}
+        self._needs_scrub = False
+        self._committed_at = self._scrub_at = self._logged_at = -math.inf
+        self.finished = False
+        """It has stopped, with all that it had read stored."""
         self._stopping = threading.Event()
         self._drains = False
         metrics.database_up.set_function(self.is_recording)
@@ -71,6 +77,7 @@ class Recorder:
             try:
                 self._resume()
                 self._record()
+                self.finished = True
                 break
             except Exception as error:
                 self._report(error)
@@ -81,6 +88,7 @@ class Recorder:
 
     def _resume(self) -> None:
         self.database.prepare()
+        self._purged.clear()
         with self.database.reading() as connection:
             self._progress = {name: load_progress(connection, name) for name in self._regions}
         self._journals = {
@@ -114,10 +122,12 @@ class Recorder:
             for record in records:
                 self._take(record)
             if stopping and not (records and self._drains):
+                self._scrub_at = -math.inf
                 self._commit()
                 return
             rows = sum(len(journal.changes) for journal in self._journals.values())
-            if rows > _MOST_ROWS or time.monotonic() - self._committed_at >= (rest if rows else QUIET_COMMIT_SECONDS):
+            busy = rows or self._needs_scrub or any(self._expiry(*each) for each in self._journals.items())
+            if rows > _MOST_ROWS or time.monotonic() - self._committed_at >= (rest if busy else QUIET_COMMIT_SECONDS):
                 rest = self._commit()
 
     def _take(self, record: Record) -> None:
@@ -138,25 +148,43 @@ class Recorder:
     def _commit(self) -> float:
         """Gives the seconds until the next one is due."""
         began = time.thread_time()
-        purges = time.monotonic() - self._purged_at >= _PURGE_SECONDS
         with self.database.writing() as connection:
             for name, journal in self._journals.items():
-                before = self._progress[name]
+                before, changes, expiry = self._progress[name], journal.take_changes(), self._expiry(name, journal)
+                if expiry:
+                    journal = self._journals[name] = journal.since(expiry)
                 self._progress[name] = Progress(before.commits + 1, self._offsets_after(before), journal.checkpoint())
                 save_progress(connection, name, self._progress[name], journal.now)
-                save_rows(connection, name, journal.take_changes())
-                if purges and self._options.keep_days:
-                    now = min(journal.now, datetime.now(UTC))  # a replay's rows age on its own clock
-                    delete_before(connection, name, now - timedelta(days=self._options.keep_days))
+                save_rows(connection, name, changes)
+                if expiry:
+                    delete_before(connection, name, expiry)
+                    self._purged[name], self._needs_scrub = expiry, True
         self._source.stored()
         self._committed_at, self._logged_at = time.monotonic(), -math.inf
-        if purges:
-            self._purged_at = self._committed_at
         self._metrics.last_recorded.set_to_current_time()
         for name, journal in self._journals.items():
             if journal.region is not (region := self._regions[name]):
                 self._journals[name] = Journal(region, journal.checkpoint(), keep_text=self._options.keep_text)
-        return min(max(COMMIT_SECONDS, _REST_PER_COMMIT * (time.thread_time() - began)), QUIET_COMMIT_SECONDS)
+        rest = min(max(COMMIT_SECONDS, _REST_PER_COMMIT * (time.thread_time() - began)), QUIET_COMMIT_SECONDS)
+        if self._needs_scrub and (now := time.monotonic()) >= self._scrub_at:
+            self._needs_scrub = not self._scrub()
+            self._scrub_at = now + _REST_PER_SCRUB * (time.monotonic() - now)
+        return rest
+
+    def _expiry(self, name: str, journal: Journal) -> datetime | None:
+        """The time before which all must go, if a purge is due. A replay's rows age on its own clock."""
+        if not self._options.keep_days:
+            return None
+        expiry = min(journal.now, datetime.now(UTC)) - timedelta(days=self._options.keep_days)
+        return expiry if name not in self._purged or abs(expiry - self._purged[name]) >= _PURGE_EVERY else None
+
+    def _scrub(self) -> bool:
+        try:
+            self.database.scrub()
+        except DatabaseError as error:
+            log.warning("deleted rows may still be read from the file, until the next try", fault=str(error))
+            return False
+        return True
 
     def _offsets_after(self, before: Progress) -> Offsets:
         """A region that was ahead of the others stays ahead."""

@@ -2,7 +2,6 @@
 
 import asyncio
 import threading
-import uuid
 from collections.abc import AsyncIterator, Iterator, Mapping
 from contextlib import asynccontextmanager
 from dataclasses import replace
@@ -13,10 +12,11 @@ from moveup.errors import InputError
 from moveup.region.region import Region
 
 from ..runtime.kafka.connection import Connection
-from ..runtime.process.health import health_routes, listen
+from ..runtime.process.health import health_routes, serving_routes
 from ..runtime.process.metrics import Metrics
 from ..runtime.process.region_folders import RegionFolders
-from ..runtime.records.bus import Bus, Subscription
+from ..runtime.records.bus import Subscription
+from ..runtime.records.memory_bus import MemoryBus
 from .database import Database, DatabaseError
 from .options import RecorderOptions
 from .recorder import Recorder
@@ -46,28 +46,35 @@ async def serve_recorder(
     """Until `stop`. It outlasts the loss of its database or of Kafka, and is not ready meanwhile."""
     metrics = Metrics()
     recorder = Recorder(_Copies(regions), KafkaSource(connection), options, metrics)
-    server = await listen(health_routes(metrics, {"recording": recorder.is_recording}), host, port)
-    log.info("starting", port=server.addresses[0][1], regions=list(regions))
-    watching = asyncio.create_task(regions.watch(metrics))
-    async with _in_thread(recorder, drain=False):
-        await stop.wait()
-    watching.cancel()
-    await server.cleanup()
+    async with serving_routes(health_routes(metrics, {"recording": recorder.is_recording}), host, port) as port:
+        log.info("starting", port=port, regions=list(regions))
+        watching = asyncio.create_task(regions.watch(metrics))
+        async with _in_thread(recorder, drain=False):
+            await stop.wait()
+        watching.cancel()
     log.info("stopped")
-    return 0
+    return exit_code(recorder)
+
+
+def exit_code(recorder: Recorder) -> int:
+    """Of a process whose recorder has been stopped."""
+    if recorder.finished:
+        return 0
+    log.error("stopped before all was recorded: start it again once the database answers, and it catches up")
+    return 1
 
 
 @asynccontextmanager
 async def recording(
-    options: RecorderOptions, bus: Bus, metrics: Metrics, regions: Mapping[str, Region]
-) -> AsyncIterator[None]:
-    """Record what passes on a memory bus. The event loop only hands records over, and never waits for the database."""
-    source = BufferSource(f"memory-{uuid.uuid4().hex}.")
-    subscription = await bus.subscribe(TOPICS)
-    async with _in_thread(Recorder(_Copies(regions), source, options, metrics), drain=True):
+    options: RecorderOptions, bus: MemoryBus, source: BufferSource, metrics: Metrics, regions: Mapping[str, Region]
+) -> AsyncIterator[Recorder]:
+    """Record what a memory bus holds and is given. The event loop never waits for the database."""
+    recorder, subscription = Recorder(_Copies(regions), source, options, metrics), await bus.subscribe(TOPICS)
+    source.offer([record for topic in TOPICS for record in bus.records_from(topic, 0)])
+    async with _in_thread(recorder, drain=True):
         handing = asyncio.create_task(_hand_over(subscription, source, metrics))
         try:
-            yield
+            yield recorder
         finally:
             handing.cancel()
             await asyncio.gather(handing, return_exceptions=True)
@@ -97,8 +104,6 @@ async def _in_thread(recorder: Recorder, *, drain: bool) -> AsyncIterator[None]:
     finally:
         recorder.stop(drain=drain)
         await asyncio.to_thread(thread.join, STOP_SECONDS)
-        if drain and (thread.is_alive() or not recorder.is_recording()):
-            log.error("stopped before all was recorded")
 
 
 class _Copies(Mapping[str, Region]):

@@ -3,6 +3,7 @@
 from dataclasses import fields
 from datetime import UTC, datetime
 from typing import Any, get_args
+from weakref import WeakKeyDictionary
 
 from sqlalchemy import (
     BigInteger,
@@ -24,6 +25,8 @@ from moveup.history.record.rows import AnswerRow, CallRow, RecommendationRow, St
 
 VERSION = 1
 METADATA = MetaData()
+ENCODINGS = WeakKeyDictionary[Dialect, str]()
+"""That of each PostgreSQL database, by the dialect of its engine."""
 
 
 class UtcTime(TypeDecorator[datetime]):
@@ -40,13 +43,14 @@ class UtcTime(TypeDecorator[datetime]):
 
 
 class AnyText(TypeDecorator[str]):
-    """PostgreSQL refuses the character NUL, and one such id would stop the recording for good."""
+    """PostgreSQL refuses NUL, and any character that its encoding lacks. One would stop the recording for good."""
 
     impl = Text
     cache_ok = True
 
     def process_bind_param(self, value: str | None, dialect: Dialect) -> str | None:
-        return value and value.replace("\0", "\ufffd")
+        encoding = ENCODINGS.get(dialect, "utf-8")
+        return value and value.replace("\0", "\ufffd").encode(encoding, "backslashreplace").decode(encoding)
 
 
 _SQL_TYPES: dict[object, Any] = {int: BigInteger, float: Double, bool: Boolean, datetime: UtcTime}

@@ -87,6 +87,10 @@ class BufferSource:
             self._arrived.notify()
             return count - len(self._waiting)
 
+    def first_held(self, topic: Topic) -> int:
+        """The records before this offset are stored, or were dropped."""
+        return self._firsts.get((topic, 0), 0)
+
     def follow_from(self, offsets: Mapping[Partition, int]) -> Mapping[Partition, range]:
         with self._arrived:
             self._polled = 0  # the recorder passes over what it has stored

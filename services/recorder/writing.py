@@ -14,7 +14,7 @@ from sqlalchemy.dialects import postgresql, sqlite
 from moveup.history.record.rows import Changes
 
 from .database import DatabaseError
-from .schema import ANSWERS, CALLS, PROGRESS, RECOMMENDATIONS, STAGES
+from .schema import ANSWERS, CALLS, METADATA, PROGRESS, RECOMMENDATIONS, STAGES
 
 Offsets = dict[str, dict[int, int]]
 """By topic and partition, the first offset that is not yet recorded."""
@@ -75,8 +75,9 @@ def save_rows(connection: Connection, region: str, changes: Changes) -> None:
 
 
 def delete_before(connection: Connection, region: str, time: datetime) -> None:
-    for table in (CALLS, STAGES, RECOMMENDATIONS, ANSWERS):
-        connection.execute(delete(table).where(table.c.region == region, table.c[table.info["time"]] < time))
+    for table in METADATA.tables.values():
+        if column := table.info.get("time"):
+            connection.execute(delete(table).where(table.c.region == region, table.c[column] < time))
 
 
 def _upsert(connection: Connection, table: Table, region: str, rows: Collection[Any], *, replacing: bool) -> None:

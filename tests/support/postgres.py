@@ -47,11 +47,11 @@ class Postgres:
     def url_of(self, database):
         return f"postgresql://moveup:{quote(PASSWORD, safe='')}@127.0.0.1:{self.port}/{database}"
 
-    def new_database(self):
+    def new_database(self, options=""):
         """The URL of an empty one."""
         name = f"test_{uuid.uuid4().hex[:8]}"
         with psycopg.connect(self.url, autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
+            connection.execute(f"CREATE DATABASE {name} {options}")
         return self.url_of(name)
 
     def start(self):

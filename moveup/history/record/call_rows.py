@@ -32,6 +32,9 @@ class CallMemory:
 
     calls: dict[str, KnownCall] = field(default_factory=dict)
 
+    def since(self, time: datetime) -> "CallMemory":
+        return CallMemory({id_: known for id_, known in self.calls.items() if known.row.clock_start_at >= time})
+
 
 class CallRows:
     """`changed` collects the rows to be written."""

@@ -1,6 +1,6 @@
 """Events and decisions in, rows out."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from typing import Literal
 
@@ -13,6 +13,7 @@ from ...pipeline.aggregator import Aggregator
 from ...pipeline.aggregator.responses import CallOutcome
 from ...region.region import Region
 from .call_rows import CallMemory, CallRows
+from .retention import checkpoint_since, without_text
 from .rows import AnswerRow, Changes, RecommendationRow, Withdrawal
 from .unit_stages import StageMemory, UnitStages
 
@@ -57,6 +58,12 @@ class Journal:
         """To be stored together with all the changes so far."""
         return _MEMORY.dump_json(self._memory) + b"\n" + self._fold.checkpoint()
 
+    def since(self, time: datetime) -> "Journal":
+        """One that goes on from here, with no memory of calls and stages before this time, and no changes."""
+        memory = replace(self._memory, calls=self._memory.calls.since(time), stages=self._memory.stages.since(time))
+        checkpoint = _MEMORY.dump_json(memory) + b"\n" + checkpoint_since(self._fold.checkpoint(), time)
+        return Journal(self.region, checkpoint, keep_text=self._keep_text)
+
     def take_changes(self) -> Changes:
         """The rows are live objects: store them before the next event."""
         changes, self.changes = self.changes, Changes()
@@ -84,7 +91,7 @@ class Journal:
 
     def take(self, event: Event | Tick, received: datetime | None = None) -> None:
         """`hear` for one event. `received` is the wall clock at intake, or None on the event clock."""
-        fold, event = self._fold, self._without_text(event)
+        fold, event = self._fold, event if self._keep_text else without_text(event)
         if event.type == "unit-status":  # a booked pickup may have fallen due since the last event
             self._calls.note_free_units(received or fold.time_after(event))
         reports, then = fold.reports(event.unit_id) if event.type == "unit-status" else [], fold.now
@@ -124,12 +131,3 @@ class Journal:
         if stage is not None and stage.status == "dispatched" and stage.call_id is not None:
             (stage.predicted_minutes,) = self._calls.drive_minutes([self._fold.units[unit_id]], stage.call_id)
             self._stages.changed[stage.stage_number] = stage
-
-    def _without_text(self, event: Event | Tick) -> Event | Tick:
-        if self._keep_text:
-            return event
-        if event.type == "call" and (event.address is not None or event.description is not None):
-            return event.model_copy(update={"address": None, "description": None})
-        if event.type == "feedback" and event.reason is not None:
-            return event.model_copy(update={"reason": None})
-        return event

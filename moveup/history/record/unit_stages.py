@@ -21,6 +21,14 @@ class StageMemory:
     recent: dict[str, list[tuple[Time, StageRow]]] = field(default_factory=dict)
     """By unit and in order, each with its time on the CAD's own clock."""
 
+    def since(self, time: datetime) -> "StageMemory":
+        """Each unit's current stage stays."""
+        recent = {
+            unit_id: [(at, row) for at, row in rows[:-1] if (row.ended_at or time) >= time] + rows[-1:]
+            for unit_id, rows in self.recent.items()
+        }
+        return StageMemory(self.count, recent)
+
 
 class UnitStages:
     """A status that repeats the one before makes no row. `changed` collects the rows to be written."""

@@ -54,6 +54,13 @@ class _Memory:
 _MEMORY = TypeAdapter(_Memory)
 
 
+def with_calls_edited(checkpoint: bytes, edit: Callable[[CallRecord, datetime], CallRecord | None]) -> bytes:
+    """`edit` is given each call with the checkpoint's time, and gives None for one that is to be forgotten."""
+    memory = _MEMORY.validate_json(checkpoint)
+    memory.calls = {id_: kept for id_, record in memory.calls.items() if (kept := edit(record, memory.clock.now))}
+    return _MEMORY.dump_json(memory)
+
+
 class Aggregator:
     """The same log gives the same states, however often they are asked for and wherever a checkpoint was taken.
 

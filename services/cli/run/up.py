@@ -4,7 +4,6 @@ import argparse
 import os
 import signal
 import time
-from functools import partial
 
 from moveup.errors import InputError
 
@@ -28,16 +27,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     port = DEFAULT_PORT if args.port is None else args.port
     if record := RecorderOptions.if_wanted(args):
-        from ...recorder.running import check, recording
+        from ...recorder.running import check
 
         note(f"Recording to {check(record)}")
         os.environ.pop(DATABASE_VARIABLE, None)  # no other child needs its password
     if not args.bootstrap:
         from ...tools.embedded import run_embedded
 
-        beside = partial(recording, record) if record else None
         return run_embedded(
-            args.folders, policy=args.policy, clock=args.clock, host=args.host, port=port, beside=beside
+            args.folders, policy=args.policy, clock=args.clock, host=args.host, port=port, record=record
         )
 
     connection = Connection.from_arguments(args)
@@ -70,11 +68,12 @@ def run(args: argparse.Namespace) -> int:
                     note(f"moveup: {service.service} ended, and is starting again.")
                     service.start()
     except KeyboardInterrupt:
-        return 0
+        pass
     finally:
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, signal.SIG_IGN)
         stop_all(services)
+    return 1 if record and services[-1].stop() not in (0, -signal.SIGTERM) else 0
 
 
 def _ports(first: int, count: int) -> list[int]:

@@ -1,12 +1,12 @@
 """`/healthz`, `/readyz` and `/metrics`."""
 
 from collections.abc import Callable, Mapping
+from contextlib import AbstractAsyncContextManager
 
 from aiohttp import web
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 
-from moveup.errors import InputError
-
+from .http_server import serving
 from .metrics import Metrics
 
 Checks = Mapping[str, Callable[[], bool]]
@@ -37,15 +37,8 @@ def health_routes(metrics: Metrics, ready: Checks, alive: Checks | None = None) 
     return [web.get("/healthz", healthz), web.get("/readyz", readyz), web.get("/metrics", scrape)]
 
 
-async def listen(routes: list[web.RouteDef], host: str, port: int) -> web.AppRunner:
-    """Serve the routes until the runner's `cleanup`."""
+def serving_routes(routes: list[web.RouteDef], host: str, port: int) -> AbstractAsyncContextManager[int]:
+    """Serve them for the length of the block, and give the port."""
     app = web.Application()
     app.add_routes(routes)
-    runner = web.AppRunner(app, access_log=None, shutdown_timeout=1)
-    await runner.setup()
-    try:
-        await web.TCPSite(runner, host, port).start()
-    except OSError as error:
-        await runner.cleanup()
-        raise InputError(f"Cannot listen on {host}:{port}: {error.strerror}. Change --host or --port.") from None
-    return runner
+    return serving(app, host, port)

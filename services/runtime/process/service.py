@@ -18,7 +18,7 @@ from ..kafka.admin import ensure_topics
 from ..kafka.connection import Connection
 from ..kafka.placement import place_regions
 from ..stages.stage import Clock, Deployment, Stage
-from .health import health_routes, listen
+from .health import health_routes, serving_routes
 from .metrics import Metrics
 from .parent import parent_check
 from .processes import PARENT_VARIABLE
@@ -75,23 +75,22 @@ async def serve(stages: Sequence[Stage], deployment: Deployment, host: str, port
     apps = [StageApp(stage, deployment) for stage in stages]
     ready = {app.feed.group: app.is_ready for app in apps}
     alive = {app.feed.group: app.is_alive for app in apps}
-    server = await listen(health_routes(deployment.metrics, ready, alive), host, port)
-    log.info("starting", port=server.addresses[0][1], regions=dict(deployment.partitions), clock=deployment.clock)
-    gc.freeze()  # or each full collection walks every imported module, for tens of milliseconds
-    sys.setswitchinterval(0.001)  # the consumer's thread and the agent take turns on every call
+    async with serving_routes(health_routes(deployment.metrics, ready, alive), host, port) as port:
+        log.info("starting", port=port, regions=dict(deployment.partitions), clock=deployment.clock)
+        gc.freeze()  # or each full collection walks every imported module, for tens of milliseconds
+        sys.setswitchinterval(0.001)  # the consumer's thread and the agent take turns on every call
 
-    running = [asyncio.create_task(app.run()) for app in apps]
-    others = [asyncio.create_task(stop.wait()), asyncio.create_task(deployment.regions.watch(deployment.metrics))]
-    ended, _ = await asyncio.wait([*running, *others], return_when=asyncio.FIRST_COMPLETED)
-    errors = [error for task in ended if (error := task.exception())]
-    for error in errors:
-        log.error("failed", exc_info=error)
-    with suppress(TimeoutError):
-        async with asyncio.timeout(STOP_SECONDS):
-            await asyncio.gather(*(app.finish() for app in apps), return_exceptions=True)
-    code = 1 if errors else 0
-    _exit_soon(code)
-    await server.cleanup()
+        jobs = [*(app.run() for app in apps), stop.wait(), deployment.regions.watch(deployment.metrics)]
+        tasks = [asyncio.create_task(job) for job in jobs]
+        ended, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+        errors = [error for task in ended if (error := task.exception())]
+        for error in errors:
+            log.error("failed", exc_info=error)
+        with suppress(TimeoutError):
+            async with asyncio.timeout(STOP_SECONDS):
+                await asyncio.gather(*(app.finish() for app in apps), return_exceptions=True)
+        code = 1 if errors else 0
+        _exit_soon(code)
     log.info("stopped")
     return code
 

@@ -1,8 +1,8 @@
-"""The bus of the embedded mode: one process, one event loop, nothing on disk."""
+"""The bus of the embedded mode: one process, one event loop."""
 
 import asyncio
 import time
-from collections import defaultdict, deque
+from collections import Counter, defaultdict, deque
 from collections.abc import AsyncIterator, Collection, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -22,22 +22,36 @@ class MemoryBus:
         self._retained_bytes = retained_bytes
         self._logs: dict[Topic, deque[Record]] = defaultdict(deque)
         self._sizes: dict[Topic, int] = defaultdict(int)
+        self._ends = Counter[Topic]()
         self._newest: dict[tuple[Topic, bytes | None], Record] = {}
         self._subscriptions: list[MemorySubscription] = []
 
     async def publish(self, records: Sequence[Record]) -> None:
         check_sizes([record for record in records if record.topic not in BY_REGION])
+        ends, now, numbered = self._ends.copy(), time.time(), []
+        for record in records:
+            numbered.append(replace(record, partition=0, offset=ends[record.topic], timestamp=now))
+            ends[record.topic] += 1
+        self._append(numbered)
+
+    def end_offset(self, topic: Topic) -> int:
+        return self._ends[topic]
+
+    def records_from(self, topic: Topic, offset: int) -> list[Record]:
+        return [record for record in self._logs[topic] if record.offset >= offset]
+
+    def _append(self, records: Sequence[Record]) -> None:
         for record in records:
             log = self._logs[record.topic]
-            stored = replace(record, partition=0, offset=log[-1].offset + 1 if log else 0, timestamp=time.time())
-            log.append(stored)
+            log.append(record)
+            self._ends[record.topic] = record.offset + 1
             self._sizes[record.topic] += len(record.value)
             while len(log) > 1 and self._sizes[record.topic] > self._retained_bytes:
                 self._sizes[record.topic] -= len(log.popleft().value)
             if record.topic in BY_REGION:
-                self._newest[record.topic, record.key] = stored
+                self._newest[record.topic, record.key] = record
             for subscription in self._subscriptions:
-                subscription.offer(stored)
+                subscription.offer(record)
 
     async def subscribe(self, topics: Collection[Topic], since: datetime | None = None) -> "MemorySubscription":
         subscription = MemorySubscription(topics, self._subscriptions)

@@ -31,7 +31,7 @@ class Sender(Protocol):
 
 class Transport(Protocol):
     retention_hours: int | None
-    """How long `events` is kept. None if nothing outlives the process."""
+    """How long `events` is kept. None in one process."""
 
     def outbox(self, transactional_id: str | None = None) -> Sender:
         """With an id, each `send` is all or nothing, and opening it fences out every earlier holder of the id."""
@@ -50,7 +50,7 @@ class Transport(Protocol):
 
 
 class MemoryTransport:
-    """One partition, one owner and no past. It has no optional topic, since a state crosses it at no cost."""
+    """One partition and one owner. It has no optional topic, since a state crosses it at no cost."""
 
     retention_hours: int | None = None
 
@@ -61,7 +61,11 @@ class MemoryTransport:
         return _MemorySender(self._bus)
 
     async def recall(self, feed: Topic, floors: Floors) -> Recalled:
-        return Recalled({topic: {} for topic in Topic}, dict.fromkeys(floors, 0))
+        recalled = Recalled({topic: {} for topic in Topic}, dict.fromkeys(floors, self._bus.end_offset(feed)))
+        for topics in floors.values():
+            for topic, regions in topics.items():
+                recalled.latest[topic] |= await self._bus.latest(topic, regions)
+        return recalled
 
     async def read_back(self, start: Record, enough: Callable[[Record], bool]) -> None:
         earlier = [record async for record in self._bus.read(start.topic) if record.offset <= start.offset]

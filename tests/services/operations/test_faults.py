@@ -6,6 +6,7 @@ import pytest
 
 from load_tests.drill.campaign import Load, run_campaign
 from load_tests.drill.database import has_postgres
+from load_tests.drill.one_process import run_kills
 from load_tests.drill.release import NoReleaseError
 from load_tests.drill.schedule import KINDS, UPGRADES, rounds
 from load_tests.pipeline import Pipeline
@@ -47,6 +48,13 @@ def test_a_rolling_upgrade_from_the_release_with_orders_live_breaks_no_promise(t
         pytest.skip(str(error))
     assert outcome.violations == []
     assert len(outcome.rounds) == 5
+
+
+@pytest.mark.slow
+def test_kills_of_the_one_process_mode_lose_nothing(tmp_path):
+    outcome = run_kills(2, Load(), 1, tmp_path)
+    assert outcome.violations == []
+    assert outcome.counts["calls answered"] >= 2
 
 
 def test_a_start_after_a_kill_does_not_read_the_log_again(kafka_connection, tmp_path):

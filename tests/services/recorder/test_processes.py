@@ -1,12 +1,7 @@
 """The recorder as it is deployed: killed on real Kafka, and beside services that must not wait for it."""
 
-import json
-import re
-import subprocess
-import sys
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import replace
-from urllib.request import Request, urlopen
 
 import psutil
 import pytest
@@ -21,6 +16,7 @@ from tests.services.kafka.cad import Cad
 from tests.services.recorder.feed import as_records, busy_days
 from tests.services.recorder.test_recorder import TOWN, record_all
 from tests.support.gateway import free_unit, open_call
+from tests.support.one_process import up
 from tests.support.postgres import PASSWORD
 from tests.support.record import stored_rows
 
@@ -37,24 +33,10 @@ def count(address, table):
     return 0
 
 
-@contextmanager
-def up(folder, *options):
-    command = [sys.executable, "-m", "moveup_services", "up", str(folder), "--port=0", "--policy=static", *options]
-    with (
-        (folder.parent / "up.log").open("ab") as log,
-        subprocess.Popen(command, stdout=subprocess.PIPE, stderr=log, text=True, cwd=folder.parent) as process,
-    ):
-        try:
-            yield process, re.search(r"http://\S+", process.stdout.readline())[0]
-        finally:
-            process.terminate()
-
-
-def dispatched(url, call_id, unit_id):
+def dispatched(gateway, call_id, unit_id):
     """Sends a unit and a call over HTTP, and waits for the advice."""
-    body = json.dumps([free_unit(unit_id, "S0"), open_call(call_id, 3)]).encode()
-    urlopen(Request(f"{url}/v1/events", body, {"Content-Type": "application/json"})).close()
-    wait_for(lambda: f'"{call_id}"' in urlopen(f"{url}/v1/regions/town/decisions").read().decode())
+    gateway.send(free_unit(unit_id, "S0"), open_call(call_id, 3))
+    wait_for(lambda: call_id in [order.get("call_id") for order in gateway.standing()])
 
 
 def test_a_kill_neither_loses_nor_repeats_a_row(kafka_connection, postgres, folder, tmp_path):
@@ -105,17 +87,17 @@ def test_on_kafka_up_dispatches_without_its_database_and_records_once_that_is_ba
 
 def test_in_one_process_a_hung_database_holds_up_no_dispatch_and_a_restart_adds_to_the_record(postgres, folder):
     address = postgres.new_database()
-    with up(folder, "--database", address) as (process, url):
-        dispatched(url, "C1", "A")
+    with up(folder, "--database", address) as (process, gateway):
+        dispatched(gateway, "C1", "A")
         wait_for(lambda: count(address, "calls"))
         postgres.freeze()
         try:
-            dispatched(url, "C2", "B")
-            dispatched(url, "C3", "C")
+            dispatched(gateway, "C2", "B")
+            dispatched(gateway, "C3", "C")
         finally:
             postgres.freeze(False)
-    with up(folder, "--database", address) as (process, url):
-        dispatched(url, "C4", "D")
+    with up(folder, "--database", address) as (process, gateway):
+        dispatched(gateway, "C4", "D")
     assert process.returncode == 0
     rows = stored_rows(address)
     assert [row["call_id"] for row in rows["calls"]] == ["C1", "C2", "C3", "C4"]

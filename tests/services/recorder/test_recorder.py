@@ -25,7 +25,7 @@ from tests.services.recorder.feed import as_records, busy_days
 from tests.support.gateway import eventually
 from tests.support.postgres import PASSWORD
 from tests.support.record import fleet, job, stored_rows, write_events
-from tests.support.town import time, town
+from tests.support.town import at, event, time, town
 
 TOWN = town(feed={"keep_call_text": True})
 
@@ -136,6 +136,19 @@ def test_rows_past_their_retention_go_and_a_units_current_stage_stays(address):
     assert min(row["proposed_at"] for row in rows["recommendations"]) > cutoff
     assert min(row["ended_at"] for row in rows["unit_stages"] if row["ended_at"]) > cutoff
     assert "IDLE" in {row["unit_id"] for row in rows["unit_stages"]}
+
+
+def test_nothing_is_left_of_a_call_past_its_retention_that_was_never_closed(address, tmp_path):
+    forgotten = event("call", 5, call_id="OLD", status="open", priority=3, address="9 Hidden Lane", **at(3))
+    events = [forgotten, *fleet(A="S0"), *(each for day in range(6) for each in job(day * 60_000 + 9, "C", 2, "A"))]
+    records, _ = as_records(TOWN, events)
+    record_all(address, records[:12], keep_text=True)
+    assert "Hidden Lane" in everything(address)
+    with running(address, keep_text=True, keep_days=2) as (source, recorder, _):
+        eventually(recorder.is_recording)
+        source.offer(records)
+        eventually(lambda: "Hidden Lane" not in everything(address))
+        eventually(lambda: not any(b"Hidden Lane" in path.read_bytes() for path in tmp_path.iterdir()))
 
 
 def test_bad_records_and_odd_text_stop_nothing(address):
