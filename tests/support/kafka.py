@@ -67,3 +67,19 @@ def kafka_connection(kafka_bootstrap):
     connection = Connection(kafka_bootstrap, prefix=f"test-{uuid.uuid4().hex[:8]}.", partitions=2)
     ensure_topics(connection)
     return connection
+
+
+def topics_but(bootstrap, odd_one, settings=None):
+    """A `Connection` to new topics of one partition, among which this one has these settings, or is missing."""
+    from moveup_services.runtime.kafka.admin import administering
+    from moveup_services.runtime.kafka.connection import Connection
+    from moveup_services.runtime.records.topics import Topic
+
+    connection = Connection(bootstrap, prefix=f"test-{uuid.uuid4().hex[:8]}.", partitions=1)
+    configs = {topic: {} for topic in Topic} | {odd_one: settings}
+    one = {"num_partitions": 1, "replication_factor": 1}
+    wanted = {connection.name(topic): one | {"configs": each} for topic, each in configs.items() if each is not None}
+    with administering(connection) as admin:
+        admin.create_topics(wanted)
+        admin.wait_for_topics(list(wanted), timeout_ms=60_000)
+    return connection

@@ -4,7 +4,7 @@ import logging
 import time
 from collections.abc import Callable, Collection, Iterator
 from contextlib import closing, contextmanager
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 from kafka import KafkaAdminClient, TopicPartition
 from kafka.admin import ConfigResource, ConfigResourceType, OffsetSpec
@@ -86,6 +86,20 @@ def describe_partitions(admin: KafkaAdminClient, connection: Connection) -> dict
     names = {connection.name(topic): topic for topic in Topic}
     described = {found["name"]: found["partitions"] for found in admin.describe_topics(list(names))}
     return {topic: described[name] for name, topic in names.items() if described.get(name)}
+
+
+def usable_partitions(connection: Connection, topic: Topic, operation: Literal["READ", "WRITE"]) -> frozenset[int]:
+    """Empty if the topic is missing, or this user lacks the right. A cluster that lists no rights is taken to give all.
+
+    It asks instead of trying, because one refused record would abort a whole transaction.
+    """
+
+    def ask(admin: KafkaAdminClient) -> frozenset[int]:
+        (found,) = admin.describe_topics([connection.name(topic)])
+        allowed = operation in (found.get("authorized_operations") or [operation])
+        return frozenset(each["partition_index"] for each in found["partitions"] if allowed)
+
+    return _with_retries(connection, ask)
 
 
 def describe_settings(

@@ -21,7 +21,8 @@ def stand_in_ledger(connection: Connection, region: str, partition: int) -> Reco
     if not log_starts(connection, Topic.LEDGER)[partition]:
         return None
     with Reader(connection) as reader:
-        sequence = sum(reader.end_offsets(topic, [partition])[partition] for topic in DECISIONS.values())
+        topics = [topic for topic in DECISIONS.values() if partition in reader.partition_numbers(topic)]
+        sequence = sum(reader.end_offsets(topic, [partition])[partition] for topic in topics)
     log.error(
         f"Kafka has deleted records of {connection.name(Topic.LEDGER)}, so live orders may be forgotten. "
         "Set cleanup.policy=compact there: `moveup doctor` prints the command.",

@@ -2,14 +2,15 @@
 
 import time
 from collections.abc import Collection, Iterator, Mapping
-from datetime import datetime
+from contextlib import suppress
+from datetime import UTC, datetime
 from typing import Any, Self
 
 from kafka import KafkaConsumer, TopicPartition
 
 from ..records.bus import BusError, Record
-from ..records.topics import Topic
-from .admin import client_settings, explained
+from ..records.topics import LOOK_FOR_OPTIONAL_SECONDS, OPTIONAL, Topic
+from .admin import client_settings, explained, usable_partitions
 from .connection import Connection
 
 STALL_SECONDS = 20
@@ -23,12 +24,18 @@ def as_record(message: Any, topic: Topic) -> Record:
 
 
 class Reader:
-    """Sees committed records only, and commits no offsets."""
+    """Sees committed records only, and commits no offsets.
+
+    An optional topic that is missing, or that this user may not read, is empty. It is followed once that changes.
+    """
 
     def __init__(self, connection: Connection, fetch_wait_ms: int = 20) -> None:
         """After a seek, a fetch still in flight holds up the next one, so `fetch_wait_ms` is short unless following."""
         self._connection = connection
         self._topics = {connection.name(topic): topic for topic in Topic}
+        self._awaited: dict[Topic, datetime] = {}
+        """The optional topics still to be followed, and from when."""
+        self._looked_at = 0.0
         with explained(connection):
             self._consumer = KafkaConsumer(
                 **client_settings(connection),
@@ -57,6 +64,7 @@ class Reader:
             partitions = [partition for topic in topics for partition in self._partitions(topic)]
             ends = self._consumer.end_offsets(partitions)
             self._seek(self._offsets_at(since, ends) if since else ends)
+        self._await_others(topics, since or datetime.now(UTC))
 
     def follow_from(
         self, topics: Collection[Topic], offsets: Mapping[tuple[Topic, int], int]
@@ -72,17 +80,22 @@ class Reader:
             held = {key: range(firsts[place], ends[place] + 1) for key, place in places.items()}
             starts = {key: offsets[key] if offsets.get(key, -1) in span else span.start for key, span in held.items()}
             self._seek({places[key]: offset for key, offset in starts.items()})
+        self._await_others(topics, datetime.fromtimestamp(0, UTC))
         return held
 
     def poll(self, timeout_seconds: float) -> list[Record]:
         with explained(self._connection):
+            if self._awaited and time.monotonic() - self._looked_at > LOOK_FOR_OPTIONAL_SECONDS:
+                self._look_for_awaited()
             fetched = self._consumer.poll(timeout_ms=timeout_seconds * 1000)
         return [as_record(message, self._topics[message.topic]) for batch in fetched.values() for message in batch]
 
     def read(self, topic: Topic, since: datetime | None = None) -> Iterator[list[Record]]:
         """Batches of what the topic holds now, or of that which was published from `since` on."""
         with explained(self._connection):
-            ends = self._consumer.end_offsets(self._partitions(topic))
+            if not (places := self._partitions(topic)):
+                return
+            ends = self._consumer.end_offsets(places)
             starts = self._offsets_at(since, ends) if since else self._consumer.beginning_offsets(list(ends))
             earliest = since.timestamp() if since else -1
             for batch in self._between(starts, ends):
@@ -134,10 +147,24 @@ class Reader:
 
     def _partitions(self, topic: Topic) -> list[TopicPartition]:
         name = self._connection.name(topic)
-        numbers = self.partition_numbers(topic)
-        if not numbers:
+        if topic in OPTIONAL:
+            numbers: Collection[int] = usable_partitions(self._connection, topic, "READ")
+        elif not (numbers := self.partition_numbers(topic)):
             raise BusError(f"Kafka at {self._connection.bootstrap} has no topic {name}. Check --topic-prefix.")
         return [TopicPartition(name, number) for number in sorted(numbers)]
+
+    def _await_others(self, topics: Collection[Topic], since: datetime) -> None:
+        followed = {self._topics[place.topic] for place in self._consumer.assignment()}
+        self._awaited, self._looked_at = dict.fromkeys(set(topics) - followed, since), time.monotonic()
+
+    def _look_for_awaited(self) -> None:
+        self._looked_at = time.monotonic()
+        for topic, since in list(self._awaited.items()):
+            with suppress(BusError):  # the other topics may still be readable
+                if places := self._partitions(topic):
+                    positions = {place: self._consumer.position(place) for place in self._consumer.assignment()}
+                    self._seek(positions | self._offsets_at(since, self._consumer.end_offsets(places)))
+                    del self._awaited[topic]
 
     def _offsets_at(self, moment: datetime, ends: Mapping[TopicPartition, int]) -> dict[TopicPartition, int]:
         found = self._consumer.offsets_for_times(dict.fromkeys(ends, max(0, int(moment.timestamp() * 1000))))

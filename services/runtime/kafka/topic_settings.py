@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from ..records.topics import BY_REGION, Topic
+from ..records.topics import BY_REGION, OPTIONAL, Topic
 from .connection import Connection
 
 HOUR_MS = 3_600_000
@@ -46,7 +46,7 @@ def topic_settings(topic: Topic, connection: Connection, replication: int) -> di
         configs |= {"retention.ms": connection.retention_hours * HOUR_MS}
     return {
         # The light inputs get one partition, so that producers with no key still keep their order.
-        "num_partitions": connection.partitions if topic in (*BY_REGION, Topic.CHANGES, Topic.GPS) else 1,
+        "num_partitions": connection.partitions if topic in (*BY_REGION, *OPTIONAL, Topic.GPS) else 1,
         "replication_factor": replication,
         "configs": {"cleanup.policy": "delete"} | {name: str(value) for name, value in configs.items()},
     }

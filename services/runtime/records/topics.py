@@ -20,6 +20,7 @@ class Topic(StrEnum):
     HEARTBEATS = "heartbeats"
     REGIONS = "regions"
     CHANGES = "changes"
+    DESTINATION = "decisions.destination"
 
 
 INPUTS = {
@@ -35,7 +36,7 @@ INPUTS = {
 
 EVENT_TYPES = {topic: event_type for event_type, topic in INPUTS.items() if event_type not in ("site", "hold")}
 
-DECISIONS = {"dispatch": Topic.DISPATCH, "relocation": Topic.RELOCATION}
+DECISIONS = {"dispatch": Topic.DISPATCH, "relocation": Topic.RELOCATION, "destination": Topic.DESTINATION}
 """The output topic for each kind of decision."""
 
 BY_REGION = (
@@ -50,5 +51,8 @@ BY_REGION = (
 )
 """Topics keyed by region. A region has the same partition number in all of them."""
 
-OPTIONAL = (Topic.CHANGES,)
-"""A deployment works without these, or without the right to use them. `changes` is keyed by region too."""
+OPTIONAL = {Topic.CHANGES: "dispatch is a few milliseconds slower", Topic.DESTINATION: "no hospital is advised"}
+"""A deployment works without these, or without the right to use them, at this cost. They are keyed by region too."""
+
+LOOK_FOR_OPTIONAL_SECONDS = 30.0
+"""How often a reader looks for an optional topic that it could not read."""

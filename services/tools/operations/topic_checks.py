@@ -25,7 +25,6 @@ _HIDDEN: Fault = (
     "this user may not see the settings, such as cleanup.policy",
     "Allow it DescribeConfigs. To be safe meanwhile, have an administrator set those that hold the state.",
 )
-_SLOWER = "so dispatch is a few milliseconds slower"
 
 
 def missing_topics(admin: KafkaAdminClient, connection: Connection) -> Finding | None:
@@ -37,7 +36,8 @@ def missing_topics(admin: KafkaAdminClient, connection: Connection) -> Finding |
     commands = tuple(create_command(topic, connection, replication) for topic in missing)
     named = ", ".join(map(connection.name, missing))
     if set(missing) <= set(OPTIONAL):
-        return Finding("topics", "warning", f"{named}: missing, {_SLOWER}.", "Add --create-topics.", commands)
+        detail = " ".join(f"{connection.name(topic)}: missing, so {OPTIONAL[topic]}." for topic in missing)
+        return Finding("topics", "warning", detail, "Add --create-topics.", commands)
     detail = f"No topic has the prefix {connection.prefix!r}." if len(missing) == len(Topic) else f"{named}: missing."
     others = sorted({name.removesuffix(Topic.DISPATCH) for name in existing if name.endswith(Topic.DISPATCH)})
     seen = f" (this cluster has {', '.join(others)})" if others and connection.prefix not in others else ""
@@ -60,8 +60,8 @@ def check_topics(admin: KafkaAdminClient, connection: Connection) -> Iterator[Fi
         for found, changes in _replica_faults(partitions[topic], values.get("min.insync.replicas")):
             faults[found][topic] = alter_command(topic, connection, changes) if changes else None
         if topic in (*BY_REGION, *OPTIONAL) and len(partitions[topic]) < (most := max(counts, default=0)):
-            effect = _SLOWER if topic in OPTIONAL else "so new regions cannot use them all"
-            detail = f"fewer partitions than the {most} of another topic keyed by region, {effect}"
+            effect = OPTIONAL.get(topic, "new regions cannot use them all")
+            detail = f"fewer partitions than the {most} of another topic keyed by region, so {effect}"
             faults["warning", detail, "Add partitions."][topic] = partitions_command(topic, connection, most)
     for (level, detail, fix), affected in faults.items():
         subject = "Every topic" if len(affected) == len(partitions) else ", ".join(map(connection.name, affected))

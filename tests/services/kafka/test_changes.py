@@ -2,34 +2,21 @@
 
 import asyncio
 import json
-import uuid
 from contextlib import closing
 
 import pytest
 from kafka import KafkaAdminClient
 
 from moveup_services.aggregator import publisher
-from moveup_services.runtime.kafka.connection import Connection
 from moveup_services.runtime.kafka.writer import Writer
 from moveup_services.runtime.records import triggers
 from moveup_services.runtime.records.topics import Topic
 from tests.services.kafka.cad import read_all
 from tests.services.kafka.in_process import as_input, deployment, serving, until
+from tests.support.kafka import topics_but
 from tests.support.town import call, town, unit
 
 FLEET = [unit(0, "A", station_id="S0"), unit(0, "B", station_id="S30")]
-
-
-def topics(bootstrap, changes):
-    """`changes` has these settings, or is missing."""
-    connection = Connection(bootstrap, prefix=f"test-{uuid.uuid4().hex[:8]}.", partitions=1)
-    configs = {topic: {} for topic in Topic} | {Topic.CHANGES: changes}
-    one = {"num_partitions": 1, "replication_factor": 1}
-    wanted = {connection.name(topic): one | {"configs": each} for topic, each in configs.items() if each is not None}
-    with closing(KafkaAdminClient(bootstrap_servers=connection.servers)) as admin:
-        admin.create_topics(wanted)
-        admin.wait_for_topics(list(wanted), timeout_ms=60_000)
-    return connection
 
 
 def values(connection, topic):
@@ -42,7 +29,7 @@ async def dispatches(connection, count):
 
 
 def test_a_call_is_dispatched_from_changes_alone_and_coverage_still_gets_every_state(kafka_bootstrap, monkeypatch):
-    connection = topics(kafka_bootstrap, {})
+    connection = topics_but(kafka_bootstrap, Topic.CHANGES, {})
     monkeypatch.setattr(triggers, "WHOLE_SECONDS", 3600)
     monkeypatch.setattr(publisher, "CHANGE_SECONDS", 60)
 
@@ -75,7 +62,7 @@ def test_a_call_is_dispatched_from_changes_alone_and_coverage_still_gets_every_s
 
 @pytest.mark.parametrize("changes", [None, {"max.message.bytes": "1"}], ids=["missing", "refusing"])
 def test_calls_are_dispatched_when_changes_cannot_be_used(kafka_bootstrap, changes):
-    connection = topics(kafka_bootstrap, changes)
+    connection = topics_but(kafka_bootstrap, Topic.CHANGES, changes)
 
     async def scenario():
         async with serving(deployment(connection, town(), "event"), "intake", "aggregator", "trigger", "optimizer"):
