@@ -59,10 +59,14 @@ def replacing(folder: Path, names: Sequence[str]) -> Iterator[Path]:
     with tempfile.TemporaryDirectory(dir=folder, prefix=".writing-") as scratch:
         staged = Path(scratch) / "files"
         staged.mkdir()
-        yield staged
-        for path in staged.iterdir():
-            with path.open("rb+") as file:
-                os.fsync(file.fileno())
+        try:
+            yield staged
+            for path in staged.iterdir():
+                with path.open("rb+") as file:
+                    os.fsync(file.fileno())
+        except OSError as error:
+            error.filename = error.filename or str(folder)  # a full disk names no file
+            raise
         staged.rename(folder / _INCOMING)
     finish(folder, names)
 

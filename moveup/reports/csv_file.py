@@ -8,6 +8,8 @@ from itertools import chain
 from numbers import Real
 from pathlib import Path
 
+from .files import whole_file
+
 _STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 
 
@@ -32,4 +34,5 @@ def csv_text(header: Sequence[object], rows: Iterable[Sequence[object]]) -> str:
 def write_csv(path: Path, header: Sequence[object], rows: Iterable[Sequence[object]]) -> None:
     """In UTF-8. A file that is not plain ASCII starts with a byte order mark, without which Excel garbles it."""
     text = csv_text(header, rows)
-    path.write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig", errors="replace"))
+    with whole_file(path) as scratch:
+        scratch.write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig", errors="replace"))

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from markupsafe import Markup
 
+from .files import whole_file
 from .markup import tag
 from .table import Table
 
@@ -59,7 +60,8 @@ class Page:
         return f"<!doctype html>\n{tag('html', head, tag('body', tag('main', *self._parts)), lang='en')}\n"
 
     def write(self, path: Path) -> None:
-        path.write_text(self.html(), encoding="utf-8", errors="replace")
+        with whole_file(path) as scratch:
+            scratch.write_text(self.html(), encoding="utf-8", errors="replace")
 
 
 def _caption(text: str) -> Markup:

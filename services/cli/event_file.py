@@ -13,6 +13,7 @@ from moveup.errors import InputError
 from moveup.messages.events import Event
 from moveup.pipeline.intake import Intake, Refusal
 from moveup.region.region import Region
+from moveup.reports import whole_file
 
 from .output import plain
 
@@ -29,7 +30,10 @@ class EventFile:
     def __iter__(self) -> Iterator[Event]:
         with ExitStack() as files:
             source = sys.stdin.buffer if self._name == "-" else files.enter_context(Path(self._name).open("rb"))
-            letters = self._dead_letters and files.enter_context(self._dead_letters.open("w", encoding="utf-8"))
+            path = self._dead_letters
+            if path and self._name != "-":  # the letters of a live pipe cannot wait for its end
+                path = files.enter_context(whole_file(path))
+            letters = path and files.enter_context(path.open("w", encoding="utf-8"))
             for number, line in enumerate(_lines(cast(BufferedReader, source)), start=1):
                 if not line.strip():
                     continue

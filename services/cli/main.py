@@ -1,6 +1,7 @@
 """Finds the subcommand, imports it alone, and turns a user's mistake into one message and exit code 2."""
 
 import argparse
+import errno
 import io
 import os
 import sys
@@ -49,6 +50,14 @@ def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
     return parser
 
 
+def _drop_unwritten_output() -> None:
+    """Python would try again as it exits, and print a traceback."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     # Our matrices are small, and idle BLAS threads take cores from the other services.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -60,15 +69,22 @@ def main(argv: Sequence[str] | None = None) -> int:
     from moveup.errors import InputError
 
     try:
-        return int(args.run(args))
+        code = int(args.run(args))
+        sys.stdout.flush()  # or a failure to write it would come too late to be explained
+        return code
     except InputError as error:
         print(f"moveup: {error}", file=sys.stderr)
         return 2
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _drop_unwritten_output()
         return 141
-    except (FileNotFoundError, IsADirectoryError, NotADirectoryError, FileExistsError, PermissionError) as error:
-        print(f"moveup: {error.filename}: {error.strerror}. Check the path.", file=sys.stderr)
+    except OSError as error:
+        full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        if not (full or error.filename):
+            raise
+        mend = "Free some space, or write elsewhere." if full else "Check the path."
+        print(f"moveup: {error.filename or 'cannot write'}: {error.strerror}. {mend}", file=sys.stderr)
+        _drop_unwritten_output()
         return 2
     except KeyboardInterrupt:
         return 130

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...region.site_files import inert
+from ...reports import whole_file
 from ...wording import counted
 from .formats.text import Texts
 
@@ -77,7 +78,7 @@ class ImportLog:
 
     def write_left_out(self, path: Path) -> None:
         """Write one line for each row left out, in a form that is safe to open in a spreadsheet."""
-        with path.open("w", encoding="utf-8-sig", newline="") as file:
+        with whole_file(path) as scratch, scratch.open("w", encoding="utf-8-sig", newline="") as file:
             writer = csv.writer(file)
             writer.writerow(["file", "row", "reason", "value"])
             for group in self.left_out:
