@@ -6,8 +6,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import quote
 
-from sqlalchemy import URL, Connection, insert, inspect, make_url, select
+from sqlalchemy import URL, Connection, Table, insert, inspect, make_url, select
 from sqlalchemy.exc import ArgumentError, DBAPIError
+from sqlalchemy.schema import CreateColumn
 
 from moveup.errors import InputError
 
@@ -39,7 +40,7 @@ class Database:
         self._engine.dispose()
 
     def prepare(self) -> None:
-        """Create the tables in a database that has none of them."""
+        """Create the tables in a database that has none of them, or add the columns that an older one lacks."""
         if self.file:
             try:
                 self.file.touch(mode=0o600)  # it will hold the places of calls
@@ -57,6 +58,7 @@ class Database:
             elif SCHEMA_VERSION.name not in present:
                 raise InputError(f"{self} has a table {min(present)} of its own. Give the recorder an empty database.")
             self._check_version(connection)
+            _add_missing_columns(connection)
 
     def scrub(self) -> None:
         """Leave no trace of deleted rows in SQLite's files. PostgreSQL vacuums by itself."""
@@ -101,6 +103,18 @@ class Database:
             for secret in self.secrets:
                 fault = fault.replace(secret, "***")
             raise DatabaseError(f"The database {self} cannot be used: {fault}.") from None
+
+
+def missing_columns(connection: Connection, table: Table) -> set[str]:
+    """Those that are newer than the recorder that last ran. Each may be null, so older code still reads and writes."""
+    return set(table.c.keys()) - {column["name"] for column in inspect(connection).get_columns(table.name)}
+
+
+def _add_missing_columns(connection: Connection) -> None:
+    for table in METADATA.tables.values():
+        for name in sorted(missing_columns(connection, table)):
+            column = CreateColumn(table.c[name]).compile(connection)
+            connection.exec_driver_sql(f"ALTER TABLE {table.name} ADD COLUMN {column}")
 
 
 def _parse(address: str) -> URL:

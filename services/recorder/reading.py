@@ -16,6 +16,7 @@ from sqlalchemy import (
     cast,
     extract,
     func,
+    null,
     or_,
     select,
     type_coerce,
@@ -24,7 +25,7 @@ from sqlalchemy import (
 from moveup.errors import InputError
 from moveup.history.record.columns import Answers, Calls, Columns, Recommendations, Record, Stages
 
-from .database import Database
+from .database import Database, missing_columns
 from .schema import ANSWERS, CALLS, PROGRESS, RECOMMENDATIONS, STAGES, AnyText, UtcTime
 
 _MARGIN = timedelta(days=2)
@@ -63,7 +64,8 @@ def _read(connection: Connection, kind: type[C], table: Table, within: list[Colu
     """A batch at a time, with one copy of each text: a year of rows as Python objects would take over a gigabyte."""
     columns = [table.c[each.name] for each in fields(kind)]
     layout = np.dtype([(column.name, object if isinstance(column.type, AnyText) else float) for column in columns])
-    query = select(*(_bare(column, connection.dialect.name) for column in columns)).where(*within)
+    absent, dialect = missing_columns(connection, table), connection.dialect.name
+    query = select(*(null() if each.name in absent else _bare(each, dialect) for each in columns)).where(*within)
     parts = {column.name: [np.empty(0, layout[column.name])] for column in columns}
     one_copy = dict[str | None, str | None]().setdefault
     for rows in _batches(connection, query.order_by(*table.primary_key) if table is STAGES else query):

@@ -1,4 +1,4 @@
-"""The tables. Any change to them raises `VERSION` and is described in docs/record.md."""
+"""The tables. docs/record.md describes them. Any change but a new column that may be null raises `VERSION`."""
 
 from dataclasses import fields
 from datetime import UTC, datetime

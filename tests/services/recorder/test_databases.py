@@ -86,3 +86,12 @@ def test_a_finished_sqlite_record_is_read_without_writing_beside_it(tmp_path, mo
     with closing(Database(str(path))) as database:
         assert len(read_record(database, "town", None, None).calls.call_id) == 3
         assert list(tmp_path.iterdir()) == [path]
+
+
+def test_a_column_that_an_older_record_lacks_reads_as_null_until_a_recorder_adds_it(address):
+    record_all(address, RECORDS[:9])
+    with closing(Database(address)) as database, database.writing() as connection:
+        connection.exec_driver_sql("ALTER TABLE calls DROP COLUMN first_unit_id")
+    assert calls_in(address) == ["C0"]
+    record_all(address, RECORDS)
+    assert stored_rows(address)["calls"][-1]["first_unit_id"] == "A"
