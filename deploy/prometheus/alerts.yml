@@ -15,6 +15,7 @@ groups:
         expr: >-
           absent(up{job="moveup", service="intake"}) or absent(up{job="moveup", service="aggregator"})
           or absent(up{job="moveup", service="trigger"}) or absent(up{job="moveup", service="optimizer"})
+          or absent(up{job="moveup", service="gateway"})
         for: 1m
         labels: {severity: page}
         annotations:
@@ -86,8 +87,9 @@ groups:
           summary: "{{ $labels.region }} is getting quick plans instead of solved ones."
           runbook: docs/monitoring.md#moveupsolverfailing
 
+      # The recorder is optional, so its target is missed only if there was one in the last week.
       - alert: MoveupRecorderDown
-        expr: max(moveup_database_up{service="recorder"} or up{job="moveup", service="recorder"} * 0) == 0
+        expr: max(moveup_database_up{service="recorder"} or present_over_time(up{job="moveup", service="recorder"}[7d]) * 0) == 0
         for: 5m
         labels: {severity: ticket}
         annotations:

@@ -29,6 +29,33 @@ tests:
             exp_annotations:
               summary: Prometheus knows of no aggregator to scrape.
               runbook: docs/monitoring.md#moveupservicemissing
+          - exp_labels: {severity: page, job: moveup, service: gateway}
+            exp_annotations:
+              summary: Prometheus knows of no gateway to scrape.
+              runbook: docs/monitoring.md#moveupservicemissing
+
+  - name: a recorder is missed once its target has gone, but not when another has taken its place
+    interval: 1m
+    input_series:
+      - {series: 'up{job="moveup", service="recorder", instance="a"}', values: 1x4 stale}
+      - {series: 'moveup_database_up{job="moveup", service="recorder", instance="a"}', values: 1x4 stale}
+      - {series: 'up{job="moveup", service="recorder", instance="b"}', values: _x5 1x9 stale}
+      - {series: 'moveup_database_up{job="moveup", service="recorder", instance="b"}', values: _x5 1x9 stale}
+    alert_rule_test:
+      - {eval_time: 14m, alertname: MoveupRecorderDown}
+      - eval_time: 2h
+        alertname: MoveupRecorderDown
+        exp_alerts:
+          - exp_labels: {severity: ticket}
+            exp_annotations:
+              summary: The recorder is down, or cannot write to its database.
+              runbook: docs/monitoring.md#moveuprecorderdown
+
+  - name: a deployment that never had a recorder misses none
+    input_series:
+      - {series: 'up{job="moveup", service="intake"}', values: 1x20}
+    alert_rule_test:
+      - {eval_time: 20m, alertname: MoveupRecorderDown}
 
   - name: a region needs all three stages, and two of one do not make up for another
     interval: 1m

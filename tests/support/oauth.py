@@ -22,7 +22,9 @@ class _Handler(BaseHTTPRequestHandler):
         granted = secret == SECRET and form["grant_type"] == ["client_credentials"]
         self.send_response(503 if self.server.down else 200 if granted else 401)
         self.end_headers()
-        if granted and not self.server.down:
+        if not granted:
+            self.wfile.write(json.dumps({"error": "invalid_client", "error_description": f"not {secret}"}).encode())
+        elif not self.server.down:
             self.server.issued.append((user, form.get("scope"), token := token_for(user, self.server.seconds)))
             self.wfile.write(json.dumps({"access_token": token, "expires_in": self.server.seconds}).encode())
 
@@ -33,10 +35,12 @@ class _Handler(BaseHTTPRequestHandler):
 class TokenEndpoint(ThreadingHTTPServer):
     """A context manager."""
 
-    def __init__(self, seconds):
+    def __init__(self, seconds, tls=None):
         super().__init__(("127.0.0.1", 0), _Handler)
         self.seconds, self.down, self.issued = seconds, False, []
-        self.url = f"http://127.0.0.1:{self.server_port}/token"
+        self.url = f"{'https' if tls else 'http'}://127.0.0.1:{self.server_port}/token"
+        if tls:
+            self.socket = tls.wrap_socket(self.socket, server_side=True)
         threading.Thread(target=self.serve_forever, args=(0.05,), daemon=True).start()
 
     def __exit__(self, *_):

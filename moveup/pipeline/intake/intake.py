@@ -19,6 +19,8 @@ from .refusal import Refusal
 LARGEST_MESSAGE_BYTES = 65_536
 _LONGEST_TEXT = {"address": 200, "description": 500}  # every state carries these, for each waiting call
 _FARTHEST_DESTINATION_KM = 3000.0  # beyond this, latitude and longitude are swapped or a placeholder
+_REGISTRY_PREFIX_BYTES = {b"\0": 5, b"\1": 17}
+"""Schema Registry's serializers put a magic byte before the JSON, and then a schema's number or its GUID."""
 _MODELS = frozenset(EVENT_MODELS.values())
 
 
@@ -35,11 +37,7 @@ class Intake:
         """A message's bytes. `kind` is that of its topic; without one, the message must have a `type`."""
         if value and len(value) > LARGEST_MESSAGE_BYTES:
             raise Refusal("too_large", f"{len(value)} bytes is over the limit of {LARGEST_MESSAGE_BYTES}")
-        try:
-            fields = from_json((value or b"").removeprefix(b"\xef\xbb\xbf"))
-        except ValueError as error:
-            raise Refusal("not_json", f"send one JSON object in UTF-8: {error}") from None
-        return self.check(self._translate(fields, kind, headers))
+        return self.check(self._translate(_parse(value or b""), kind, headers))
 
     def check(self, event: Mapping[str, Any] | Event, kind: EventKind | None = None) -> Event:
         """A parsed message, or one of our models, whose codes are taken to be ours already."""
@@ -90,6 +88,15 @@ class Intake:
         if name not in self._regions:
             raise Refusal("unknown_region", f"region: must be one of {', '.join(self._regions)}")
         return self._regions[name]
+
+
+def _parse(value: bytes) -> Any:
+    prefix = _REGISTRY_PREFIX_BYTES.get(value[:1], 0)
+    try:
+        return from_json(value[prefix:].removeprefix(b"\xef\xbb\xbf"))
+    except ValueError as error:
+        hint = "Schema Registry framing is read around JSON, but not around Avro or Protobuf" if prefix else error
+        raise Refusal("not_json", f"send one JSON object in UTF-8: {hint}") from None
 
 
 def _check_call(call: CallEvent, region: Region) -> None:

@@ -35,8 +35,9 @@ def explained(connection: Connection) -> Iterator[None]:
     try:
         yield
     except KafkaError as error:
+        refusal = connection.tls.refusal_among(connection.servers) if connection.protocol.endswith("SSL") else None
         raise BusError(
-            f"Kafka at {connection.bootstrap} ({connection.protocol}) failed: {error}. "
+            f"Kafka at {connection.bootstrap} ({connection.protocol}) failed: {refusal or f'{error}.'} "
             "Check that it runs, and the address and MOVEUP_* security settings."
         ) from error
 
@@ -46,8 +47,7 @@ def client_settings(connection: Connection) -> dict[str, Any]:
     return {
         **connection.client_settings(blocking=True),
         "client_id": "moveup",
-        "bootstrap_timeout_ms": 10_000,
-        "request_timeout_ms": 10_000,
+        "bootstrap_timeout_ms": connection.limits.request_timeout_ms,
         "reconnect_backoff_max_ms": 1000,
     }
 

@@ -3,7 +3,6 @@
 import argparse
 import os
 import re
-import ssl
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
@@ -11,7 +10,9 @@ from typing import Any
 
 from moveup.errors import InputError
 
-from .oauth import OAuth, tokens_for
+from .limits import Limits
+from .oauth import OAuth, Tokens, tokens_for
+from .tls import Tls
 
 PROTOCOLS = ("PLAINTEXT", "SSL", "SASL_PLAINTEXT", "SASL_SSL")
 MECHANISMS = ("SCRAM-SHA-512", "SCRAM-SHA-256", "PLAIN", "OAUTHBEARER")
@@ -34,6 +35,8 @@ class Connection:
     replication: int | None = None
     retention_hours: int = 168
     oauth: OAuth | None = None
+    strict_tls: bool | None = None
+    limits: Limits = field(default_factory=Limits)
 
     def __post_init__(self) -> None:
         for server in self.servers:
@@ -54,7 +57,8 @@ class Connection:
             raise InputError(f"{self.protocol} needs MOVEUP_SASL_USERNAME, and MOVEUP_SASL_PASSWORD or its _FILE.")
         if self.username and not self.protocol.startswith("SASL"):
             raise InputError(f"MOVEUP_SASL_USERNAME has no use with {self.protocol}. Set the protocol to SASL_SSL.")
-        if (self.ca_file or self.cert_file) and not self.protocol.endswith("SSL"):
+        for_endpoint = self.oauth and self.oauth.token_url
+        if ((self.ca_file and not for_endpoint) or self.cert_file) and not self.protocol.endswith("SSL"):
             raise InputError(f"{self.protocol} is not encrypted, yet a MOVEUP_TLS_* file is set. Use SSL or SASL_SSL.")
 
     @classmethod
@@ -72,6 +76,10 @@ class Connection:
         mechanism = values.get("SASL_MECHANISM", "OAUTHBEARER" if any(given.values()) else cls.mechanism).upper()
         oauth = OAuth(**given) if any(given.values()) or mechanism == "OAUTHBEARER" else None
         implied = "SASL_SSL" if oauth or "SASL_USERNAME" in values else "SSL" if certified else "PLAINTEXT"
+        strict = values.get("TLS_STRICT", "").lower()
+        if strict not in ("", "true", "false"):
+            raise InputError(f"MOVEUP_TLS_STRICT is {strict!r}. Use true or false.")
+        limits = {each.name: _count(values, f"KAFKA_{each.name.upper()}") for each in fields(Limits)}
         return cls(
             bootstrap,
             prefix=values.get("TOPIC_PREFIX", cls.prefix) if prefix is None else prefix,
@@ -86,6 +94,8 @@ class Connection:
             replication=_count(values, "REPLICATION"),
             retention_hours=_count(values, "RETENTION_HOURS") or cls.retention_hours,
             oauth=oauth,
+            strict_tls=strict == "true" if strict else None,
+            limits=Limits(**{name: value for name, value in limits.items() if value}),
         )
 
     @classmethod
@@ -106,6 +116,10 @@ class Connection:
     def servers(self) -> list[str]:
         return [server.strip() for server in self.bootstrap.split(",")]
 
+    @property
+    def tls(self) -> Tls:
+        return Tls(self.ca_file, self.cert_file, self.key_file, self.strict_tls)
+
     def name(self, topic: str) -> str:
         """The name on the cluster of a topic, a consumer group or a transactional id."""
         return self.prefix + topic
@@ -122,10 +136,12 @@ class Connection:
             "TLS_CA_FILE": self.ca_file,
             "TLS_CERT_FILE": self.cert_file,
             "TLS_KEY_FILE": self.key_file,
+            "TLS_STRICT": self.strict_tls,
             "PARTITIONS": self.partitions,
             "REPLICATION": self.replication,
             "RETENTION_HOURS": self.retention_hours,
         }
+        values |= {f"KAFKA_{name.upper()}": value for name, value in asdict(self.limits).items()}
         oauth = asdict(self.oauth) if self.oauth else {}
         values |= {f"SASL_OAUTH_{each.name.upper()}": oauth.get(each.name) for each in fields(OAuth)}
         return {f"MOVEUP_{name}": "" if value is None else str(value) for name, value in values.items()}
@@ -133,7 +149,7 @@ class Connection:
     def check_token(self) -> None:
         """Raise `BusError` if no OAuth token can be had. A Kafka client would only say that it timed out."""
         if self.oauth:
-            tokens_for(self.oauth, self.username, self.password).token()
+            self._tokens(self.oauth).token()
 
     def client_settings(self, *, blocking: bool = False) -> dict[str, Any]:
         """Keyword arguments for any client of aiokafka or, with `blocking`, of kafka-python."""
@@ -143,27 +159,26 @@ class Connection:
 
         notice_dead_sockets()
         rebootstrap_when_lost()
-        settings: dict[str, Any] = {"bootstrap_servers": self.servers, "security_protocol": self.protocol}
+        settings: dict[str, Any] = {
+            "bootstrap_servers": self.servers,
+            "security_protocol": self.protocol,
+            "request_timeout_ms": self.limits.request_timeout_ms,
+            "connections_max_idle_ms": self.limits.connections_max_idle_ms,
+            "metadata_max_age_ms": self.limits.metadata_max_age_ms,
+        }
         if self.protocol.endswith("SSL"):
-            settings["ssl_context"] = self._tls()
+            settings["ssl_context"] = self.tls.context()
         if self.protocol.startswith("SASL"):
             settings["sasl_mechanism"] = self.mechanism
             settings["sasl_plain_username"] = self.username
             settings["sasl_plain_password"] = self.password
         if self.oauth:
             provider = BlockingProvider if blocking else AsyncProvider
-            settings["sasl_oauth_token_provider"] = provider(tokens_for(self.oauth, self.username, self.password))
+            settings["sasl_oauth_token_provider"] = provider(self._tokens(self.oauth))
         return settings
 
-    def _tls(self) -> ssl.SSLContext:
-        try:
-            context = ssl.create_default_context(cafile=self.ca_file)
-            if self.cert_file:
-                context.load_cert_chain(self.cert_file, self.key_file)
-        except OSError as error:
-            files = ", ".join(name for name in (self.ca_file, self.cert_file, self.key_file) if name)
-            raise InputError(f"{files}: {error}. Each MOVEUP_TLS_* variable must name a PEM file.") from None
-        return context
+    def _tokens(self, oauth: OAuth) -> Tokens:
+        return tokens_for(oauth, self.username, self.password, self.tls)
 
 
 def _password(values: Mapping[str, str]) -> str | None:

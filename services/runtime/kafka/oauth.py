@@ -1,7 +1,5 @@
 """Tokens for SASL/OAUTHBEARER: from an OAuth 2.0 token endpoint, a file, or the user's own function."""
 
-import base64
-import json
 import math
 import re
 import runpy
@@ -10,18 +8,17 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache
-from http.client import HTTPConnection, HTTPException, HTTPSConnection
 from importlib import import_module
 from pathlib import Path
-from urllib.parse import quote_plus, urlencode, urlsplit
 
 from moveup.errors import InputError
 
 from ..records.bus import BusError
+from .tls import Tls
 
 RENEW_SHARE = 0.5
 """Of a token's life. The rest is how long the endpoint may be down unnoticed."""
-ENDPOINT_SECONDS = 5
+RETRY_SECONDS = 10
 
 
 @dataclass(frozen=True)
@@ -52,6 +49,7 @@ class Tokens:
     oauth: OAuth
     client_id: str | None
     client_secret: str | None = field(repr=False)
+    tls: Tls = field(default_factory=Tls)
     _token: str = field(default="", repr=False)
     _renew_at: float = -math.inf
     _expires_at: float = -math.inf
@@ -66,7 +64,7 @@ class Tokens:
                 except BusError:
                     if now >= self._expires_at:
                         raise
-                    self._renew_at = min(now + ENDPOINT_SECONDS * 2, self._expires_at)
+                    self._renew_at = min(now + RETRY_SECONDS, self._expires_at)
                 else:
                     self._token, self._renew_at, self._expires_at = token, now + RENEW_SHARE * seconds, now + seconds
             return self._token
@@ -80,7 +78,10 @@ class Tokens:
         token: object
         seconds = 0.0
         if self.oauth.token_url:
-            name, (token, seconds) = "TOKEN_URL", self._from_endpoint(self.oauth.token_url)
+            from .token_endpoint import request_token  # Authlib takes a while to import
+
+            asked = self.oauth.token_url, self.client_id, self.client_secret, self.oauth.scope, self.tls
+            name, (token, seconds) = "TOKEN_URL", request_token(*asked)
         elif self.oauth.token_file:
             name, token = "TOKEN_FILE", _from_file(self.oauth.token_file)
         else:
@@ -89,37 +90,11 @@ class Tokens:
             raise BusError(f"MOVEUP_SASL_OAUTH_{name} gave no token. It must give one line of text.")
         return token, seconds
 
-    def _from_endpoint(self, address: str) -> tuple[object, float]:
-        """The client credentials grant of RFC 6749, section 4.4. A redirect is not followed."""
-        form = {"grant_type": "client_credentials"} | ({"scope": self.oauth.scope} if self.oauth.scope else {})
-        pair = f"{quote_plus(self.client_id or '')}:{quote_plus(self.client_secret or '')}"
-        headers = {
-            "Authorization": f"Basic {base64.b64encode(pair.encode()).decode()}",
-            "Content-Type": "application/x-www-form-urlencoded",
-            "Accept": "application/json",
-        }
-        try:
-            url = urlsplit(address)
-            connect = HTTPSConnection if url.scheme == "https" else HTTPConnection
-            client = connect(url.hostname or "", url.port, timeout=ENDPOINT_SECONDS)
-            try:
-                client.request("POST", (url.path or "/") + f"?{url.query}" * bool(url.query), urlencode(form), headers)
-                response = client.getresponse()
-                if response.status == 200:
-                    answer = json.loads(response.read())
-                    return answer["access_token"], float(answer.get("expires_in", 0))
-            finally:
-                client.close()
-            fault = f"it answered {response.status}"
-        except (OSError, HTTPException, ValueError, KeyError, TypeError) as error:
-            fault = type(error).__name__
-        raise BusError(f"MOVEUP_SASL_OAUTH_TOKEN_URL gave no token: {fault}. Check it, and the client id and secret.")
-
 
 @cache
-def tokens_for(oauth: OAuth, client_id: str | None, client_secret: str | None) -> Tokens:
+def tokens_for(oauth: OAuth, client_id: str | None, client_secret: str | None, tls: Tls) -> Tokens:
     """One for each process, so that all its clients share a token."""
-    return Tokens(oauth, client_id, client_secret)
+    return Tokens(oauth, client_id, client_secret, tls)
 
 
 def _from_file(path: str) -> str:

@@ -7,14 +7,15 @@ from contextlib import suppress
 from aiokafka import AIOKafkaProducer
 from aiokafka.errors import KafkaError
 from aiokafka.producer import sender
+from aiokafka.producer.message_accumulator import BatchBuilder
+from aiokafka.record.default_records import DefaultRecordBatch
 
 from ..records.bus import BusError, Record
 from ..records.sizes import needs_compression
 from .connection import Connection
-from .patches.gzip_batch import GzipBatch
 
-DELIVERY_SECONDS = 20
-TRANSACTION_MS = 10_000
+_OVERHEAD_BYTES = 1000
+"""More than a record's key, headers and framing take."""
 
 # A transaction that follows close on another is told to try again. aiokafka would wait 20 ms, longer than it takes.
 sender.BACKOFF_OVERRIDE = 0.002
@@ -28,6 +29,7 @@ class Outbox:
 
     def __init__(self, connection: Connection, transactional_id: str | None = None) -> None:
         self._connection = connection
+        self._delivery_seconds = 2 * connection.limits.request_seconds
         self._transactional_id = transactional_id and connection.name(transactional_id)
         self._producer: AIOKafkaProducer | None = None
 
@@ -38,12 +40,11 @@ class Outbox:
             acks="all",
             enable_idempotence=True,
             transactional_id=self._transactional_id,
-            transaction_timeout_ms=TRANSACTION_MS,
+            transaction_timeout_ms=self._connection.limits.request_timeout_ms,
             max_batch_size=512 << 10,
-            request_timeout_ms=10_000,
             retry_backoff_ms=50,
         )
-        async with asyncio.timeout(DELIVERY_SECONDS):
+        async with asyncio.timeout(self._delivery_seconds):
             await self._producer.start()
 
     async def send(self, records: Sequence[Record]) -> None:
@@ -51,7 +52,7 @@ class Outbox:
             return
         assert self._producer is not None, "the outbox is not open"
         try:
-            async with asyncio.timeout(DELIVERY_SECONDS):
+            async with asyncio.timeout(self._delivery_seconds):
                 await self._deliver(self._producer, records)
         except Exception as error:  # once fenced, aiokafka raises errors of several unrelated types
             raise BusError(f"a send failed with {type(error).__name__}") from error
@@ -59,11 +60,19 @@ class Outbox:
     async def _deliver(self, producer: AIOKafkaProducer, records: Sequence[Record]) -> None:
         if self._transactional_id:
             await producer.begin_transaction()
-        queued = []
+        queued: list[asyncio.Future[object]] = []
+        queued_bytes = 0
         for record in records:
+            size = len(record.value) + _OVERHEAD_BYTES
+            if queued_bytes + size > self._connection.limits.max_request_size:  # aiokafka limits only each record
+                await asyncio.gather(*queued)
+                queued, queued_bytes = [], 0
+            queued_bytes += size
             topic = self._connection.name(record.topic)
             if needs_compression(record.value):
-                batch = await asyncio.to_thread(GzipBatch, record, bool(self._transactional_id))
+                # Gzip is the one codec that every client reads with nothing more installed.
+                batch = BatchBuilder(0, DefaultRecordBatch.CODEC_GZIP, is_transactional=bool(self._transactional_id))
+                batch.append(timestamp=None, key=record.key, value=record.value, headers=list(record.headers))
                 queued.append(await producer.send_batch(batch, topic, partition=record.partition or 0))
             else:
                 headers = list(record.headers)

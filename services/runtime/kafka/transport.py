@@ -65,7 +65,6 @@ class KafkaTransport:
             client_id=f"moveup-{topic}",
             enable_auto_commit=False,
             auto_offset_reset="latest",
-            request_timeout_ms=12_000,
         )
         try:
             await consumer.start()

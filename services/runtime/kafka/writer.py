@@ -10,12 +10,11 @@ from ..records.bus import Record, check_sizes
 from .admin import client_settings, explained
 from .connection import Connection
 
-DELIVERY_SECONDS = 15
-
 
 class Writer:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
+        self._delivery_ms = connection.limits.request_timeout_ms * 3 // 2
         with explained(connection):
             self._producer = KafkaProducer(
                 **client_settings(connection),
@@ -23,8 +22,9 @@ class Writer:
                 enable_idempotence=True,
                 allow_auto_create_topics=False,
                 batch_size=256 << 10,
-                delivery_timeout_ms=DELIVERY_SECONDS * 1000,
-                max_block_ms=DELIVERY_SECONDS * 1000,
+                max_request_size=connection.limits.max_request_size,
+                delivery_timeout_ms=self._delivery_ms,
+                max_block_ms=self._delivery_ms,
                 metrics_enabled=False,
             )
 
@@ -41,7 +41,7 @@ class Writer:
         with explained(self._connection):
             sent = [self._producer.send(name(r.topic), r.value, r.key, list(r.headers), r.partition) for r in records]
             for delivery in sent:  # `flush` would only log a failure
-                delivery.get(timeout=DELIVERY_SECONDS + 1)
+                delivery.get(timeout=self._delivery_ms / 1000 + 1)
 
     def close(self) -> None:
         with suppress(KafkaError):  # about records whose `publish` has already raised

@@ -9,7 +9,7 @@ from moveup.messages.state import FleetState
 from .bus import MAX_VALUE_BYTES, Record
 
 GZIP_LEVEL = 3
-"""On our JSON, higher levels take several times as long to save a tenth."""
+"""For measuring. The producer's own level takes three times as long, and saves a further tenth."""
 
 
 class RecordTooLargeError(Exception):
@@ -21,7 +21,7 @@ def needs_compression(value: bytes) -> bool:
 
 
 def stored_bytes(value: bytes) -> int:
-    """What the broker will count, to within the record's key and headers."""
+    """The most that the broker will count, to within the record's key and headers."""
     return len(zlib.compress(value, GZIP_LEVEL)) if needs_compression(value) else len(value)
 
 

@@ -28,7 +28,7 @@ def test_a_token_is_renewed_at_half_its_life_and_outlasts_an_endpoint_that_is_do
 
 
 def test_a_wrong_secret_is_named_and_not_shown():
-    with TokenEndpoint(seconds=100) as endpoint, pytest.raises(BusError, match="answered 401") as raised:
+    with TokenEndpoint(seconds=100) as endpoint, pytest.raises(BusError, match="answered 'invalid_client'") as raised:
         Tokens(OAuth(token_url=endpoint.url), "intake", "hunter2").token()
     assert "hunter2" not in str(raised.value)
 

@@ -31,7 +31,6 @@ from ..connection import Connection
 from .header_names import tolerate_bad_header_names
 
 T = TypeVar("T")
-SESSION_MS = 6000
 """The shortest that a default broker allows. It is how long a killed replica's regions go unserved."""
 IDLE_MS = 250
 ASK_SECONDS = 3
@@ -68,8 +67,11 @@ class _Thread(driver.AIOKafkaConsumerThread):
     def _create_worker_consumer(self, transport: Any) -> AIOKafkaConsumer:
         assert isinstance(self.app, App)
         connection, feed = self.app.connection, self.app.feed
+        limits, settings = connection.limits, connection.client_settings()
+        settings["request_timeout_ms"] += 2000  # a join waits for the whole rebalance
+        settings["metadata_max_age_ms"] = min(limits.metadata_max_age_ms, 30_000)
         return AIOKafkaConsumer(
-            **connection.client_settings(),
+            **settings,
             client_id=f"moveup-{feed.group}",
             group_id=connection.name(feed.group),
             # Range keeps the first partitions of several topics together; round robin shares regions evenly.
@@ -80,12 +82,10 @@ class _Thread(driver.AIOKafkaConsumerThread):
             fetch_min_bytes=1 << 20 if feed.gather_ms else 1,
             fetch_max_wait_ms=feed.gather_ms or IDLE_MS,
             max_partition_fetch_bytes=(256 << 10) if feed.gather_ms else (1 << 20),
-            session_timeout_ms=SESSION_MS,
+            session_timeout_ms=limits.session_timeout_ms,
             heartbeat_interval_ms=500,
-            rebalance_timeout_ms=10_000,
+            rebalance_timeout_ms=limits.request_timeout_ms,
             max_poll_interval_ms=120_000,
-            request_timeout_ms=12_000,
-            metadata_max_age_ms=30_000,
         )
 
 
