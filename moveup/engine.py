@@ -105,7 +105,7 @@ class Engine:
         if trigger is None:
             return []
         decisions = self._optimizer.decide(trigger)
-        if task := self._optimizer.relocation_task():
+        while task := self._optimizer.relocation_task():
             if task.state.closures:
                 task = replace(task, drive_times=self._aggregator.cover_times)
             decisions += self._optimizer.commit(plan(self._region, self._policy.relocation, task))

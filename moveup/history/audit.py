@@ -19,7 +19,6 @@ from ..messages.events import (
 )
 from ..messages.state import ON_CALL
 from .audit_text import advice_text, answer_text, call_text, hold_text, site_text, status_text
-from .audit_text import headline as headline
 
 MOST_FIXES = 20_000
 """An audit lists only the newest so many. A week of one unit's would take hundreds of megabytes."""
@@ -52,14 +51,13 @@ class Audit:
         self._calls: set[str] = set()
 
     def advise(self, decision: Decision) -> None:
-        calls = (decision.call_id, decision.diverted_from) if decision.kind == "dispatch" else ()
-        if decision.unit_id == self._unit_id or (self._call_id is not None and self._call_id in calls):
+        if decision.unit_id == self._unit_id or self._call_id in decision.call_ids:
             self._decisions.add(decision.decision_id)
             self._answerable[decision.decision_id] = decision
-            if decision.kind == "relocation":
-                self._stations.add(decision.to_station)
-            elif self._unit_id is not None:
-                self._calls.add(decision.call_id)
+            if decision.site_id:
+                self._stations.add(decision.site_id)
+            if self._unit_id is not None:
+                self._calls.update(decision.call_ids[:1])
             self._advised[decision.sequence] = AuditEntry(
                 time=decision.time, source="moveup", text=advice_text(decision), decision=decision
             )

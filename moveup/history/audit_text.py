@@ -3,26 +3,10 @@
 from ..messages.decisions import Decision
 from ..messages.events import CallEvent, FeedbackEvent, HoldEvent, SiteEvent, UnitStatusEvent
 
-_PURPOSES = {"break": " for a break", "shift_end": " for the end of its shift"}
-
-
-def headline(decision: Decision) -> str:
-    """The order in a few words."""
-    if decision.kind == "dispatch":
-        return f"{decision.unit_id} to call {decision.call_id}{' as first help' * decision.first_help}"
-    moves = decision.from_station not in (None, decision.to_station)
-    origin = f" from {decision.from_station}" if moves else ""
-    return f"{decision.unit_id}{origin} to station {decision.to_station}{_PURPOSES.get(decision.purpose, '')}"
-
 
 def advice_text(decision: Decision) -> str:
-    text = f"{headline(decision)}. {decision.reason}"
-    if decision.status == "withdrawn":
-        return f"Withdrawn: {text}"
-    if decision.kind == "dispatch" and decision.alternatives:
-        others = ", ".join(f"{other.unit_id} in {other.eta_minutes:.1f} min" for other in decision.alternatives)
-        return f"{text} Also free: {others}."
-    return text
+    text = f"{decision.headline()}. {decision.reason}"
+    return f"Withdrawn: {text}" if decision.status == "withdrawn" else f"{text} {decision.other_choices()}".rstrip()
 
 
 def answer_text(event: FeedbackEvent, decision: Decision) -> str:
@@ -31,7 +15,7 @@ def answer_text(event: FeedbackEvent, decision: Decision) -> str:
     code = f" ({event.code.replace('_', ' ')})" if event.code else ""
     reason = f" {event.reason}" if event.reason else ""
     answer = f"{event.status.capitalize()}{_by(event.answered_by)}{code}"
-    return f"{answer}: {headline(decision)}{instead}.{reason}{_ignored(event.ignored_fields)}"
+    return f"{answer}: {decision.headline()}{instead}.{reason}{_ignored(event.ignored_fields)}"
 
 
 def call_text(event: CallEvent) -> str:

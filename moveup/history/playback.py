@@ -8,8 +8,8 @@ from ..messages.decisions import Decision
 from ..messages.events import LogRecord
 from ..messages.state import FREE, FleetState
 from ..pipeline.aggregator import Aggregator
+from ..pipeline.optimizer.kinds import KINDS, Moment
 from ..pipeline.optimizer.ledger import Ledger, Order
-from ..pipeline.optimizer.review import is_carried_out
 from ..region.region import Region
 
 
@@ -70,9 +70,10 @@ class Playback:
 
     def _strike_off(self, unit_ids: list[str]) -> None:
         state = self.state
+        now = Moment(self._region, Ledger(), state, state)
         for unit_id in unit_ids:
-            unit = state.units.get(unit_id)
-            if unit is None or is_carried_out(self._region, Ledger(), self._standing[unit_id], unit, state):
+            unit, order = state.units.get(unit_id), self._standing[unit_id]
+            if unit is None or KINDS[order.decision.kind].is_carried_out(now, order, unit):
                 del self._standing[unit_id]
 
     def _outlasts_checkpoint(self, order: Order) -> bool:

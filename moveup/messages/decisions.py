@@ -1,6 +1,7 @@
 """What we recommend. One decision is one unit's order."""
 
-from typing import Annotated, Literal
+from collections.abc import Callable
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
 
@@ -8,6 +9,7 @@ from .needs import Need
 
 WithdrawalCause = Literal["rejected", "expired", "overtaken", "superseded", "not_needed"]
 Purpose = Literal["cover", "break", "shift_end"]
+_PURPOSES = {"break": " for a break", "shift_end": " for the end of its shift"}
 
 
 class _Decision(BaseModel):
@@ -27,6 +29,34 @@ class _Decision(BaseModel):
     policy: str
     reason: str = Field(description="For a dispatcher to read.")
     state_version: int = Field(description="The `version` of the coverage message that it was based on.")
+
+    # Each kind describes itself.
+
+    word: ClassVar[str]
+    """What a dispatcher calls this kind."""
+
+    @property
+    def call_ids(self) -> tuple[str, ...]:
+        """The calls that it concerns, its own first."""
+        return ()
+
+    @property
+    def site_id(self) -> str | None:
+        """The station or hospital that it sends the unit to."""
+        return None
+
+    @property
+    def minutes(self) -> float:
+        """The predicted drive."""
+        raise NotImplementedError
+
+    def headline(self, name: Callable[[str], str] = str) -> str:
+        """The order in a few words. `name` gives a site's name for its id."""
+        raise NotImplementedError
+
+    def other_choices(self, name: Callable[[str], str] = str) -> str:
+        """A sentence on the alternatives, if it has any."""
+        return ""
 
 
 class Alternative(BaseModel):
@@ -53,6 +83,23 @@ class DispatchDecision(_Decision):
     first_help: bool = Field(default=False, description="It does not suit, but is there well before one that does.")
     no_road: bool = Field(default=False, description="No road reaches the call: `eta_minutes` is only a guess.")
 
+    word = "dispatch"
+
+    @property
+    def call_ids(self) -> tuple[str, ...]:
+        return (self.call_id,) if self.diverted_from is None else (self.call_id, self.diverted_from)
+
+    @property
+    def minutes(self) -> float:
+        return self.eta_minutes
+
+    def headline(self, name: Callable[[str], str] = str) -> str:
+        return f"{self.unit_id} to call {self.call_id}{' as first help' * self.first_help}"
+
+    def other_choices(self, name: Callable[[str], str] = str) -> str:
+        others = ", ".join(f"{other.unit_id} in {other.eta_minutes:.1f} min" for other in self.alternatives)
+        return others and f"Also free: {others}."
+
 
 class RelocationDecision(_Decision):
     """Send a free unit to wait at a station."""
@@ -68,6 +115,22 @@ class RelocationDecision(_Decision):
     purpose: Purpose = Field(
         default="cover", description="`break`: take the break there, on arrival. `shift_end`: it is homeward."
     )
+
+    word = "move"
+
+    @property
+    def site_id(self) -> str:
+        return self.to_station
+
+    @property
+    def minutes(self) -> float:
+        return self.drive_minutes
+
+    def headline(self, name: Callable[[str], str] = str) -> str:
+        origin = (
+            f" from {name(self.from_station)}" if self.from_station and self.from_station != self.to_station else ""
+        )
+        return f"{self.unit_id}{origin} to station {name(self.to_station)}{_PURPOSES.get(self.purpose, '')}"
 
 
 Decision = DispatchDecision | RelocationDecision

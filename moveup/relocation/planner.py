@@ -9,6 +9,7 @@ from ..arrays import Bools
 from ..messages.decisions import Purpose
 from ..region.region import Region
 from .fleet_cover import FleetCover
+from .recheck import lapsed_moves
 from .situation import NO_POST, Advice, RelocationPolicy, Situation
 from .task import Move, Plan, RelocationTask
 
@@ -29,6 +30,8 @@ _CAUSES = {
 
 def plan(region: Region, policy: RelocationPolicy, task: RelocationTask) -> Plan:
     """Blocks for the solve. It does not raise for a policy's failure: it gives the quick plan."""
+    if checked := _check(region, task):
+        return checked
     situation = Situation(region, task)
     try:
         advice = policy.plan(situation)
@@ -46,6 +49,8 @@ def plan(region: Region, policy: RelocationPolicy, task: RelocationTask) -> Plan
 
 def quick_plan(region: Region, task: RelocationTask) -> Plan:
     """With no solver: post each freed unit where it adds the most cover, and make the best single move."""
+    if checked := _check(region, task):
+        return checked
     situation = Situation(region, task)
     draft = _Draft(situation, {}, {})
     best: dict[int, int] = {}
@@ -56,6 +61,12 @@ def quick_plan(region: Region, task: RelocationTask) -> Plan:
             if worth.max() > most:
                 best, most = {k: int(worth.argmax())}, float(worth.max())
     return Plan(_Draft(situation, draft.targets | best, {}).moves(), task.state.version, fallback=True)
+
+
+def _check(region: Region, task: RelocationTask) -> Plan | None:
+    """The whole answer, if a standing move has lapsed or if nothing but the check was asked for."""
+    lapses = tuple(lapsed_moves(region, task)) if task.unanswered else ()
+    return Plan((), task.state.version, lapses=lapses) if lapses or (task.unanswered and not task.reasons) else None
 
 
 class _Draft:

@@ -1,9 +1,10 @@
 """A request for a relocation plan, and the answer. Both are plain data, so the solve can run in another process."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from ..crew.history import CrewHistory
-from ..messages.decisions import Purpose
+from ..messages.decisions import Purpose, RelocationDecision
 from ..messages.state import FleetState
 from ..messages.triggers import RelocationReason
 from ..region.travel.drive_times import DriveTimes
@@ -18,6 +19,10 @@ class RelocationTask:
     held: frozenset[str]
     """Units with a live order to move, which stands."""
     histories: dict[str, CrewHistory]
+    unanswered: tuple[RelocationDecision, ...] = ()
+    """The live moves whose figures are to be checked first. With no `reasons`, that is all that is asked."""
+    roads_changed: bool = False
+    """Since they were last checked."""
     drive_times: DriveTimes | None = field(default=None, compare=False, kw_only=True)
     """Only for a plan made in the thread that dispatches: times that need no search after a closure."""
 
@@ -37,9 +42,18 @@ class Move:
     """A break may be advised at the unit's own post: then the two stations are the same, and it is no move."""
 
 
+class Lapse(NamedTuple):
+    """A live move that is no longer true, and what has changed."""
+
+    move: RelocationDecision
+    reason: str
+
+
 @dataclass(frozen=True, slots=True)
 class Plan:
     moves: tuple[Move, ...]
     """Most urgent first."""
     state_version: int
     fallback: bool = False
+    lapses: tuple[Lapse, ...] = ()
+    """Moves to withdraw. A plan that has any has no moves, and another task follows."""

@@ -82,10 +82,8 @@ class RecommendationRow:
     @classmethod
     def of(cls, order: Decision) -> "RecommendationRow":
         shared = (order.decision_id, order.expires_at, order.sequence, order.kind, order.time, order.unit_id)
-        if order.kind == "dispatch":
-            return cls(*shared, order.policy, order.reason, order.eta_minutes, order.call_id)
-        move = (order.from_station, order.to_station, order.purpose)
-        return cls(*shared, order.policy, order.reason, order.drive_minutes, None, *move)
+        own = order.model_dump(include={"call_id", "from_station", "to_station", "purpose"})
+        return cls(*shared, order.policy, order.reason, order.minutes, **own)
 
 
 @dataclass(slots=True)

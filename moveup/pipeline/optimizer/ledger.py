@@ -8,7 +8,7 @@ from pydantic import TypeAdapter
 
 from ...crew.history import CrewHistory
 from ...dispatch.commitments import Preference
-from ...messages.decisions import Decision, DispatchDecision, TaggedDecision, WithdrawalCause
+from ...messages.decisions import Decision, TaggedDecision, WithdrawalCause
 from ...messages.events import UnitStatus
 from ...messages.fields import EARLIEST, Time
 from ...messages.state import Answer, FleetState, Unit
@@ -50,9 +50,15 @@ class Proposal:
     jobs: int
     call_id: str | None
     station_id: str | None
+    """Or another site that the order names."""
     priority: int | None = None
     settled_by: tuple[str, str | None] | None = None
     """A rejection, or an acceptance with another unit, once it has been acted on."""
+    kind: str = ""
+
+    def __post_init__(self) -> None:
+        if not self.kind:  # from an older ledger
+            object.__setattr__(self, "kind", "relocation" if self.call_id is None else "dispatch")
 
 
 @dataclass(frozen=True, slots=True)
@@ -137,17 +143,19 @@ class Ledger:
         if unit.unit_id in self.orders:
             raise RuntimeError("a unit's live order must be withdrawn before it gets another")
         self.orders[unit.unit_id] = Order(decision, unit.status, unit.jobs, unit.station_id)
-        if isinstance(decision, DispatchDecision):
-            proposal = Proposal(decision.time, unit.unit_id, unit.jobs, decision.call_id, None, decision.priority)
-        else:
-            proposal = Proposal(decision.time, unit.unit_id, unit.jobs, None, decision.to_station)
-            if decision.from_station != decision.to_station:
-                self.histories[unit.unit_id] = replace(self.history(unit.unit_id), last_order=decision.time)
-        self.proposals[decision.decision_id] = proposal
+        call_id, priority = next(iter(decision.call_ids), None), getattr(decision, "priority", None)
+        self.proposals[decision.decision_id] = Proposal(
+            decision.time, unit.unit_id, unit.jobs, call_id, decision.site_id, priority, kind=decision.kind
+        )
+        if decision.kind == "relocation" and decision.from_station != decision.to_station:
+            self.start_cooldown(unit.unit_id, decision.time)
         return decision
 
     def history(self, unit_id: str) -> CrewHistory:
         return self.histories.get(unit_id) or _NO_HISTORY
+
+    def start_cooldown(self, unit_id: str, time: datetime) -> None:
+        self.histories[unit_id] = replace(self.history(unit_id), last_order=time)
 
     def accept(self, order: Order, time: datetime) -> None:
         self.time_answer(order, time)
@@ -166,8 +174,8 @@ class Ledger:
         decision = self.orders.pop(unit_id).decision
         return decision.model_copy(update=changes | {"time": state.time, "state_version": state.version})
 
-    def carried_out(self, unit_id: str, time: datetime) -> None:
-        self.count_move(self.orders.pop(unit_id), time)
+    def carried_out(self, unit_id: str) -> None:
+        del self.orders[unit_id]
         self.revision += 1
 
     def time_answer(self, order: Order, time: datetime) -> None:
@@ -210,6 +218,10 @@ class Ledger:
         order = self.orders.get(unit.unit_id)
         if order is not None and order.decision.kind == "relocation":
             return order.decision.to_station
+        return self.reported_post(unit)
+
+    def reported_post(self, unit: Unit) -> str | None:
+        """The same, by what the CAD has shown alone."""
         taken = self.taken_posts.get(unit.unit_id)
         return unit.station_id if taken is None else taken.station_id
 

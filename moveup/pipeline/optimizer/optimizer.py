@@ -5,12 +5,14 @@ from datetime import datetime, timedelta
 
 from ...crew.rules import left_alone
 from ...messages.decisions import Decision, RelocationDecision
-from ...messages.state import FREE, FleetState
+from ...messages.fields import EARLIEST
+from ...messages.state import FREE, Closure, FleetState
 from ...messages.triggers import RelocationReason, Trigger
 from ...policies import Policy
 from ...region.region import Region
-from ...relocation.task import Move, Plan, RelocationTask
+from ...relocation.task import Lapse, Move, Plan, RelocationTask
 from .dispatcher import DispatchRound
+from .kinds import Moment
 from .ledger import LEDGER, Ledger
 from .review import report_due, review
 
@@ -30,6 +32,9 @@ class Optimizer:
         self.next_pickup: datetime | None = None
         """When a booked call will next need its unit."""
         self._reasons: dict[RelocationReason, None] = {} if checkpoint is None else {"interval": None}
+        self._task: RelocationTask | None = None
+        self._checked: tuple[dict[str, str | None], tuple[Closure, ...]] = {}, ()
+        """The posts and closures on which the figures of the unanswered moves were last found true."""
 
     def checkpoint(self) -> bytes:
         return LEDGER.dump_json(self.ledger)
@@ -59,7 +64,7 @@ class Optimizer:
         if state.closures and (last is None or last.closures != state.closures):
             self._region.prepare(state.closures)  # now, and not when the next call is waiting
         held_back = len(ledger.unavailable)
-        decisions = review(self._region, self._policy.name, ledger, state, last)
+        decisions = review(Moment(self._region, ledger, state, last or state, self._policy.name))
         if len(ledger.unavailable) < held_back:
             self._reasons["unit_freed"] = None
         self.next_pickup = None
@@ -75,24 +80,37 @@ class Optimizer:
         return decisions
 
     def relocation_task(self) -> RelocationTask | None:
-        """What to plan, if anything has given a reason since the last task."""
-        if self._state is None or not self._reasons or self._state.catching_up:
+        """What to plan, if anything has given a reason since the last task, and which standing moves to check first."""
+        state, ledger = self._state, self.ledger
+        waiting = (order.decision for order in ledger.orders.values() if order.accepted is None and not order.counted)
+        unanswered = tuple(decision for decision in waiting if decision.kind == "relocation")
+        if state is None or state.catching_up or not (self._reasons or unanswered):
             return None
         reasons, self._reasons = tuple(self._reasons), {}
-        posts = self._posts(self._state)
+        posts = self._posts(state)
         acts_on = getattr(self._policy.relocation, "acts_on", None)
-        wanted = acts_on is None or any(reason in acts_on for reason in reasons)
-        if not posts or not (wanted or None in posts.values()):
+        if None not in posts.values() and acts_on is not None and not any(reason in acts_on for reason in reasons):
+            reasons = ()
+        if not reasons and self._checked == (posts, state.closures):
             return None
-        return RelocationTask(self._state, reasons, posts, frozenset(self.ledger.orders), self.ledger.histories.copy())
+        unanswered = tuple(move for move in unanswered if posts.get(move.unit_id) == move.to_station)
+        if not posts or not (reasons or unanswered):
+            return None
+        held, roads_changed = frozenset(ledger.orders), state.closures != self._checked[1]
+        self._task = RelocationTask(state, reasons, posts, held, ledger.histories.copy(), unanswered, roads_changed)
+        return self._task
 
     def commit(self, plan: Plan) -> list[Decision]:
         """Turn a plan into orders, as far as it still fits the state. If it does not, another task follows."""
-        state = self._state
-        if state is None or not plan.moves:
+        state, task, self._task = self._state, self._task, None
+        if state is None:
             return []
-        if state.catching_up:
-            self._reasons["order_withdrawn"] = None
+        if plan.lapses or (state.catching_up and plan.moves):
+            self._reasons.update(dict.fromkeys((*(task.reasons if task else ()), "order_withdrawn")))
+            return [] if state.catching_up else self._withdraw(plan.lapses, state)
+        if task is not None:
+            self._checked = task.posts.copy(), task.state.closures
+        if not plan.moves:
             return []
         moves = plan.moves if plan.state_version == state.version else self._still_valid(plan.moves, state)
         if len(moves) < len(plan.moves):
@@ -118,6 +136,17 @@ class Optimizer:
                 purpose=move.purpose,
             )
             decisions.append(self.ledger.propose(decision, state.units[move.unit_id]))
+            self._checked[0][move.unit_id] = move.to_station
+        return decisions
+
+    def _withdraw(self, lapses: tuple[Lapse, ...], state: FleetState) -> list[Decision]:
+        """The crews never got these orders, so they may be given others at once."""
+        decisions = []
+        for move, reason in lapses:
+            order = self.ledger.orders.get(move.unit_id)
+            if order and order.decision.decision_id == move.decision_id and not (order.accepted or order.counted):
+                decisions.append(self.ledger.withdraw(move.unit_id, "superseded", state, reason))
+                self.ledger.start_cooldown(move.unit_id, EARLIEST)
         return decisions
 
     def _posts(self, state: FleetState) -> dict[str, str | None]:
