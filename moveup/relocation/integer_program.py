@@ -1,21 +1,17 @@
-"""Solving a program whose relaxation is nearly integral, at less cost than a whole run of SCIP.
+"""A small integer program, given row by row, whose relaxation is often integral already."""
 
-SCIP's LP solver takes the relaxation first, and that mostly settles it. If not, a dive finds a good solution, reduced
-costs fix every variable that cannot improve on it, and SCIP branches over the rest.
-"""
-
-import math
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from pyscipopt import LP, SCIP_LPPARAM, SCIP_PARAMSETTING, quicksum
 
-from ..arrays import Bools, Floats
+from ..arrays import Floats
 from ..solver import SolverError, new_model, solve
 
 UNLIMITED = 1e20
 _NOISE = 1e-6
+_SMALL_COLUMNS = 2500
 
 Row = list[tuple[int, float]]
 
@@ -39,21 +35,18 @@ class IntegerProgram:
         self.at_most.append(at_most)
 
     def minimise(self, costs: Floats, seconds: float | None, tolerance: float = 0.0) -> Floats:
-        """Values that cost at most `tolerance` more than the optimum, or `SolverError`."""
-        relaxation = self._relaxation(costs, seconds)
-        bound = _resolve(relaxation)
-        if bound == math.inf:
-            raise SolverError("the relaxation was not solved")
-        relaxed = np.array(relaxation.getPrimal())
-        if self._most_fractional(relaxed) is None:
-            return relaxed
-        reduced_costs = np.array(relaxation.getRedcost())
-        cost, dived = self._dive(relaxation, relaxed)
-        if cost - bound <= tolerance + _NOISE:
-            return dived
-        return self._branch(costs, relaxed, np.abs(reduced_costs) <= cost - bound + _NOISE, seconds, tolerance)
+        """Values that cost at most `tolerance` more than the optimum, or `SolverError`.
 
-    def _relaxation(self, costs: Floats, seconds: float | None) -> Any:
+        A small program's relaxation is tried alone first, since that takes less time than SCIP needs to start.
+        """
+        if len(costs) <= _SMALL_COLUMNS:
+            values = self._relaxed(costs, seconds)
+            if np.abs(values - np.rint(values))[self.integers].max() <= _NOISE:
+                return values
+        return self._branch(costs, seconds, tolerance)
+
+    def _relaxed(self, costs: Floats, seconds: float | None) -> Floats:
+        """The optimum if no variable need be whole."""
         relaxation: Any = LP()
         relaxation.setIntParam(SCIP_LPPARAM.PRESOLVING, 0)
         relaxation.setIntParam(SCIP_LPPARAM.SCALING, 0)
@@ -63,51 +56,23 @@ class IntegerProgram:
         infinity = relaxation.infinity()
         at_least = [-infinity if side == -UNLIMITED else side for side in self.at_least]
         relaxation.addRows(self.rows, at_least, [infinity if side == UNLIMITED else side for side in self.at_most])
-        return relaxation
+        relaxation.solve()
+        if not relaxation.isOptimal():
+            raise SolverError("the relaxation was not solved")
+        return np.array(relaxation.getPrimal())
 
-    def _most_fractional(self, values: Floats) -> int | None:
-        chosen = values[self.integers]
-        distance = np.abs(chosen - np.rint(chosen))
-        return self.integers[int(distance.argmax())] if distance.max() > _NOISE else None
-
-    def _dive(self, relaxation: Any, values: Floats) -> tuple[float, Floats]:
-        """Round one variable at a time, whichever way costs less. The cost is infinite if neither way works."""
-        cost = math.inf
-        while (column := self._most_fractional(values)) is not None:
-            lower, upper = (side[0] for side in relaxation.getBounds(column, column))
-            relaxation.chgBound(column, lower, math.floor(values[column]))
-            down = _resolve(relaxation)
-            relaxation.chgBound(column, math.ceil(values[column]), upper)
-            cost = _resolve(relaxation)
-            if down < cost:
-                relaxation.chgBound(column, lower, math.floor(values[column]))
-                cost = _resolve(relaxation)
-            if cost == math.inf:
-                break
-            values = np.array(relaxation.getPrimal())
-        return cost, values
-
-    def _branch(self, costs: Floats, relaxed: Floats, free: Bools, seconds: float | None, tolerance: float) -> Floats:
-        """Variables that are not `free` keep their relaxed values."""
+    def _branch(self, costs: Floats, seconds: float | None, tolerance: float) -> Floats:
         model: Any = new_model(seconds)
         model.setPresolve(SCIP_PARAMSETTING.OFF)
         model.setSeparating(SCIP_PARAMSETTING.OFF)
         model.setParams({"limits/absgap": tolerance, "branching/pscost/priority": 100_000})
-        integers, fixed = set(self.integers), relaxed.tolist()
-        variables = {
-            column: model.addVar(vtype="I" if column in integers else "C", ub=self.upper[column], obj=costs[column])
-            for column in np.flatnonzero(free).tolist()
-        }
+        integers = set(self.integers)
+        variables = [
+            model.addVar(vtype="I" if column in integers else "C", ub=upper, obj=cost)
+            for column, (upper, cost) in enumerate(zip(self.upper, costs.tolist(), strict=True))
+        ]
         for row, at_least, at_most in zip(self.rows, self.at_least, self.at_most, strict=True):
-            if terms := [factor * variables[column] for column, factor in row if column in variables]:
-                given = sum(factor * fixed[column] for column, factor in row if column not in variables)
-                model.addCons(at_least - given <= (quicksum(terms) <= at_most - given))
+            model.addCons(at_least <= (quicksum(factor * variables[column] for column, factor in row) <= at_most))
         solve(model)
-        values, best = relaxed.copy(), model.getBestSol()
-        values[free] = [best[variable] for variable in variables.values()]
-        return values
-
-
-def _resolve(relaxation: Any) -> float:
-    cost = float(relaxation.solve())
-    return cost if relaxation.isOptimal() else math.inf
+        best = model.getBestSol()
+        return np.array([best[variable] for variable in variables])

@@ -14,6 +14,7 @@ _BACKUP_BUSY = 0.5
 _MOST_WORK = 4_000_000  # rows by stations by zones, over all the starts
 _MOST_STARTS = 6
 _RELAXED_STARTS = 3
+_START_POINTS = 0.25  # of cover, by which such a start may fall short of the best row
 _LARGEST_RELAXATION = 50_000  # stations by zones
 
 
@@ -63,7 +64,7 @@ class TableSearch:
         for column, (stations, _) in enumerate(zones, start=len(room)):
             program.add_row([*((j, 1.0) for j in stations), (column, -1.0)], at_least=0.0)
         costs = np.array([0.0] * len(room) + [-100 * share for _, share in zones])
-        return np.rint(program.minimise(costs, None, tolerance=100)[: len(room)]).astype(int)
+        return np.rint(program.minimise(costs, None, tolerance=_START_POINTS)[: len(room)]).astype(int)
 
     def _counts(self, row: Ints) -> Floats:
         return np.bincount(self._zones, row[self._stations], len(self._problem.shares)).astype(float)
