@@ -22,6 +22,8 @@ SOUTH, WEST, STEP_LAT, STEP_LON = 48.46, 3.40, 0.006, 0.009
 ROWS, COLUMNS, RIVER_ABOVE_ROW, BRIDGES = 13, 17, 6, (2, 8, 14)
 CALLS_BY_HOUR = (3, 2, 2, 2, 2, 2, 3, 4, 5, 6, 6, 6, 6, 6, 5, 5, 5, 6, 6, 5, 5, 4, 4, 3)
 CENTRES = ((4.5, 8.0, 1.6), (9.5, 3.5, 1.4), (9.0, 13.0, 1.2), (6.0, 8.0, 4.0))
+STREETS = "Alder Birch Cedar Market Elm Hazel Quay Ferry Larch Mill Oak Poplar Rowan"
+AVENUES = "Ash Baker Castle Abbot Dyer Forge Garden Glen Bridge Mason Meadow Miller Potter School Tanner Vine Weaver"
 
 
 def write_roads(random: np.random.Generator) -> None:
@@ -32,12 +34,15 @@ def write_roads(random: np.random.Generator) -> None:
         lines.append(f'<node id="{node}" lat="{SOUTH + north * STEP_LAT:.5f}" lon="{WEST + east * STEP_LON:.5f}"/>')
     main, street = {"highway": "primary", "maxspeed": "70"}, {"highway": "residential"}
     special = {3: main, 9: main, 4: street | {"oneway": "yes"}, 5: street | {"oneway": "-1"}}
-    ways = [(nodes[row], special.get(row, street)) for row in range(ROWS)]
-    for column in range(COLUMNS):
+    ways = [
+        (nodes[row], special.get(row, street) | {"name": f"{name} Street"}) for row, name in enumerate(STREETS.split())
+    ]
+    for column, name in enumerate(AVENUES.split()):
+        avenue = {"name": f"{name} Avenue"}
         if column in BRIDGES:
-            ways.append((nodes[:, column], {"highway": "secondary", "maxspeed": "50"}))
+            ways.append((nodes[:, column], {"highway": "secondary", "maxspeed": "50"} | avenue))
         else:
-            ways += [(bank, street) for bank in np.split(nodes[:, column], [RIVER_ABOVE_ROW + 1])]
+            ways += [(bank, street | avenue) for bank in np.split(nodes[:, column], [RIVER_ABOVE_ROW + 1])]
     for number, (path, tags) in enumerate(ways, start=1):
         members = "".join(f'<nd ref="{node}"/>' for node in path)
         labels = "".join(f'<tag k="{key}" v="{value}"/>' for key, value in tags.items())
