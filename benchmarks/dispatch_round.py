@@ -2,6 +2,8 @@
 
 A round is all that the optimizer does for one trigger. The calls are held at a steady number: as one opens, the oldest
 closes and its units come free elsewhere. Each order is answered by the CAD some events later.
+
+A second table times the round for an unrelated call while three major incidents are open, each needing 50 units.
 """
 
 import argparse
@@ -10,6 +12,7 @@ import statistics
 import time
 from collections import deque
 from datetime import UTC, datetime, timedelta
+from itertools import product
 from typing import Any
 
 from moveup.messages.triggers import Trigger
@@ -28,6 +31,7 @@ _PLANS: dict[int, list[list[dict[str, Any]]]] = {
     2: [[{"capabilities": ["ALS"]}], [{}]],
     3: [[{}]],
 }
+_MAJOR_INCIDENT = [{"capabilities": ["ALS"], "count": 20}, {"count": 30}]
 _ANSWER_AFTER_ORDERS = 2
 
 
@@ -54,9 +58,15 @@ class Service:
         if decide:
             self.decide()
 
-    def answer(self) -> None:
+    def open_incident(self, number: int, priority: int) -> None:
+        zone = self._region.zones[number * len(self._region.zones) // 3]
+        place = {"lat": zone.lat, "lon": zone.lon}
+        self._tell("call", call_id=f"I{number}", status="open", priority=priority, needs=_MAJOR_INCIDENT, **place)
+        self.decide()
+
+    def answer(self, leaving: int = _ANSWER_AFTER_ORDERS) -> None:
         orders = self._optimizer.ledger.orders
-        while len(orders) > _ANSWER_AFTER_ORDERS:
+        while len(orders) > leaving:
             order = next(iter(orders.values())).decision
             assert order.kind == "dispatch"
             self._tell("unit-status", unit_id=order.unit_id, status="dispatched", call_id=order.call_id)
@@ -87,6 +97,20 @@ class Service:
         )
 
 
+def beside_incidents(region: Region, policy: str, incidents: int, priority: int, sent: bool, calls: int) -> float:
+    """The median seconds of the round in which an unrelated call opens."""
+    service, seconds = Service(region, policy, 500, 0), []
+    for number in range(incidents):
+        service.open_incident(number, priority)
+    if sent:
+        service.answer(leaving=0)
+    for _ in range(calls):
+        service.open_call()
+        seconds.append(service.seconds[-1])
+        service.close_call()
+    return statistics.median(seconds)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--policy", default="default")
@@ -110,6 +134,13 @@ def main() -> None:
             service.close_call()
         median, high = statistics.median(service.seconds), statistics.quantiles(service.seconds, n=20)[-1]
         print(f"| {calls} | {busy} | {len(service.seconds)} | {1e3 * median:.1f} | {1e3 * high:.1f} | {at_once:.2f} |")
+    calm = beside_incidents(region, args.policy, 0, 1, False, args.calls)
+    print("\n| Major incidents | Their units | An unrelated call, median ms | Times the calm figure |")
+    print(f"|---|---|---|---|\n| None | | {1e3 * calm:.1f} | 1.0 |")
+    for priority, sent in product((1, 2), (False, True)):
+        median = beside_incidents(region, args.policy, 3, priority, sent, args.calls)
+        units = "On their way" if sent else "Proposed"
+        print(f"| Three of priority {priority} | {units} | {1e3 * median:.1f} | {median / calm:.1f} |")
 
 
 if __name__ == "__main__":
