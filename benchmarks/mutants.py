@@ -18,7 +18,7 @@ from types import CodeType
 
 ROOT = Path(__file__).resolve().parents[1]
 POLICIES = {"centrality.py", "hybrid.py"}
-SOURCES = ("pipeline/optimizer/*.py", "pipeline/aggregator/*.py", "dispatch/*.py", "crew/rules.py")
+SOURCES = ("pipeline/optimizer/*.py", "pipeline/aggregator/*.py", "dispatch/**/*.py", "crew/rules.py")
 TESTS = (
     *(f"dispatch/test_{name}.py" for name in ("assignment", "mixed_fleet", "spare_units", "board", "default")),
     *(f"dispatch/test_{name}.py" for name in ("slow_answers", "on_the_road", "standing_orders")),

@@ -2,7 +2,7 @@
 
 from datetime import datetime, timedelta
 
-from ..messages.state import Call, FleetState, Unit
+from ..messages.state import FREE, FleetState, Unit
 from ..region.region import Region
 from ..region.travel.model import Place
 from .commitments import Commitments
@@ -14,16 +14,19 @@ _SAME_UNIT_AGAIN = timedelta(hours=1)  # pickups this far apart may count on one
 
 
 def not_yet_due(
-    region: Region, state: FleetState, commitments: Commitments, booked: list[Call], free: list[tuple[Unit, Place]]
+    region: Region, state: FleetState, commitments: Commitments, units: list[Unit], places: list[Place]
 ) -> dict[str, datetime]:
     """The booked calls that can wait, and until when: the last of the nearest units that each needs is then in time.
 
     Earlier pickups choose first. With too few units free, a call waits for them from one response target ahead.
     """
+    if not (booked := [call for call in state.calls.values() if call.pickup_time is not None]):
+        return {}
     ladder, drive_times = region.ladder, region.drive_times(state.time, state.closures)
     sent = commitments.firm | commitments.proposed
     served = {*commitments.firm.values(), *commitments.proposed.values()}
-    free = [(unit, place) for unit, place in free if unit.unit_id not in sent]
+    spots = zip(units, places, strict=True)
+    free = [(u, place) for u, place in spots if u.status in FREE and not u.is_missing and u.unit_id not in sent]
     counted_on: dict[str, datetime] = {}
     later = {}
     for call in sorted(booked, key=lambda call: call.clock_start):

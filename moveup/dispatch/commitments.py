@@ -1,10 +1,11 @@
 """What has been decided already, which a round of dispatch starts from."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 
 from ..messages.fields import Time
+from ..messages.state import Unit
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,10 +25,15 @@ class Preference:
     """More urgent calls that were left waiting."""
 
 
+Preferences = dict[str, dict[str, Preference]]
+"""By call, then by unit."""
+
+
 @dataclass
 class Commitments:
     """`firm` and `proposed` give each unit's call. A unit is in both while its diversion is unanswered."""
 
+    post_of: Callable[[Unit], str | None]
     firm: dict[str, str] = field(default_factory=dict)
     """Units that are on their way, or whose order has been accepted."""
     proposed: dict[str, str] = field(default_factory=dict)
@@ -45,6 +51,5 @@ class Commitments:
     """Units that a dispatcher has said are not available."""
     refusals: Mapping[str, Sequence[str]] = field(default_factory=dict)
     last_refused: Mapping[str, datetime] = field(default_factory=dict)
-    preferences: dict[str, dict[str, Preference]] = field(default_factory=dict)
-    """By call, then by unit. A round brings these up to date, and `goals` too."""
+    preferences: Preferences = field(default_factory=dict)
     goals: dict[str, str] = field(default_factory=dict)

@@ -1,9 +1,10 @@
-"""What a finished draft means for each unit: the need that it meets, and whom it stands down."""
+"""What an assignment means for each unit: the need that it meets, and whom it stands down."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from ..messages.needs import Need
-from .draft import Draft
+from .problem import Assignment, Problem
 
 
 @dataclass(frozen=True)
@@ -28,71 +29,58 @@ class Outcome:
     unmet: dict[int, list[Need]] = field(default_factory=dict)
 
 
-def outcome_of(draft: Draft) -> Outcome:
+def outcome_of(problem: Problem, assigned: Assignment) -> Outcome:
     outcome = Outcome()
-    for c, _ in sorted(enumerate(draft.calls), key=lambda entry: (entry[1].priority, entry[1].opened)):
-        units = draft.going_to(c)
+    for c, _ in sorted(enumerate(problem.calls), key=lambda entry: (entry[1].priority, entry[1].opened)):
+        units = assigned.going_to(c)
         if len(units) > 1:
-            units = sorted(units, key=lambda k: (draft.units[k].is_missing, draft.eta.item(c, k)))
-        unmet = draft.unmet(c, units)
-        if unmet:
+            units = sorted(units, key=lambda k: (problem.units[k].is_missing, problem.eta.item(c, k)))
+        if unmet := problem.unmet(c, units):
             outcome.unmet[c] = unmet
-        firm = [k for k in units if k in draft.firm_at(c)]
-        if len(firm) > 1:
-            outcome.surplus += _surplus(draft, c, firm)
+        firm = [k for k in units if problem.firm.item(k) == c]
+        all_needed = problem.needs_all(c, units)
+        if len(firm) > 1 and not all_needed:
+            outcome.surplus += _surplus(problem, assigned, c, firm)
         if len(firm) < len(units):
-            outcome.sendings += _sendings(draft, c, units, firm)
+            outcome.sendings += _sendings(problem, c, units, firm, all_needed)
     return outcome
 
 
-def _sendings(draft: Draft, c: int, units: list[int], firm: list[int]) -> list[Sending]:
-    sendings, counted, ladder = [], list(firm), draft.region.ladder
+def _sendings(problem: Problem, c: int, units: list[int], firm: list[int], all_needed: bool) -> Iterator[Sending]:
+    counted, needs = list(firm), dict.fromkeys(problem.needs[c])
     for k in (k for k in units if k not in firm):
-        before = draft.unmet(c, counted)
         counted.append(k)
-        after = draft.unmet(c, counted)
-        suited = [need for need in draft.needs[c] if ladder.suits(draft.units[k], need)]
-        if len(after) < len(before) or not suited:
-            sendings.append(Sending(c, k, suited[0] if suited else None))
+        need = next((need for need in needs if problem.ladder.suits(problem.units[k], need)), None)
+        if all_needed or need is None or not problem.can_do_without(c, k, counted):
+            yield Sending(c, k, need)
             continue
         # The call would have enough without it, so it is here for being sooner.
-        slower = [h for h in reversed(counted) if h in firm and len(draft.unmet(c, _without(counted, h))) == len(after)]
-        slower = [h for h in slower if len(draft.unmet(c, [h])) < len(draft.needs[c])]
-        replaced = next((h for h in slower if _may_stand_down(draft, c, h, _no_later(draft, c, h, units))), None)
+        slower = [h for h in reversed(counted) if h in firm and _is_needless(problem, c, h, counted)]
+        replaced = next((h for h in slower if _may_stand_down(problem, c, h, units, by_then=True)), None)
         if replaced is not None:
             counted.remove(replaced)
-        sendings.append(Sending(c, k, suited[0], replaced, slower[0] if slower and replaced is None else None))
-    return sendings
+        yield Sending(c, k, need, replaced, slower[0] if slower and replaced is None else None)
 
 
-def _surplus(draft: Draft, c: int, firm: list[int]) -> list[int]:
+def _surplus(problem: Problem, assigned: Assignment, c: int, firm: list[int]) -> Iterator[int]:
     """Those that were passed over go first, then the slowest."""
-    chosen = draft.commitments.preferences.get(draft.calls[c].call_id, {}).values()
-    passed = {unit_id for preference in chosen for unit_id in preference.passed_over}
-    surplus, lacking = [], len(draft.unmet(c, firm))
-    for k in sorted(firm, key=lambda k: (draft.units[k].unit_id in passed, draft.eta.item(c, k)), reverse=True):
-        rest = _without(firm, k)
-        suits = len(draft.unmet(c, [k])) < len(draft.needs[c])
-        instead = rest if draft.units[k].unit_id in passed else _no_later(draft, c, k, firm)
-        needless = suits and len(draft.unmet(c, rest)) == lacking and _may_stand_down(draft, c, k, instead)
-        if needless and (k != firm[0] or draft.units[k].unit_id in passed):
-            surplus.append(k)
-            firm = rest
-    return surplus
+    chosen = assigned.preferences.get(problem.calls[c].call_id, {}).values()
+    passed = {problem.column.get(unit_id) for preference in chosen for unit_id in preference.passed_over}
+    for k in sorted(firm, key=lambda k: (k in passed, problem.eta.item(c, k)), reverse=True):
+        may_go = (k != firm[0] or k in passed) and _is_needless(problem, c, k, firm)
+        if may_go and _may_stand_down(problem, c, k, firm, by_then=k not in passed):
+            yield k
+            firm = [other for other in firm if other != k]
 
 
-def _may_stand_down(draft: Draft, c: int, k: int, others: list[int]) -> bool:
-    """Not on a doubtful place, and not so that a priority 1 call gets a lower level of care from the `others`."""
-    level = draft.region.ladder.level
-    lesser = draft.calls[c].priority == 1 and level(draft.units[k]) > max(
-        (level(draft.units[n]) for n in others), default=0
-    )
-    return not (lesser or draft.doubtful[k])
+def _is_needless(problem: Problem, c: int, k: int, units: list[int]) -> bool:
+    """First help is not, though it meets no need."""
+    return problem.can_do_without(c, k, units) and problem.meets_a_need(c, k)
 
 
-def _no_later(draft: Draft, c: int, k: int, units: list[int]) -> list[int]:
-    return [other for other in _without(units, k) if draft.eta[c, other] <= draft.eta[c, k]]
-
-
-def _without(units: list[int], k: int) -> list[int]:
-    return [other for other in units if other != k]
+def _may_stand_down(problem: Problem, c: int, k: int, units: list[int], by_then: bool) -> bool:
+    """Not on a doubtful place, and not so that a priority 1 call gets a lower level of care, at all or `by_then`."""
+    level, eta = problem.ladder.level, problem.eta[c]
+    others = (level(problem.units[n]) for n in units if n != k and (eta[n] <= eta[k] or not by_then))
+    lesser = problem.calls[c].priority == 1 and level(problem.units[k]) > max(others, default=0)
+    return not (lesser or problem.doubtful[k])

@@ -72,7 +72,8 @@ class Places:
         region, call = self._region, self._calls.find(call_id)
         if event.status == "on_scene" and call:
             return call.lat, call.lon
-        if event.status == "at_hospital" and (end := region.locate(hospital_id or (call and call.destination))):
+        destination = hospital_id or (call.destination if call else None)
+        if event.status == "at_hospital" and (end := region.locate(destination)):
             return end
         if event.status == "at_hospital" and region.hospitals:
             hospital = min(region.hospitals, key=lambda site: distance_km(old.lat, old.lon, site.lat, site.lon))

@@ -1,12 +1,11 @@
 """One round of dispatch against the ledger: what stands goes in, and the differences come out as orders."""
 
-from copy import copy
 from datetime import datetime, timedelta
 
 from ...dispatch.assignment import assign
-from ...dispatch.commitments import Commitments
-from ...dispatch.draft import NOWHERE, Draft
+from ...dispatch.commitments import Commitments, Preferences
 from ...dispatch.outcome import Outcome, Sending, outcome_of
+from ...dispatch.problem import NOWHERE, Assignment, Problem
 from ...messages.decisions import Decision, DispatchDecision, WithdrawalCause
 from ...messages.state import Call, FleetState, Unit
 from ...policies import Policy
@@ -24,30 +23,31 @@ class DispatchRound:
     def run(self) -> list[Decision]:
         ledger = self._ledger
         if not self._state.calls:
-            self._save({}, Commitments())
+            self._save({}, {}, {})
             return []
         commitments = self._commitments()
-        draft = assign(self._region, self._state, commitments, self._policy.dispatch, ledger.post_of)
-        outcome = outcome_of(draft)
-        if relieved := [unit_id for k in outcome.surplus if self._is_accepted(unit_id := draft.units[k].unit_id)]:
+        problem = Problem(self._region, self._state, commitments)
+        assigned = assign(problem, self._policy.dispatch)
+        outcome = outcome_of(problem, assigned)
+        if relieved := [unit_id for k in outcome.surplus if self._is_accepted(unit_id := problem.units[k].unit_id)]:
             # They are free for other calls now, so the round starts again.
             return [ledger.withdraw(unit_id, "overtaken", self._state) for unit_id in relieved] + self.run()
-        decisions = self._withdrawals(draft, outcome)
+        decisions = self._withdrawals(problem, assigned, outcome)
         for sending in outcome.sendings:
-            unit_id = draft.units[sending.k].unit_id
-            if not self._stands(draft, sending):
+            unit_id = problem.units[sending.k].unit_id
+            if not self._stands(problem, assigned, sending):
                 if unit_id in ledger.orders:
                     decisions.append(ledger.withdraw(unit_id, "superseded", self._state))
-                decisions.append(ledger.propose(self._order(draft, sending), draft.units[sending.k]))
-        self.next_due = draft.next_due
-        self._save(why_unserved(draft, outcome.unmet), commitments)
+                decisions.append(ledger.propose(self._order(problem, assigned, sending), problem.units[sending.k]))
+        self.next_due = problem.next_due
+        self._save(why_unserved(problem, assigned, outcome.unmet), assigned.preferences, dict(assigned.goals))
         # If an accepted hand-over has been withdrawn, the unit that it stood down has its call again.
         undone = (d.replaces_unit_id for d in decisions if d.kind == "dispatch" and d.status == "withdrawn")
         again = commitments.stood_down and not commitments.stood_down.isdisjoint(undone)
         return decisions + self.run() if again else decisions
 
-    def _save(self, unserved: dict[str, Unserved], commitments: Commitments) -> None:
-        ledger, found = self._ledger, (unserved, commitments.preferences, commitments.goals)
+    def _save(self, unserved: dict[str, Unserved], preferences: Preferences, goals: dict[str, str]) -> None:
+        ledger, found = self._ledger, (unserved, preferences, goals)
         if found != (ledger.unserved, ledger.preferences, ledger.goals):
             ledger.unserved, ledger.preferences, ledger.goals = found
             ledger.revision += 1
@@ -58,11 +58,12 @@ class DispatchRound:
     def _commitments(self) -> Commitments:
         ledger, calls = self._ledger, self._state.calls
         commitments = Commitments(
+            post_of=ledger.post_of,
             held_back=frozenset(ledger.unavailable),
             answer_minutes=ledger.answer_seconds / 60,
             refusals=ledger.refusals,
             last_refused=ledger.last_refused,
-            preferences={call_id: copy(chosen) for call_id, chosen in ledger.preferences.items()},
+            preferences=ledger.preferences,
             goals={unit_id: call_id for unit_id, call_id in ledger.goals.items() if call_id in calls},
         )
         for unit in self._state.units.values():
@@ -108,61 +109,61 @@ class DispatchRound:
         age = (self._state.time if unseen and call.pickup_time is None else call.opened) - unit.since
         return "silent_past_shift" in unit.warnings or age.total_seconds() > long_hours * 3600
 
-    def _withdrawals(self, draft: Draft, outcome: Outcome) -> list[Decision]:
+    def _withdrawals(self, problem: Problem, assigned: Assignment, outcome: Outcome) -> list[Decision]:
         """Of the orders that the round has no place for. A unit that only changes call is left to its new order."""
         withdrawn, sent = [], {sending.k for sending in outcome.sendings}
         for unit_id, order in list(self._ledger.orders.items()):
             if order.decision.kind != "dispatch":
                 continue
-            c, k = draft.row[order.decision.call_id], draft.column.get(unit_id)
-            if k is not None and draft.at[k] == c:
+            c, k = problem.row[order.decision.call_id], problem.column.get(unit_id)
+            if k is not None and assigned.at[k] == c:
                 continue
             cause: WithdrawalCause = "overtaken"
-            staying, reason = [n for n in draft.going_to(c) if n not in sent and n != k], ""
-            if k is not None and len(draft.unmet(c, [k])) == len(draft.needs[c]) and not order.decision.first_help:
+            staying, reason = [n for n in assigned.going_to(c) if n not in sent and n != k], ""
+            if k is not None and not problem.meets_a_need(c, k) and not order.decision.first_help:
                 cause = "not_needed"
-            elif draft.unmet(c, staying):
+            elif problem.unmet(c, staying):
                 cause = "superseded"
             elif k is not None and staying:  # the CAD may have done nothing: a diversion or a hand-over is off
-                reason = f"The call is left to {' and '.join(draft.units[n].unit_id for n in staying)}."
+                reason = f"The call is left to {' and '.join(problem.units[n].unit_id for n in staying)}."
             withdrawn.append(self._ledger.withdraw(unit_id, cause, self._state, reason))
         return withdrawn
 
-    def _stands(self, draft: Draft, sending: Sending) -> bool:
+    def _stands(self, problem: Problem, assigned: Assignment, sending: Sending) -> bool:
         """Whether the unit's order already says this, in all that a dispatcher would act on."""
-        order = self._ledger.orders.get(draft.units[sending.k].unit_id)
+        order = self._ledger.orders.get(problem.units[sending.k].unit_id)
         if order is None or (said := order.decision).kind != "dispatch":
             return False
-        call_id = draft.calls[sending.c].call_id
+        call_id = problem.calls[sending.c].call_id
         if sending.replaces is None:
-            stood_down = draft.column.get(said.replaces_unit_id or "")
-            same_hand_over = stood_down is None or draft.at[stood_down] != sending.c
+            stood_down = problem.column.get(said.replaces_unit_id or "")
+            same_hand_over = stood_down is None or assigned.at[stood_down] != sending.c
         else:
-            same_hand_over = said.replaces_unit_id == draft.units[sending.replaces].unit_id
-        same_diversion = self._diverted_from(draft, sending) in (None, said.diverted_from)
+            same_hand_over = said.replaces_unit_id == problem.units[sending.replaces].unit_id
+        same_diversion = self._diverted_from(problem, sending) in (None, said.diverted_from)
         return (
             said.call_id == call_id and said.first_help == (sending.need is None) and same_hand_over and same_diversion
         )
 
-    def _diverted_from(self, draft: Draft, sending: Sending) -> str | None:
-        left = int(draft.firm[sending.k])
+    def _diverted_from(self, problem: Problem, sending: Sending) -> str | None:
+        left = int(problem.firm[sending.k])
         if left == NOWHERE:
-            return draft.units[sending.k].call_id if sending.k in draft.surplus else None
-        return draft.calls[left].call_id
+            return problem.units[sending.k].call_id if sending.k in problem.surplus else None
+        return problem.calls[left].call_id
 
-    def _order(self, draft: Draft, sending: Sending) -> DispatchDecision:
-        state, call, unit = self._state, draft.calls[sending.c], draft.units[sending.k]
-        no_road = draft.drive_times.no_road(self._region.place(call.lat, call.lon), draft.origins[sending.k])
-        lasts = timedelta(seconds=draft.settings.expiry_seconds)
+    def _order(self, problem: Problem, assigned: Assignment, sending: Sending) -> DispatchDecision:
+        state, call, unit = self._state, problem.calls[sending.c], problem.units[sending.k]
+        no_road = problem.drive_times.no_road(self._region.place(call.lat, call.lon), problem.origins[sending.k])
+        lasts = timedelta(seconds=problem.settings.expiry_seconds)
         return DispatchDecision(
             **self._ledger.heading(state, self._policy.name, unit.unit_id, lasts),
-            reason=reason_to_send(draft, sending, no_road),
+            reason=reason_to_send(problem, assigned, sending, no_road),
             call_id=call.call_id,
             priority=call.priority,
-            eta_minutes=round(draft.eta.item(sending.c, sending.k), 3),
-            alternatives=alternatives(draft, sending),
-            diverted_from=self._diverted_from(draft, sending),
-            replaces_unit_id=None if sending.replaces is None else draft.units[sending.replaces].unit_id,
+            eta_minutes=round(problem.eta.item(sending.c, sending.k), 3),
+            alternatives=alternatives(problem, assigned, sending),
+            diverted_from=self._diverted_from(problem, sending),
+            replaces_unit_id=None if sending.replaces is None else problem.units[sending.replaces].unit_id,
             need=sending.need,
             first_help=sending.need is None,
             no_road=no_road,
