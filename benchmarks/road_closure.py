@@ -84,7 +84,7 @@ class Trial:
         spent = 1000 * (closed - began), 1000 * (time.process_time() - closed)
         state = self._engine.state
         unit, times = state.units[order.unit_id], region.drive_times(self._now, state.closures)
-        route = times.route(region.place(unit.lat, unit.lon), region.place(lat, lon), priority)
+        route = times.route(region.unit_place(unit), region.place(lat, lon), priority)
         through = area and area.contains(route.lat[1:-1], route.lon[1:-1]).any()
         if abs(order.eta_minutes - route.total_minutes) > 0.06 or (
             through and not times.no_road(region.place(lat, lon))

@@ -113,5 +113,5 @@ class AdviceCheck:
 
     def _minutes(self, unit: Unit, call: Call) -> float:
         region, state = self._region, self._state
-        origin, scene = region.place(unit.lat, unit.lon), region.place(call.lat, call.lon)
+        origin, scene = region.unit_place(unit), region.place(call.lat, call.lon)
         return float(region.drive_times(state.time, state.closures).minutes([origin], scene, call.priority)[0])

@@ -73,6 +73,11 @@ class RoadOptions(_Strict):
     """With the height and the width: the ambulance, which is kept off roads that it does not fit."""
     gate_minutes: Annotated[float, Field(ge=0, le=60)] = 1.0
     """To open a locked or private gate, or lower a bollard."""
+    open_seasonal: bool | list[int | str] = False
+    """Whether to drive the roads that are open only in a season, or the ids of those to drive."""
+
+    def opens_seasonal(self, road_id: str) -> bool:
+        return self.open_seasonal if isinstance(self.open_seasonal, bool) else road_id in map(str, self.open_seasonal)
 
 
 class FitOptions(_Strict):

@@ -12,6 +12,7 @@ from pydantic import (
     ModelWrapValidatorHandler,
     ValidationError,
     ValidationInfo,
+    ValidatorFunctionWrapHandler,
     field_validator,
     model_validator,
 )
@@ -193,6 +194,17 @@ class GpsEvent(_Event):
     lon: Longitude
     speed_kmh: float | None = Field(default=None, ge=0, allow_inf_nan=False)
     valid: bool = Field(default=True, description="False when the receiver had no fix: the unit is flagged, not moved.")
+    heading: float | None = Field(
+        default=None, ge=0, le=360, description="Degrees clockwise from north. Any other value is ignored."
+    )
+
+    @field_validator("heading", mode="wrap")
+    @classmethod
+    def _ignore_misfit(cls, heading: object, validate: ValidatorFunctionWrapHandler) -> object:
+        try:
+            return validate(heading)
+        except ValidationError:
+            return None
 
 
 class _ControlEvent(_LenientEvent):

@@ -85,6 +85,10 @@ class Unit:
     vehicle: str | None = None
     hospital_id: str | None = None
     """As the CAD named it for this job."""
+    on_road: bool = False
+    """Its place is where it was last seen driving, so it may be on a bridge or a motorway."""
+    heading: float | None = None
+    """While `on_road`: degrees clockwise from north, by its last fixes."""
 
     @property
     def is_missing(self) -> bool:

@@ -202,7 +202,10 @@ def _optional_json(path: Path) -> dict[str, Any]:
 def _read_roads(folder: Path) -> RoadNetwork | TravelMatrix | None:
     if (folder / "roads.npz").exists():
         with np.load(folder / "roads.npz") as arrays:
-            return RoadNetwork(**arrays)
+            columns = dict(arrays)
+        if (version := int(columns.pop("format_version", 1))) > RoadNetwork.format_version:
+            raise InputError(f"{folder}: its roads were written by a later moveup. Upgrade, or build the region again.")
+        return RoadNetwork(**columns, format_version=version)
     if (folder / "travel_times.npz").exists():
         with np.load(folder / "travel_times.npz") as arrays:
             return TravelMatrix(**arrays)

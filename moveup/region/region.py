@@ -14,7 +14,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..geometry import KM_PER_DEGREE, PointIndex, distance_km
 from ..messages.fields import Point
-from ..messages.state import Closure
+from ..messages.state import Closure, Unit
 from .capabilities import Ladder
 from .demand import Demand
 from .settings import Settings, for_priority
@@ -137,14 +137,23 @@ class Region:
         return _Lookups(self)
 
     @cached_property
-    def place(self) -> Callable[[float, float], Place]:
-        """From a latitude and a longitude."""
+    def place(self) -> Callable[..., Place]:
+        """From a latitude and a longitude. See `Travel.place`."""
         return lru_cache(_REMEMBERED_PLACES)(self.travel.place)
+
+    def unit_place(self, unit: Unit) -> Place:
+        """Where a unit sets out from. One that is driving keeps to its own road and carriageway."""
+        if unit.on_road and not unit.at_station:
+            return self.place(unit.lat, unit.lon, True, unit.heading)
+        return self.place(unit.lat, unit.lon)
 
     @cached_property
     def anchors(self) -> tuple[Place, ...]:
         """The stations, then the zones. A unit on the road gives the cover of the anchor nearest to it."""
         sites: tuple[Station | Zone, ...] = (*self.stations, *self.zones)
+        if isinstance(self.travel, RoadTravel) and self.travel.network.format_version == 1:
+            # Its stored drive times and its tuning were made so, and an upgrade must not change its cover.
+            return tuple(self.travel.at_nodes([(site.lat, site.lon) for site in sites]))
         return tuple(self.travel.place(site.lat, site.lon) for site in sites)
 
     def nearest_anchor(self, lat: float, lon: float) -> int:

@@ -88,7 +88,7 @@ class Situation:
             elif region.anchor_minutes is not None:
                 minutes = self.drive_times.moves([region.nearest_anchor(unit.lat, unit.lon)])[0]
             else:
-                minutes = self.drive_times.to_stations(region.place(unit.lat, unit.lon))
+                minutes = self.drive_times.to_stations(region.unit_place(unit))
             self._drives[k] = minutes
         return self._drives[k]
 

@@ -249,7 +249,7 @@ def test_a_fix_changes_nothing_of_a_unit_but_its_place():
     engine.handle_all([unit(1, "A", "on_break", km=0), unit(2, "A", transports=False, hold=True, capabilities="ALS")])
     before = engine.state.units["A"]
     engine.handle(gps(60, "A", km=0.1))
-    assert engine.state.units["A"] == replace(before, lat=at(0.1)["lat"])
+    assert engine.state.units["A"] == replace(before, lat=at(0.1)["lat"], on_road=True)
 
 
 def test_a_shift_is_kept_until_it_ends_or_another_starts():

@@ -105,7 +105,7 @@ def test_an_engine_answers_a_call_after_a_closure_by_an_open_route_and_counts_co
     assert len(rows_searched) <= 2
     assert delays[zone] > 1
     origin = city.anchors[city.station_index[order.unit_id]]
-    assert order.eta_minutes == pytest.approx(exact.minutes([origin], scene, priority)[0], abs=0.06)
+    assert order.eta_minutes == pytest.approx(exact.minutes([origin], city.place(*scene[:2]), priority)[0], abs=0.06)
     engine.advance(NOON + timedelta(seconds=100))
     engine.advance(NOON + timedelta(seconds=130))
     cover = engine.state.cover

@@ -57,7 +57,7 @@ def travel_on(request, monkeypatch):
 def test_times_and_routes_are_the_fastest_as_closures_come_and_go(travel_on, seed):
     network, random = tangle(seed), np.random.default_rng(seed)
     open_roads, open_minutes = travel_on(network), all_pairs(network, ())
-    places = [Place(network.lat[node], network.lon[node], node) for node in range(NODES)]
+    places = [open_roads.place(network.lat[node], network.lon[node]) for node in range(NODES)]
     sets = [
         [Closure(str(road), None, [None, 3.0][road % 2]) for road in random.integers(80, size=n)] for n in (2, 9, 0)
     ]
@@ -153,7 +153,7 @@ def test_a_closed_area_slows_just_the_straight_lines_through_it():
     places = [Place(lat, lon) for lat, lon in np.random.default_rng(0).random((40, 2)) / 10]
     travel = StraightTravel(60)
     slowed = travel.with_closures([Closure(None, area, 3.0)]).table(places, places)
-    points = np.array(places)[:, :2]
+    points = np.array([place[:2] for place in places])
     along = points[:, None, None] + (points - points[:, None])[:, :, None] * (np.arange(24)[:, None] + 0.5) / 24
     inside = area.contains(along[..., 0], along[..., 1]).mean(axis=2)
     assert 0.1 < (inside > 0).mean() < 0.9

@@ -80,8 +80,9 @@ def _in_map_order(network: RoadNetwork) -> RoadNetwork:
     """Number the nodes strip by strip. Neighbours then lie close in memory, which speeds up every search."""
     order = np.lexsort((network.lon, network.lat // _STRIP_DEGREES))
     number = np.argsort(order).astype(np.int32)
-    tail, head, through = number[network.tail], number[network.head], number[network.through_nodes]
-    return replace(network, lat=network.lat[order], lon=network.lon[order], tail=tail, head=head, through_nodes=through)
+    return replace(
+        network, lat=network.lat[order], lon=network.lon[order], tail=number[network.tail], head=number[network.head]
+    )
 
 
 def anchor_minutes(region: Region, import_log: ImportLog) -> Floats | None:
@@ -92,10 +93,16 @@ def anchor_minutes(region: Region, import_log: ImportLog) -> Floats | None:
     travel, anchors = RoadTravel(region.roads, off_road), list(region.anchors)
     import_log.progress("Simplifying the roads", None)
     if isinstance(travel.router, DijkstraRouter):
-        nodes = np.array([place.node for place in anchors])
+        accesses = [place.access for place in anchors if place.access]
+        nodes = np.array([(*access.leave[::2], *access.enter[::2]) for access in accesses]).ravel()
         smaller, numbers = contract(region.roads, nodes, partial(import_log.progress, "Simplifying the roads"))
         travel = RoadTravel(smaller, off_road, hierarchy=False)
-        anchors = [place._replace(node=node) for place, node in zip(anchors, numbers.tolist(), strict=True)]
+        anchors = [
+            place._replace(
+                access=old._replace(leave=(a, old.leave[1], b, old.leave[3]), enter=(c, old.enter[1], d, old.enter[3]))
+            )
+            for place, old, (a, b, c, d) in zip(anchors, accesses, numbers.reshape(-1, 4).tolist(), strict=True)
+        ]
     minutes = np.empty((len(anchors), len(anchors)), dtype=np.float32)
     for first in range(0, len(anchors), 16):
         import_log.progress("Finding drive times", first / len(anchors))

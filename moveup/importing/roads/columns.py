@@ -5,8 +5,8 @@ from collections import Counter
 
 import numpy as np
 
-from ...arrays import Bools, Floats
-from ...region.travel.network import ID_SEPARATOR
+from ...arrays import Bools, Floats, Ints
+from ...region.travel.network import ID_SEPARATOR, RoadKind
 from ..mapping import EdgeOptions, FileMapping
 from ..tables.fields import Field
 from ..tables.formats.text import code, fold
@@ -95,6 +95,8 @@ ROAD_COLUMNS = (
     Column("speed", (*_SPEED_HEADINGS, *_LIMIT_HEADINGS), False, _find),
     Column("class", ("highway", "road class", "fclass", "mtfcc"), False, _find),
     Column("oneway", _ONEWAY_HEADINGS, False, _find),
+    Column("bridge", required=False),
+    Column("tunnel", required=False),
 )
 
 
@@ -120,6 +122,14 @@ def road_classes(roads: Table, mapping: FileMapping) -> list[str]:
     cells = roads.texts("class")
     slowest = {cell: min(map(known, items(cell)), key=lambda kind: speeds.get(kind, 0)) for cell in set(cells)}
     return [slowest[cell] for cell in cells]
+
+
+def kinds_of_road(roads: Table, classes: list[str]) -> Ints:
+    """Each row's `RoadKind`."""
+    said = ("yes", "y", "true", "t", "1", "viaduct")
+    tunnel, bridge = ([cell.lower() in said for cell in roads.texts(name)] for name in ("tunnel", "bridge"))
+    marks = np.array([tunnel, [name.startswith("motorway") for name in classes], bridge])
+    return np.select(list(marks), [RoadKind.TUNNEL, RoadKind.MOTORWAY, RoadKind.BRIDGE], RoadKind.STREET)
 
 
 def road_minutes(roads: Table, mapping: FileMapping, km: Floats) -> Floats:

@@ -6,10 +6,10 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from ...arrays import Bools, Floats
+from ...arrays import Floats
 from ...geometry import distances_km
 from ...region.base_map import BaseMap, Layer
-from ...region.travel.network import ID_SEPARATOR, MAX_NODES
+from ...region.travel.network import ID_SEPARATOR, MAX_NODES, RoadKind
 from ...wording import counted
 from ..calls.checks import check_size
 from ..mapping import FileMapping
@@ -19,7 +19,7 @@ from ..tables.headings import Column
 from ..tables.import_log import ImportLog
 from ..tables.reader import read_table
 from ..tables.table import Table
-from .columns import ID_HEADINGS, ROAD_COLUMNS, directions, items, road_classes, road_ids
+from .columns import ID_HEADINGS, ROAD_COLUMNS, directions, items, kinds_of_road, road_classes, road_ids
 from .directions import BACK_COLUMNS, has_two_directions, minutes_each_way
 from .lines import RoadLines, Roads, line_network
 from .noding import node_lines
@@ -35,8 +35,6 @@ _COLUMNS = (
     Column("name", ("full name", "street name", "road name", "full street name", "st name", "street"), required=False),
     Column("from_level", ("f zlev", "from zlev", "f elev", "from elev", "f level"), required=False),
     Column("to_level", ("t zlev", "to zlev", "t elev", "to elev", "t level"), required=False),
-    Column("bridge", required=False),
-    Column("tunnel", required=False),
     *TAG_COLUMNS,
 )
 _LINE_STRING = 1
@@ -67,9 +65,9 @@ def read_road_layer(path: Path, mapping: FileMapping, near: Landmark | None, imp
         raise table.file_error("has no road that can be driven. Check its speeds, and [roads.speeds_kmh].")
     lines, row = lines[driven], row[driven]
     kinds, ids, names = road_classes(table, mapping), road_ids(table), table.texts("name")
-    motorway, tunnel = np.array([kind.startswith("motorway") for kind in kinds]), _marked(table, "tunnel")
+    road_kinds = kinds_of_road(table, kinds)
     levels = np.nan_to_num(np.stack([_levels(table, end) for end in ("from_level", "to_level")], axis=1))
-    noded = node_lines(lines, levels[row], (motorway | tunnel | _marked(table, "bridge"))[row], options)
+    noded = node_lines(lines, levels[row], road_kinds[row] != RoadKind.STREET, options)
     if noded.crossings:
         taken = "junctions" if noded.crossings_joined else "bridges"
         table.note(
@@ -77,8 +75,9 @@ def read_road_layer(path: Path, mapping: FileMapping, near: Landmark | None, imp
             f"not, {table.setting(f'join_crossings = {str(not noded.crossings_joined).lower()}')}"
         )
     rows, no_delay = row.tolist(), np.zeros(len(noded.line))
-    ids, through = [ids[k] for k in rows], (motorway | tunnel)[row]
-    network = line_network(RoadLines(noded.line, noded.node, noded.lat, noded.lon, no_delay, kmh[row], ids, through))
+    ids = [ids[k] for k in rows]
+    road_kinds = np.where((road_kinds == RoadKind.STREET) & levels.all(axis=1), RoadKind.BRIDGE, road_kinds)[row]
+    network = line_network(RoadLines(noded.line, noded.node, noded.lat, noded.lon, no_delay, kmh[row], ids, road_kinds))
     if len(network.lat) > MAX_NODES:
         raise table.file_error(f"gives {len(network.lat):,} nodes, and the limit is {MAX_NODES:,}. Clip the layer.")
     first_ids = [name.partition(ID_SEPARATOR)[0] for name in ids]
@@ -107,7 +106,3 @@ def _speeds_kmh(table: Table, mapping: FileMapping, km: Floats) -> Floats:
 
 def _levels(table: Table, name: str) -> Floats:
     return table.numbers_or_nan(name) if name in table else np.zeros(len(table))
-
-
-def _marked(table: Table, name: str) -> Bools:
-    return np.array([cell.lower() in ("yes", "y", "true", "t", "1", "viaduct") for cell in table.texts(name)])

@@ -4,14 +4,17 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 
 from ...arrays import Bools, Floats, Ints
-from ...geometry import distances_km
+from ...geometry import KM_PER_DEGREE, distances_km
 from ...region.base_map import BaseMap
 from ...region.travel.network import RoadNetwork
 
 _NODE_SPACING_KM = 0.2
-"""Between junctions a node is kept this often, so that a place on a long road finds one near it."""
+"""Between junctions a node is kept this often, so that a closed area shuts little more of a road than it covers."""
+_BEND_KM = 0.015
+"""A node is also kept wherever the road strays this far from the straight line, so that a place finds its own road."""
 
 
 class Roads(NamedTuple):
@@ -31,8 +34,8 @@ class RoadLines:
     kmh: Floats
     """Forward and backward. 0 where that way is forbidden."""
     ids: list[str]
-    through: Bools
-    """Tunnels and motorways."""
+    kinds: Ints
+    """Each a `RoadKind`."""
 
 
 def line_network(lines: RoadLines) -> RoadNetwork:
@@ -42,7 +45,7 @@ def line_network(lines: RoadLines) -> RoadNetwork:
     along = np.cumsum(_steps_km(line, lat, lon))
     _, node, uses = np.unique(node, return_inverse=True, return_counts=True)
     spaced = np.diff((along - along[first][first.cumsum() - 1]) // _NODE_SPACING_KM, prepend=0) != 0
-    kept = np.flatnonzero(first | last | (uses[node] > 1) | spaced | (delay > 0))
+    kept = _with_bends(first | last | (uses[node] > 1) | spaced | (delay > 0), lat, lon)
     _, points, number = np.unique(node[kept], return_index=True, return_inverse=True)
     joined = line[kept][:-1] == line[kept][1:]
     start, end, edge_line = number[:-1][joined], number[1:][joined], line[kept][1:][joined]
@@ -60,8 +63,22 @@ def line_network(lines: RoadLines) -> RoadNetwork:
         minutes=km / kmh[open_] * 60 + (delay[tail] + delay[head]) / 2,
         road=np.tile(road[edge_line], 2)[open_].astype(np.int32),
         road_ids=road_ids,
-        through_nodes=np.setdiff1d(number, number[~lines.through[line[kept]]]).astype(np.int32),
+        kind=np.tile(lines.kinds[edge_line], 2)[open_].astype(np.int8),
     )
+
+
+def _with_bends(kept: Bools, lat: Floats, lon: Floats) -> Ints:
+    """The numbers of the points that are marked, and of the bends between them, by Douglas and Peucker's method."""
+    marks = np.flatnonzero(kept)
+    if not (np.diff(marks) > 1).any():
+        return marks
+    starts, sizes = marks[:-1][np.diff(marks) > 1], np.diff(marks)[np.diff(marks) > 1] + 1
+    points = np.arange(sizes.sum()) + np.repeat(starts - sizes.cumsum() + sizes, sizes)
+    east = lon[points] * np.cos(np.radians(np.median(lat)))
+    # Each point carries its number as its height.
+    drawn = shapely.linestrings(east, lat[points], points, indices=np.repeat(np.arange(len(sizes)), sizes))
+    plain = shapely.simplify(drawn, _BEND_KM / KM_PER_DEGREE, preserve_topology=False)
+    return np.union1d(marks, shapely.get_coordinates(plain, include_z=True)[:, 2].astype(np.intp))
 
 
 def _steps_km(line: Ints, lat: Floats, lon: Floats) -> Floats:

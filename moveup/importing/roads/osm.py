@@ -2,7 +2,7 @@
 
 import math
 from array import array
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from itertools import count
 from pathlib import Path
 
@@ -11,12 +11,12 @@ import shapely
 
 from ...errors import InputError
 from ...region.base_map import BaseMap, Layer
-from ...region.travel.network import MAX_NODES
+from ...region.travel.network import MAX_NODES, RoadKind
 from ...wording import counted
 from ..mapping import RoadOptions
 from ..tables.import_log import ImportLog
 from .lines import RoadLines, Roads, line_network
-from .osm_access import NODE_KEYS, Ambulance
+from .osm_access import NODE_KEYS, OPEN_SEASONAL, Ambulance, is_seasonal, road_kind
 from .osm_file import CUT_SMALLER, OsmFile, Point, Relation, Way
 from .osm_water import WATER_TAGS, Water, is_water_area
 
@@ -36,7 +36,7 @@ def read_osm(path: Path, bounds: Bounds, options: RoadOptions, import_log: Impor
             lakes.append(element)
         elif minutes := ambulance.delay_minutes(element[1]):
             delays[element[0]] = minutes
-    streets = _Streets(ambulance, delays, bounds)
+    streets = _Streets(ambulance, delays, bounds, options.opens_seasonal)
     for way in file.ways_tagged([*(("highway", kind) for kind in ambulance.classes), *WATER_TAGS], streets.wanted):
         if "highway" in way.tags:
             streets.add(way)
@@ -66,16 +66,20 @@ def read_osm(path: Path, bounds: Bounds, options: RoadOptions, import_log: Impor
 class _Streets:
     """The drivable stretches of road, with their points laid end to end."""
 
-    def __init__(self, ambulance: Ambulance, delays: Mapping[int, float], bounds: Bounds) -> None:
+    def __init__(
+        self, ambulance: Ambulance, delays: Mapping[int, float], bounds: Bounds, seasonal_roads: Callable[[str], bool]
+    ) -> None:
         self._ambulance, self._delays, self._bounds = ambulance, delays, bounds
         self._blocks = {node for node, minutes in delays.items() if minutes == math.inf}
         self._spare_ids = count(_FIRST_SPARE_ID)
         self._node, self._lat, self._lon = array("q"), array("d"), array("d")
         self._sizes: list[int] = []
-        self._through: list[bool] = []
+        self._road_kinds: list[RoadKind] = []
         self._kmh: list[tuple[float, float]] = []
         self._barriers: set[int] = set()
         self._too_small = 0
+        self._seasonal: list[int] = []
+        self._open_in_season = seasonal_roads
         self.ids: list[str] = []
         self.names: list[str] = []
         self.kinds: list[str] = []
@@ -91,6 +95,9 @@ class _Streets:
         if not any(kmh := self._ambulance.speeds_kmh(tags := way.tags)):
             self._too_small += bool(near)
             return
+        if near and is_seasonal(tags) and not self._open_in_season(str(way.id)):
+            self._seasonal.append(way.id)
+            return
         for points in (piece for stretch in near for piece in self._between_barriers(stretch)):
             nodes, lats, lons = zip(*points, strict=True)
             self._node.extend(nodes)
@@ -98,7 +105,7 @@ class _Streets:
             self._lon.extend(lons)
             self._sizes.append(len(points))
             self._kmh.append(kmh)
-            self._through.append(tags["highway"].startswith("motorway") or tags.get("tunnel") == "yes")
+            self._road_kinds.append(road_kind(tags))
             self.ids.append(str(way.id))
             self.names.append(tags.get("name") or tags.get("ref", ""))
             self.kinds.append(tags["highway"])
@@ -124,7 +131,7 @@ class _Streets:
         delay[gates] = [self._delays[gate] for gate in node[gates].tolist()]
         line = np.repeat(np.arange(len(self._sizes)), self._sizes)
         lat, lon = np.asarray(self._lat), np.asarray(self._lon)
-        return RoadLines(line, node, lat, lon, delay, np.abs(self._kmh), self.ids, np.array(self._through))
+        return RoadLines(line, node, lat, lon, delay, np.abs(self._kmh), self.ids, np.array(self._road_kinds))
 
     def notes(self, options: RoadOptions) -> Iterator[str]:
         kmh = np.array(self._kmh)
@@ -134,6 +141,11 @@ class _Streets:
         )
         if self._barriers:
             yield f"roads end at {counted(len(self._barriers), 'barrier')} that an ambulance cannot pass"
+        if self._seasonal:
+            yield (
+                f"left out {counted(len(self._seasonal), 'road')} open only in a season, such as an ice road: way "
+                f"{', '.join(map(str, self._seasonal[:10]))}; {OPEN_SEASONAL}"
+            )
         if self._too_small:
             yield (
                 f"left out {counted(self._too_small, 'road')} too low, narrow or weak for an ambulance of "

@@ -7,13 +7,22 @@ import math
 import re
 from collections.abc import Mapping
 
+from ...region.travel.network import RoadKind
 from ..mapping import RoadOptions
 from .speeds import CLASS_SPEEDS_KMH, PATH_CLASSES, PATH_KMH, implied_kmh, limit_kmh
 
 Tags = Mapping[str, str]
 NODE_KEYS = ("barrier", "access", "vehicle", "motor_vehicle", "motorcar", "maxheight", "maxwidth")
 """A node with none of these is no obstacle."""
+SEASON_KEYS = ("seasonal", "ice_road", "winter_road")
+OPEN_SEASONAL = "to use them, put open_seasonal = true, or a list of their ids, under [roads] in a mapping"
 
+_SEASON = re.compile(
+    r"(?i)\b(winter|summer|spring|autumn|(wet|dry)_season|snow|ice"
+    r"|jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)\b"
+)
+_ONE_DAY = re.compile(r"(?i)\d{4}|\d:\d|^\W*[a-z]{3} \d\d?\W*$")
+"""A condition with a year, an hour or a single date is for road works or an event, and not for a season."""
 _EMERGENCY_KEYS = ("ambulance", "emergency", "access:emergency", "emergency_vehicle")
 _MOTOR_KEYS = ("motorcar", "motor_vehicle", "vehicle")
 _ACCESS_KEYS = (*_EMERGENCY_KEYS, *_MOTOR_KEYS, "access")
@@ -125,6 +134,26 @@ class Ambulance:
             return 0 if _headroom_m(tags) < math.inf else math.inf
         low = bollard in ("flexible", "low") or (barrier == "kerb" and tags.get("kerb") != "raised")
         return 0 if barrier in _OPENINGS or low or value in _OPEN else math.inf
+
+
+def road_kind(tags: Tags) -> RoadKind:
+    if tags.get("tunnel", "no") not in ("no", "building_passage", "culvert"):
+        return RoadKind.TUNNEL
+    if tags["highway"].startswith("motorway") or tags.get("motorroad") == "yes":
+        return RoadKind.MOTORWAY
+    return RoadKind.STREET if tags.get("bridge", "no") == "no" else RoadKind.BRIDGE
+
+
+def is_seasonal(tags: Tags) -> bool:
+    """Whether a road is there, or is open, for only part of the year."""
+    if tags.get("surface") in ("ice", "snow") or any(tags.get(key, "no") != "no" for key in SEASON_KEYS):
+        return True
+    if _for_emergencies(_in_an_emergency(tags)):
+        return False
+    conditions = (part.partition("@") for key in _ACCESS_KEYS for part in tags.get(f"{key}:conditional", "").split(";"))
+    return any(
+        value.strip() == "no" and _SEASON.search(when) and not _ONE_DAY.search(when) for value, _, when in conditions
+    )
 
 
 def _first(tags: Tags, *keys: str) -> str | None:

@@ -5,12 +5,22 @@ import re
 import numpy as np
 
 from ..mapping import RoadOptions
-from ..tables.formats.text import to_texts
+from ..tables.formats.text import code, to_texts
 from ..tables.headings import Column
 from ..tables.table import Table
-from .osm_access import Ambulance
+from .osm_access import OPEN_SEASONAL, SEASON_KEYS, Ambulance, is_seasonal
 
-_KEYS = ("access", "vehicle", "motor_vehicle", "motorcar", "emergency", "maxheight", "maxwidth", "junction")
+_KEYS = (
+    "access",
+    "vehicle",
+    "motor_vehicle",
+    "motorcar",
+    "emergency",
+    "maxheight",
+    "maxwidth",
+    "junction",
+    *SEASON_KEYS,
+)
 TAG_COLUMNS = tuple(Column(key, required=False) for key in (*_KEYS, "other_tags"))
 _OWN_COLUMNS = {"oneway": "oneway", "maxspeed": "speed", "bridge": "bridge", "tunnel": "tunnel"}
 _PAIR = re.compile(r'"([^"]+)"=>"([^"]*)"')
@@ -38,4 +48,9 @@ def apply_tags(table: Table, options: RoadOptions) -> None:
     if shut.all():
         raise table.file_error("has no road that its tags let an ambulance drive. Export the roads again.")
     table.leave_out(shut, "it is not a road that an ambulance may drive", "class")
-    table.select(~shut)
+    ids = map(code, table.texts("id"))
+    seasonal = ~shut & [
+        is_seasonal(tags) and not options.opens_seasonal(id_) for tags, id_ in zip(rows, ids, strict=True)
+    ]
+    table.leave_out(seasonal, f"it is open only in a season; {OPEN_SEASONAL}", "class")
+    table.select(~shut & ~seasonal)

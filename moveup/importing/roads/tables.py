@@ -18,7 +18,7 @@ from ..tables.reader import read_table
 from ..tables.sources import table_names
 from ..tables.table import Table
 from ..times.durations import heading_words
-from .columns import ID_HEADINGS, ROAD_COLUMNS, directions, road_ids
+from .columns import ID_HEADINGS, ROAD_COLUMNS, directions, kinds_of_road, road_classes, road_ids
 from .directions import BACK_COLUMNS, has_two_directions, minutes_each_way
 from .speeds import KM_PER_MILE
 from .status import STATUS_COLUMN
@@ -76,7 +76,11 @@ def read_road_tables(path: Path, mapping: FileMapping, near: Landmark | None, im
     ids, road = np.unique(np.array(road_ids(edges), dtype=np.str_), return_inverse=True)
     both = np.concatenate([np.flatnonzero(forward), np.flatnonzero(backward)])
     tails, heads = np.concatenate([tail[forward], head[backward]]), np.concatenate([head[forward], tail[backward]])
-    return RoadNetwork(lat, lon, tails.astype(np.int32), heads.astype(np.int32), km[both], minutes, road[both], ids)
+    kinds = kinds_of_road(edges, road_classes(edges, mapping))[both].astype(np.int8)
+    kinds = kinds if "class" in edges or kinds.any() else kinds[:0]
+    return RoadNetwork(
+        lat, lon, tails.astype(np.int32), heads.astype(np.int32), km[both], minutes, road[both], ids, kind=kinds
+    )
 
 
 def _own_file(path: Path, words: Sequence[str], options: TableOptions) -> Path:

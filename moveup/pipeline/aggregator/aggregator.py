@@ -19,6 +19,7 @@ from .clock import Clock
 from .closures import ClosureRecord, Closures, roads_named
 from .counts import Counts
 from .feed_clocks import MEASURED_FEEDS, FeedClock, FeedClocks, StepBack
+from .fixes import rolled_forward
 from .rank import Rank
 from .responses import CallOutcome
 from .status_history import Report, with_calls
@@ -143,6 +144,8 @@ class Aggregator:
     def apply(self, event: Event | Tick, received: datetime | None = None) -> bool:
         """`fold` for one event. `received` is the wall clock at intake, or None on the event clock."""
         memory = self._memory
+        if event.type == "gps":
+            event = rolled_forward(event, received or memory.clock.now)
         if received is not None and event.type != "tick" and event.type in MEASURED_FEEDS:
             if not memory.catching_up and (step := self._clocks.measure(event, received, self._is_news)):
                 self._follow(step)

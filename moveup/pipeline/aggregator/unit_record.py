@@ -29,6 +29,8 @@ class UnitRecord:
     """The time of its last `on_scene` that a fresh fix, or the time since it was sent, belied."""
     came_from: tuple[float, float] | None = None
     """While it is only assumed to be at a scene: where it was before."""
+    moved_from: tuple[float, float] | None = None
+    """The fix from which its next heading is measured."""
 
 
 def with_flag(flags: Flags, flag: UnitFlag) -> Flags:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 
 from ...crew.workload import worked_minutes
+from ...geometry import SAME_SCENE_KM, distance_km
 from ...messages.events import GpsEvent, HoldEvent, UnitStatusEvent
 from ...messages.fields import LATEST
 from ...messages.state import FREE, ON_CALL, ON_DUTY, PAST_ARRIVAL, Unit
@@ -12,6 +13,7 @@ from ...region.region import Region
 from .call_record import Responder
 from .calls import Calls
 from .feed_clocks import FeedClocks, StepBack
+from .fixes import motion
 from .places import Places
 from .rank import Rank, stated
 from .status_history import REMEMBERED_REPORTS, Arrival, Report, arrivals, inherited_call, with_calls
@@ -20,6 +22,8 @@ from .unit_record import Flags, UnitRecord, placed_flags, with_flag
 _DRIVING = FREE | {"dispatched", "transporting"}
 _OPTIONAL = ("capabilities", "transports", "reserved", "vehicle", "home_station", "shift_start", "shift_end")
 _SILENT = "silent_past_shift"
+_NO_BACKLOG, _NO_LATE_COPY = timedelta(minutes=30), timedelta(days=30)
+"""A tracker's newest fix is misdated if it is older than the first, and any fix if it is older than the second."""
 
 
 class Units:
@@ -91,6 +95,7 @@ class Units:
         break_start, break_end = old.break_start, old.break_end
         if (status == "on_break") != (old.status == "on_break"):
             break_start, break_end = (happened, None) if status == "on_break" else (break_start, happened)
+        on_road = old.on_road and (lat, lon) == (old.lat, old.lon) and status not in ("on_scene", "at_hospital")
         unit = Unit(
             unit_id=event.unit_id,
             status=status,
@@ -117,6 +122,8 @@ class Units:
             reserved=old.reserved if event.reserved is None else event.reserved,
             vehicle=event.vehicle or old.vehicle,
             hospital_id=hospital_id,
+            on_road=on_road,
+            heading=old.heading if on_road else None,
         )
         self._store(record, unit)
         arrives = status == "on_scene" and not same_stage
@@ -137,22 +144,32 @@ class Units:
     def apply_gps(self, event: GpsEvent, time: datetime, now: datetime) -> None:
         record = self._record(event.unit_id, time)
         if not record.gps_rank.admit(event, time, now):
+            self._doubt_place(record, event, now - time > _NO_LATE_COPY)
             return
         future, time = time != event.time, self._clocks.set_forward("gps", time, now)
         if time < record.placed and not future:
+            self._doubt_place(record, event, now - time > _NO_BACKLOG)
             return
         unit = record.unit
         flags = with_flag(unit.flags, "future_time") if future else unit.flags
         if not event.valid or not self._places.possible(record, event.lat, event.lon, time):
             self._store(record, replace(unit, flags=with_flag(flags, "impossible_gps")))
             return
+        on_road, heading = motion(record, event, time)
         record.placed = record.last_fix = time
         record.measured = True
         at_station = self._region.is_at(unit.station_id, event.lat, event.lon)
         unit = unit.placed(event.lat, event.lon, at_station, placed_flags(flags))
+        unit.on_road, unit.heading = on_road, heading
         if unit.warnings:
             unit.warnings = tuple(warning for warning in unit.warnings if warning != _SILENT)
         self._store(record, unit)
+
+    def _doubt_place(self, record: UnitRecord, event: GpsEvent, misdated: bool) -> None:
+        """A fix that is too old to count, but may only be misdated, casts doubt on a place that it contradicts."""
+        unit = record.unit
+        if misdated and event.valid and distance_km(unit.lat, unit.lon, event.lat, event.lon) > SAME_SCENE_KM:
+            self._store(record, replace(unit, flags=with_flag(unit.flags, "impossible_gps")))
 
     def flag_stale(self, now: datetime) -> None:
         """Flag units that should be moving, and whose GPS has gone quiet. Many send nothing while parked.

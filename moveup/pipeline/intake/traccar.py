@@ -28,6 +28,7 @@ def as_gps(message: Mapping[str, Any], regions: Mapping[str, Region]) -> dict[st
         "lat": position.get("latitude"),
         "lon": position.get("longitude"),
         "speed_kmh": knots * _KMH_A_KNOT if isinstance(knots, int | float) and 0 <= knots < 1e6 else None,
+        "heading": position.get("course"),
         "valid": position.get("valid", True),
     }
 

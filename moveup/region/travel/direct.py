@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass
 from itertools import chain
+from operator import itemgetter
 from typing import Self
 
 import numpy as np
@@ -20,6 +21,7 @@ from .table_cache import TableCache
 _CLOSED_FACTOR = 4.0  # with no roads to route on, a closed area stands for a detour
 _SAMPLES = (np.arange(24) + 0.5) / 24
 _LINES_AT_ONCE = 10_000
+_NUMBERS = itemgetter(slice(4))
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,9 +56,6 @@ class _DirectTravel(ABC):
 
     def table(self, origins: Sequence[Place], destinations: Sequence[Place]) -> Floats:
         return self._tables.table(origins, destinations)
-
-    def onward_minutes(self, origin: Place, destination: Place) -> float:
-        return np.inf
 
     def no_road(self, origins: Sequence[Place], destination: Place) -> bool:
         return False
@@ -104,7 +103,7 @@ class StraightTravel(_DirectTravel):
         super().__init__()
         self._minutes_per_km = 60 / speed_kmh
 
-    def place(self, lat: float, lon: float) -> Place:
+    def place(self, lat: float, lon: float, moving: bool = False, heading: float | None = None) -> Place:
         return Place(lat, lon)
 
     def _open_table(self, origins: Floats, destinations: Floats) -> Floats:
@@ -119,7 +118,7 @@ class MatrixTravel(_DirectTravel):
         self._off_minutes_per_km = off_minutes_per_km
         self._index = PointIndex(matrix.lat, matrix.lon)
 
-    def place(self, lat: float, lon: float) -> Place:
+    def place(self, lat: float, lon: float, moving: bool = False, heading: float | None = None) -> Place:
         node = self._index.nearest(lat, lon)
         off_km = distance_km(lat, lon, self._matrix.lat.item(node), self._matrix.lon.item(node))
         return Place(lat, lon, node, off_km * self._off_minutes_per_km)
@@ -135,4 +134,4 @@ class MatrixTravel(_DirectTravel):
 
 
 def _as_rows(places: Sequence[Place]) -> Floats:
-    return np.fromiter(chain.from_iterable(places), dtype=float, count=4 * len(places)).reshape(-1, 4)
+    return np.fromiter(chain.from_iterable(map(_NUMBERS, places)), dtype=float, count=4 * len(places)).reshape(-1, 4)

@@ -47,8 +47,8 @@ class DriveTimes:
         return Route(lat, lon, self._turnout + self._factor(priority) * minutes)
 
     def onward_minutes(self, origin: Place, destination: Place, priority: int | None = None) -> float:
-        """`minutes` along the road that a unit is on, which may be a motorway or far from a node. Infinite if none."""
-        return self._turnout + self._factor(priority) * self.anchors.travel.onward_minutes(origin, destination)
+        """`minutes` for a unit that is known to be driving."""
+        return self.minutes([self.anchors.travel.place(origin.lat, origin.lon, True)], destination, priority)[0]
 
     def no_road(self, destination: Place, origin: Place | None = None) -> bool:
         """Whether no open road reaches a place from `origin`, or else from any station. Its times are then guesses.

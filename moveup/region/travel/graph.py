@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import chain
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from ...arrays import Floats, Ints
 from ...messages.area import Area
 from ...messages.state import Closure
+from .access import Ends
 from .network import RoadNetwork
 
 _LEAST_MINUTES = 1e-6
@@ -25,23 +27,29 @@ NO_DELAYS = Delays(np.empty(0, dtype=np.intp), np.empty(0))
 
 
 class Router(Protocol):
-    """Fastest paths between nodes. Minutes are infinite where there is no path."""
+    """Fastest paths between points of the roads, each given by its `Ends`. Minutes are infinite where there is none."""
 
     work: int
     """What a row of a wide table costs, in units of about a tenth of a microsecond."""
 
-    def minutes(self, starts: Sequence[int], end: int) -> Sequence[float]: ...
+    def minutes(self, starts: Sequence[Ends], end: Ends) -> list[float]: ...
 
-    def table(self, starts: Sequence[int], ends: Sequence[int]) -> Floats: ...
+    def table(self, starts: Sequence[Ends], ends: Sequence[Ends]) -> Floats: ...
 
-    def path(self, start: int, end: int) -> tuple[Ints, Floats] | None:
-        """The nodes passed, both ends included, and the minutes to each."""
+    def path(self, start: Ends, end: Ends) -> tuple[Ints, Floats] | None:
+        """The nodes passed, and the minutes to each from the first of them."""
 
     def prepare(self) -> None:
         """Do now what the first call would otherwise wait for."""
 
     def with_delays(self, delays: Delays) -> "Router":
         """The same roads with these delays in place of any it has. It is quick, however large the graph."""
+
+
+def as_columns(points: Sequence[Ends]) -> tuple[Ints, Floats]:
+    """The nodes and the minutes, each with two rows and a column for each point."""
+    columns = np.fromiter(chain.from_iterable(points), dtype=float, count=4 * len(points)).reshape(-1, 4).T
+    return columns[::2].astype(np.intp), columns[1::2]
 
 
 class Graph:
@@ -60,8 +68,15 @@ class Graph:
         self.tail: Ints = network.tail[self._edges[firsts]].astype(np.int32)
         self.head: Ints = network.head[self._edges[firsts]].astype(np.int32)
         self.minutes: Floats = np.minimum.reduceat(self._edge_minutes(self._edges), firsts)
+        self.kinds: Ints = np.minimum.reduceat(network.edge_kinds()[self._edges], firsts)
         self._closed_edges = lru_cache(1024)(self._find_edges)
         network.prepare_for_closures()
+
+    def arcs_between(self, tails: Ints, heads: Ints) -> Ints:
+        """The arc from each tail to its head, or -1."""
+        pairs, wanted = (a.astype(np.int64) * self.size + b for a, b in ((self.tail, self.head), (tails, heads)))
+        arcs = np.minimum(pairs.searchsorted(wanted), len(pairs) - 1)
+        return np.where(pairs[arcs] == wanted, arcs, -1)
 
     def delays(self, closures: Sequence[Closure]) -> Delays:
         """Where closures overlap the worst one holds, and a road beside a closed one stays open."""

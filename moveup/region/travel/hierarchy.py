@@ -4,15 +4,17 @@ Its shape depends only on which nodes are joined, so a closure changes a few wei
 """
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache
+from operator import attrgetter
 from weakref import ref
 
 import numpy as np
 import routingkit_cch as cch
 
 from ...arrays import Floats, Ints
-from .graph import NO_DELAYS, Delays, Graph
+from .access import Ends, minutes_at
+from .graph import NO_DELAYS, Delays, Graph, as_columns
 
 _TICKS_PER_MINUTE = 1e6
 _CLOSED = 2**31 - 1
@@ -77,40 +79,63 @@ class HierarchyRouter:
     def prepare(self) -> None:
         _ = self._hierarchy.weights(self._changes).inwards
 
-    def minutes(self, starts: Sequence[int], end: int) -> Sequence[float]:
+    def minutes(self, starts: Sequence[Ends], end: Ends) -> list[float]:
         return self._minutes(tuple(starts), end)
 
-    def table(self, starts: Sequence[int], ends: Sequence[int]) -> Floats:
+    def table(self, starts: Sequence[Ends], ends: Sequence[Ends]) -> Floats:
         weights = self._hierarchy.weights(self._changes)
         if len(ends) <= len(starts):
-            weights.inwards.repin_sources(list(starts))
-            ticks = np.array([weights.inwards.distances_to(end) for end in ends], dtype=float).T
-        else:
-            weights.outwards.repin_targets(list(ends))
-            ticks = np.array([weights.outwards.distances_from(start) for start in starts], dtype=float)
-        return np.where(np.isnan(ticks), np.inf, ticks / _TICKS_PER_MINUTE)
+            return _sweeps(weights.inwards.repin_sources, starts, weights.inwards.distances_to_multi, ends).T
+        return _sweeps(weights.outwards.repin_targets, ends, weights.outwards.distances_from_multi, starts)
 
-    def path(self, start: int, end: int) -> tuple[Ints, Floats] | None:
+    def path(self, start: Ends, end: Ends) -> tuple[Ints, Floats] | None:
         return self._path(start, end)
 
-    def _find_minutes(self, starts: tuple[int, ...], end: int) -> list[float]:
-        weights = self._hierarchy.weights(self._changes)
-        weights.inwards.repin_sources(list(starts))
-        found = weights.inwards.distances_to(end)
-        return [np.inf if ticks is None else ticks / _TICKS_PER_MINUTE for ticks in found]
+    def _find_minutes(self, starts: tuple[Ends, ...], end: Ends) -> list[float]:
+        inwards = self._hierarchy.weights(self._changes).inwards
+        inwards.repin_sources([node for start in starts for node in start[::2]])
+        found = (
+            np.inf if ticks is None else ticks / _TICKS_PER_MINUTE for ticks in inwards.distances_to_multi(_both(end))
+        )
+        return [min(a + start[1], b + start[3]) for start, a, b in zip(starts, found, found, strict=True)]
 
-    def _find_path(self, start: int, end: int) -> tuple[Ints, Floats] | None:
+    def _find_path(self, start: Ends, end: Ends) -> tuple[Ints, Floats] | None:
         arcs = self._hierarchy.weights(self._changes).arcs_between(start, end)
         if arcs is None:
             return None
+        if not len(arcs):
+            shared = min(set(start[::2]) & set(end[::2]), key=lambda at: minutes_at(start, at) + minutes_at(end, at))
+            return np.array([shared]), np.zeros(1)
         nodes, passed = np.empty(len(arcs) + 1, dtype=np.int32), np.zeros(len(arcs) + 1)
-        nodes[0], nodes[1:] = start, self._graph.head.take(arcs)
+        nodes[0], nodes[1:] = self._graph.tail.item(arcs[0]), self._graph.head.take(arcs)
         self._arc_ticks.take(arcs).cumsum(out=passed[1:])
         return nodes, passed / _TICKS_PER_MINUTE
 
     @cached_property
     def _arc_ticks(self) -> Floats:
         return np.asarray(np.rint(self._graph.delayed_minutes(self._delays) * _TICKS_PER_MINUTE))
+
+
+def _both(point: Ends) -> list[tuple[int, int]]:
+    """As the library takes a point: each node once, with its ticks."""
+    a, to_a, b, to_b = point
+    first = (a, min(round(to_a * _TICKS_PER_MINUTE), _CLOSED // 2))
+    return [first] if a == b else [first, (b, min(round(to_b * _TICKS_PER_MINUTE), _CLOSED // 2))]
+
+
+def _sweeps(
+    pin: Callable[[list[int]], None],
+    many: Sequence[Ends],
+    sweep: Callable[[list[tuple[int, int]]], list[int | None]],
+    few: Sequence[Ends],
+) -> Floats:
+    """Minutes between each of `few` points, by row, and each of `many`."""
+    nodes, beyond = as_columns(many)
+    pinned, column = np.unique(nodes, return_inverse=True)
+    pin(pinned.tolist())
+    minutes = np.array([sweep(_both(point)) for point in few], dtype=float) / _TICKS_PER_MINUTE
+    minutes[np.isnan(minutes)] = np.inf
+    return np.asarray((minutes[:, column.reshape(nodes.shape)] + beyond).min(axis=1))
 
 
 def _ticks(minutes: Floats) -> list[int]:
@@ -153,10 +178,10 @@ class _Weights:
             self._changes = changes
         return self
 
-    def arcs_between(self, start: int, end: int) -> Ints | None:
+    def arcs_between(self, start: Ends, end: Ends) -> Ints | None:
         """The library's result must be gone before the next query, so no name holds it where a traceback could."""
-        arcs = self._between.run(start, end).arc_path
-        return np.array(arcs, dtype=np.intp) if arcs or start == end else None
+        ticks, arcs = attrgetter("distance", "arc_path")(self._between.run_multi(_both(start), _both(end)))
+        return None if ticks is None else np.array(arcs, dtype=np.intp)
 
     @cached_property
     def inwards(self) -> cch.CCHManyToOne:

@@ -10,15 +10,17 @@ import numpy as np
 from ...arrays import Floats
 from ...geometry import KM_PER_DEGREE
 from ...messages.state import Closure
+from .access import Access
 
 
 class Place(NamedTuple):
-    """A point, the model's nearest node, and the time between the two."""
+    """A point, a node of the model beside it, and the time between the two. On roads, drives go by its `access`."""
 
     lat: float
     lon: float
     node: int = -1
     off_minutes: float = 0.0
+    access: Access | None = None
 
 
 class Route(NamedTuple):
@@ -68,16 +70,14 @@ class Travel(Protocol):
     def prepare(self) -> None:
         """Do now whatever would otherwise hold up the first call or the first closure."""
 
-    def place(self, lat: float, lon: float) -> Place: ...
+    def place(self, lat: float, lon: float, moving: bool = False, heading: float | None = None) -> Place:
+        """Of a call or a site, or else of a `moving` vehicle, with its heading in degrees from north if known."""
 
     def minutes(self, origins: Sequence[Place], destination: Place) -> list[float]: ...
 
     def table(self, origins: Sequence[Place], destinations: Sequence[Place]) -> Floats: ...
 
     def route(self, origin: Place, destination: Place) -> Route: ...
-
-    def onward_minutes(self, origin: Place, destination: Place) -> float:
-        """For a unit that is driving there: the least along any road that it could be on. Infinite if it is on none."""
 
     def no_road(self, origins: Sequence[Place], destination: Place) -> bool:
         """Whether the model knows that no open road leads to a place from any of these, so that times are guesses."""

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from enum import IntEnum
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -9,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...arrays import Bools, Floats, Ints
-from ...geometry import KM_PER_DEGREE, PointIndex, distance_km, distances_km
+from ...geometry import KM_PER_DEGREE, distances_km
 from ...messages.area import Area, Circle, Polygon
 
 if TYPE_CHECKING:
@@ -20,7 +21,18 @@ ID_SEPARATOR = "\x1f"
 """Joins the ids of a road that was merged from several, any one of which closes it."""
 _BESIDE_ROAD_KM = 0.25
 _FAR_FROM_ROAD_KM = 1.0
-_ON_ROAD_METRES = 40.0  # half a wide road, and the error of a fix
+_FAST_KMH = 70.0
+
+
+class RoadKind(IntEnum):
+    """Only a street can be entered from the land beside it. The numbers are stored."""
+
+    STREET = 0
+    BRIDGE = 1
+    MOTORWAY = 2
+    TUNNEL = 3
+    FAST = 4
+    """Of a source that gives no classes: a road so fast that it may be a motorway."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +51,19 @@ class RoadNetwork:
     road: Ints
     road_ids: NDArray[np.str_]
     through_nodes: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int32))
-    """Nodes in tunnels and on motorways. No place is entered from one, however near it lies."""
+    """Nodes in tunnels and on motorways. Version 1 has these in place of `kind`."""
+    kind: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int8))
+    """Each edge's `RoadKind`, or empty if the source does not tell."""
+    format_version: int = 2
+    """Version 1 is stored with no version, and has no `kind`."""
+
+    def edge_kinds(self) -> Ints:
+        """Version 1 does not tell a motorway from a tunnel, so both count as the one less likely to hold a call."""
+        if len(self.kind):
+            return self.kind
+        through = np.isin(self.tail, self.through_nodes) | np.isin(self.head, self.through_nodes)
+        fast = 60 * self.km >= _FAST_KMH * self.minutes
+        return np.select([through, fast], [RoadKind.TUNNEL, RoadKind.FAST], RoadKind.STREET)
 
     @cached_property
     def connected(self) -> Bools:
@@ -55,24 +79,12 @@ class RoadNetwork:
         ends = self.tail.astype(np.int32), self.head.astype(np.int32)
         return csr_array((np.ones(len(self.tail)), ends), shape=(len(self.lat), len(self.lat)))
 
-    @cached_property
-    def _index(self) -> tuple[Ints, PointIndex]:
-        connected = np.flatnonzero(self.connected)
-        entrances = np.setdiff1d(connected, self.through_nodes)
-        nodes = entrances if len(entrances) else connected
-        return nodes, PointIndex(self.lat[nodes], self.lon[nodes])
-
-    def nearest_node(self, lat: float, lon: float) -> int:
-        """The nearest connected node, so that no place is a dead end."""
-        nodes, index = self._index
-        return int(nodes[index.nearest(lat, lon)])
-
-    def is_off_road(self, lat: float, lon: float, node: int) -> bool:
-        """Whether a point, whose nearest connected node is given, is on an island or far from every road."""
-        if distance_km(lat, lon, self.lat.item(node), self.lon.item(node)) <= _BESIDE_ROAD_KM:
+    def is_off_road(self, lat: float, lon: float, off_km: float) -> bool:
+        """Whether a point that is `off_km` from a connected road is on an island or far from every road."""
+        if off_km <= _BESIDE_ROAD_KM:
             return False
         edges = self._edges_near(Circle.model_construct(lat=lat, lon=lon, radius_m=1000 * _FAR_FROM_ROAD_KM))
-        km = distances_km(lat, lon, *self._closest_points(edges, lat, lon)[:2])
+        km = distances_km(lat, lon, *self._closest_points(edges, lat, lon))
         reached = self._reached[self.tail[edges]]
         road_km, island_km = km[reached].min(initial=np.inf), km[~reached].min(initial=np.inf)
         return bool(road_km > _FAR_FROM_ROAD_KM or road_km > max(_BESIDE_ROAD_KM, 2 * island_km))
@@ -114,28 +126,19 @@ class RoadNetwork:
         tail, head = self.tail[edges], self.head[edges]
         touching = np.zeros(len(self.tail), dtype=np.bool_)
         if isinstance(area, Circle):
-            touching[edges] = area.contains(*self._closest_points(edges, area.lat, area.lon)[:2])
+            touching[edges] = area.contains(*self._closest_points(edges, area.lat, area.lon))
         else:
             crossed = _crosses(area, self.lat[tail], self.lon[tail], self.lat[head], self.lon[head])
             touching[edges] = crossed | area.contains(self.lat[tail], self.lon[tail])
         return touching
 
-    def edges_under(self, lat: float, lon: float) -> tuple[Ints, Floats]:
-        """The edges that a vehicle with this fix could be on, and the share of each that it would have driven."""
-        area = Circle.model_construct(lat=lat, lon=lon, radius_m=_ON_ROAD_METRES)
-        edges = self._edges_near(area)
-        closest_lat, closest_lon, along = self._closest_points(edges, lat, lon)
-        under = area.contains(closest_lat, closest_lon)
-        return edges[under], along[under]
-
-    def _closest_points(self, edges: Ints, to_lat: float, to_lon: float) -> tuple[Floats, Floats, Floats]:
-        """Their latitudes, their longitudes, and how far along its edge each lies."""
+    def _closest_points(self, edges: Ints, to_lat: float, to_lon: float) -> tuple[Floats, Floats]:
         lat, lon = self.lat[self.tail[edges]], self.lon[self.tail[edges]]
         north, east = self.lat[self.head[edges]] - lat, self.lon[self.head[edges]] - lon
         squeeze = np.cos(np.radians(to_lat)) ** 2
         along = ((to_lat - lat) * north + (to_lon - lon) * east * squeeze) / (north**2 + east**2 * squeeze + 1e-18)
         along = np.clip(along, 0, 1)
-        return lat + along * north, lon + along * east, along
+        return lat + along * north, lon + along * east
 
     def _edges_near(self, area: Area) -> Ints:
         """The edges whose boxes meet the area's."""

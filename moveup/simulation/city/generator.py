@@ -151,7 +151,10 @@ def _network(links: list[Link], junctions: Points, ends: np.ndarray[Any, Any]) -
     km = distances_km(lat[tail], lon[tail], lat[head], lon[head])
     road_ids, road = np.unique([link.road_id for link in links] * 2, return_inverse=True)
     minutes = 60 * km / np.array([link.kmh for link in links] * 2)
-    return RoadNetwork(lat.copy(), lon.copy(), tail, head, km, minutes, road.astype(np.int32), road_ids)
+    # Version 1 joins each zone's point to a junction, which is how the default city has East Tehran's cover.
+    return RoadNetwork(
+        lat.copy(), lon.copy(), tail, head, km, minutes, road.astype(np.int32), road_ids, format_version=1
+    )
 
 
 def _in_steps(cell: list[complex], step_km: float) -> Points:

@@ -120,7 +120,9 @@ class Traffic:
         if (drive := unit.drive) is not None:
             now = self._agenda.now
             unit.work.add_km(unit.status, drive.km_by(now))
-            unit.place = drive.destination if now + 0.001 > drive.ends else self._region.place(*unit.position(now))
+            unit.place = (
+                drive.destination if now + 0.001 > drive.ends else self._region.place(*unit.position(now), True)
+            )
             unit.drive = None
             del self.moving[unit.unit_id]
 

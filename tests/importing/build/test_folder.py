@@ -106,7 +106,8 @@ def test_contraction_keeps_every_time_among_the_kept_nodes(seed):
     smaller, numbers = contract(network, kept, lambda share: None)
 
     def table(graph, nodes):
-        return RoadTravel(graph, 0).router.table(nodes, nodes)
+        points = [(node, 0.0, node, 0.0) for node in nodes.tolist()]
+        return RoadTravel(graph, 0).router.table(points, points)
 
     assert len(smaller.lat) < 200
     assert table(smaller, numbers) == pytest.approx(table(network, kept), abs=1e-3)

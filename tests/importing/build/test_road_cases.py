@@ -47,6 +47,20 @@ def test_the_drive_is_the_one_that_an_ambulance_would_make(tmp_path, roads, even
     assert not region.drive_times().no_road(region.anchors[-1])
 
 
+@pytest.mark.parametrize(
+    ("case", "unit_id", "minutes", "other_minutes"),
+    [
+        ("osm-call-under-viaduct", "M_STREET", 2.2, 9.1),
+        ("osm-divided-road-wrong-side", "M_SOUTH", 3.8, 9.5),
+        ("osm-ice-road", "M_SAMESHORE", 5.0, 19.2),
+    ],
+)
+def test_the_unit_that_is_nearest_by_road_goes(tmp_path, case, unit_id, minutes, other_minutes):
+    order = dispatch(build(tmp_path, f"{case}/roads.osm"), CASES / case / "events.jsonl")
+    assert order.unit_id == unit_id
+    assert (order.eta_minutes, order.alternatives[0].eta_minutes) == pytest.approx((minutes, other_minutes), abs=0.05)
+
+
 def test_no_road_reaches_an_island(tmp_path):
     region = build(tmp_path, "ferry-island-eta/roads.osm")
     assert region.drive_times().no_road(region.anchors[-1])

@@ -123,7 +123,34 @@ def test_bends_are_folded_away_but_junctions_lengths_and_way_ids_stay(read):
 def test_a_house_above_a_tunnel_is_entered_from_the_street(read):
     ways = [([1, 2], "highway=primary"), ([2, 3, 4, 5], "highway=primary,tunnel=yes")]
     network = read(osm(ways, 5, 0.3)).network
-    assert network.lat[network.nearest_node(48 + 0.9 * KM, 3)] == pytest.approx(48 + 0.3 * KM, abs=1e-6)
+    assert RoadTravel(network, 2.0).place(48 + 0.9 * KM, 3).access.lat == pytest.approx(48 + 0.3 * KM, abs=1e-6)
+
+
+def test_a_bend_that_strays_from_the_straight_line_keeps_a_node(read):
+    text = osm([([1, 2, 3], "highway=primary")], 3, 0.04).replace(
+        'lon="3"></node><node id="3"', 'lon="3.0004"></node><node id="3"'
+    )
+    assert read(text).network.lon.max() == 3.0004
+
+
+@pytest.mark.parametrize(
+    ("tags", "seasonal"),
+    [
+        *((tags, True) for tags in ("ice_road=yes", "winter_road=yes", "seasonal=dry_season", "surface=ice")),
+        ("motor_vehicle:conditional=no @ (Nov 01-May 15)", True),
+        ("access:conditional=no @ winter", True),
+        ("access:conditional=no @ winter,emergency=yes", False),
+        ("access:conditional=no @ (2024 May 3-2024 Jun 9)", False),
+        ("motor_vehicle:conditional=no @ (Mo-Fr 08:00-09:00)", False),
+        ("seasonal=no", False),
+    ],
+)
+def test_a_seasonal_road_is_shut_unless_the_mapping_opens_it(read, import_log, tags, seasonal):
+    text = osm([([1, 2], "highway=primary"), ([2, 3], f"highway=primary,{tags}")], 3)
+    assert ("2" not in read(text).network.road_ids) is seasonal
+    assert any("open_seasonal" in note and "way 2" in note for note in import_log.notes) is seasonal
+    assert all("2" in read(text, open_seasonal=opened).network.road_ids for opened in (True, [2]))
+    assert ("2" not in read(text, open_seasonal=[7]).network.road_ids) is seasonal
 
 
 def test_monaco_is_drivable_and_its_one_way_streets_matter(shared_data, import_log, write):
@@ -177,7 +204,9 @@ def test_a_barrier_stops_or_delays_an_ambulance(read, tags, minutes, paths):
     network = read(osm([(path, "highway=primary") for path in paths], 3, second=tags)).network
     ends = int(network.lat.argmin()), int(network.lat.argmax())
     for start, end in (ends, ends[::-1]):
-        assert RoadTravel(network, 0).router.minutes([start], end) == [pytest.approx(0.2 + minutes, abs=1e-3)]
+        assert RoadTravel(network, 0).router.minutes([(start, 0, start, 0)], (end, 0, end, 0)) == [
+            pytest.approx(0.2 + minutes, abs=1e-3)
+        ]
 
 
 def test_a_call_midway_along_a_straight_road_is_on_it(read):

@@ -44,7 +44,7 @@ def read(tmp_path, import_log):
 def minutes(network, start, end):
     lon, lat = TO_DEGREES(*np.add([start, end], ORIGIN).T)
     one, other = (int(np.hypot(network.lat - y, network.lon - x).argmin()) for x, y in zip(lon, lat, strict=True))
-    return pytest.approx(RoadTravel(network, 0).router.minutes([one], other)[0], rel=0.01)
+    return pytest.approx(RoadTravel(network, 0).router.minutes([(one, 0, one, 0)], (other, 0, other, 0))[0], rel=0.01)
 
 
 @pytest.mark.parametrize("name", ["a.shp", "a.gpkg", "a.gdb", "a.kml", "a.geojson", "zip", "folder"])
