@@ -3,6 +3,7 @@
 import datetime as dt
 import hashlib
 import tomllib
+from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
@@ -11,6 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 from ...errors import InputError, describe
 from ...region.call_log import CallLog
 from ...region.region import Region
+from ...reports import whole_file
 from ..conditions import Conditions
 from ..scoring.verdict import label
 from ..synthetic import STAGES, make_log
@@ -45,7 +47,7 @@ class Basis(_Strict):
 
     @classmethod
     def of(cls, region: Region, places: list[tuple[float, float]] | None = None) -> "Basis":
-        sites = [(site.lat, site.lon) for site in (*region.stations, *region.zones)]
+        sites = [(place.lat, place.lon) for place in region.anchors]
         places = places or sites[:: max(1, len(sites) // _PROBES)][:_PROBES]
         ends = [region.place(*place) for place in places]
         times = [region.drive_times(dt.datetime(2026, 1, 5, hour, tzinfo=region.timezone)) for hour in (3, 9, 15, 21)]
@@ -101,10 +103,15 @@ def sample_of(calls: CallLog) -> dict[str, list[float]]:
     return {name: column[rows].round(1).tolist() for name, column in columns.items() if column is not None}
 
 
+def is_stored(region: Region) -> bool:
+    return region.folder is not None and (region.folder / FILE).is_file()
+
+
 def read_calibration(region: Region) -> Calibration | None:
     """What the folder holds, even if it is out of date."""
-    if region.folder is None or not (path := region.folder / FILE).is_file():
+    if region.folder is None or not is_stored(region):
         return None
+    path = region.folder / FILE
     cure = "Correct it, or delete the file and run `moveup calibrate` again."
     try:
         values = tomllib.loads(path.read_text(encoding="utf-8-sig"))
@@ -125,10 +132,11 @@ def load_calibration(region: Region) -> Calibration | None:
     return calibration if calibration and calibration.basis.holds_for(region) else None
 
 
-def calibration_text(calibration: Calibration) -> str:
+def save_calibration(calibration: Calibration, folder: Path) -> None:
     import tomlkit
 
-    return _HEADER + tomlkit.dumps(calibration.model_dump())
+    with whole_file(folder / FILE) as scratch:
+        scratch.write_text(_HEADER + tomlkit.dumps(calibration.model_dump()), encoding="utf-8")
 
 
 def field_conditions(region: Region, seed: int = 0, **changes: Any) -> Conditions:

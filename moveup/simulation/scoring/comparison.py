@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...arrays import Bools
 from ...errors import InputError
 from ...policies import load_policy
 from ...region.call_log import CallLog
@@ -20,6 +21,8 @@ from ..synthetic import for_span, synthetic_calls
 from ..world.jobs import OUTSIDE_KM, inside
 from .extra_units import extra_units
 from .intervals import FEWEST_DAYS
+from .match import match_record
+from .match_text import match_verdict
 from .scores import Comparison
 from .scoring import Scorer
 from .verdict import clearly_beats_static, label, verdict, yardstick_sentences
@@ -37,6 +40,7 @@ class Study:
     comparison: Comparison
     outcomes: Mapping[str, Outcome]
     scorer: Scorer
+    calls: CallLog
 
 
 def day_span(region: Region, first: dt.date | None, last: dt.date | None) -> tuple[float, float]:
@@ -49,10 +53,14 @@ def day_span(region: Region, first: dt.date | None, last: dt.date | None) -> tup
 
 def on_days(calls: CallLog, region: Region, first: dt.date | None, last: dt.date | None) -> CallLog:
     """The calls from the first to the last of two local days, both included."""
+    return calls.select(within_days(calls, region, first, last))
+
+
+def within_days(calls: CallLog, region: Region, first: dt.date | None, last: dt.date | None) -> Bools:
     start, end = day_span(region, first, last)
-    chosen = calls.select((calls.epoch_seconds >= start) & (calls.epoch_seconds <= end))
-    if not len(chosen):
-        known = " to ".join(str(_day(region, time)) for time in calls.epoch_seconds[[0, -1]].tolist())
+    chosen = (calls.epoch_seconds >= start) & (calls.epoch_seconds <= end)
+    if not chosen.any():
+        known = " to ".join(str(local_date(region, time)) for time in calls.epoch_seconds[[0, -1]].tolist())
         raise InputError(f"no call lies in those days: the calls run from {known}. Change --from and --to.")
     return chosen
 
@@ -80,6 +88,7 @@ def compare(
     *,
     synthetic: bool = False,
     real_fleet: bool = False,
+    practice: str | None = None,
     yardsticks: bool = False,
     workers: int | None = None,
     progress: Callable[[int, int], None] | None = None,
@@ -87,6 +96,7 @@ def compare(
     """Every policy meets the same calls, stage times and noise, from the same homes.
 
     `real_fleet` says that this is the fleet that answered these calls, so its response times can be shown too.
+    They are set beside those of `practice`, the policy nearest to its own, or if that is not played, of the first.
     `yardsticks` adds the ideal, and the search for how many more units `static` would need, each step of which adds
     to the total that `progress` is told.
     """
@@ -129,8 +139,8 @@ def compare(
         region=region.name,
         units=units,
         source="synthetic" if synthetic else "log",
-        first_day=_day(region, calls.epoch_seconds.min()),
-        last_day=_day(region, calls.epoch_seconds.max()),
+        first_day=local_date(region, calls.epoch_seconds.min()),
+        last_day=local_date(region, calls.epoch_seconds.max()),
         calls=len(calls),
         calls_outside_region=given - len(calls),
         target_minutes={p: region.target_minutes(p) for p in np.unique(calls.priority).tolist()},
@@ -140,6 +150,7 @@ def compare(
         break_minutes=conditions.break_minutes,
         gps_seconds=conditions.gps_seconds,
         field=conditions.is_field,
+        calibrated=conditions.calibration is not None,
         move_delay_seconds=conditions.move_delay_seconds,
         rejected_move_share=conditions.rejected_move_share,
         answer_seconds=conditions.answers.seconds if conditions.answers else None,
@@ -151,6 +162,12 @@ def compare(
         verdict=verdict(scores, units),
         warnings=[],
     )
+    if real_fleet and not stopped:
+        whole = [name for name, outcome in outcomes.items() if not outcome.overloaded]
+        name = practice if practice in whole else whole[0]
+        comparison.match = match_record(region, calls, name, [outcomes[name]])
+    if comparison.match:
+        comparison.verdict[1:1] = match_verdict(comparison.match)
     if yardsticks and not played[-1].overloaded:
         comparison.ideal = scorer.responses(played[-1])
     if yardsticks and (best := clearly_beats_static(scores)):
@@ -171,7 +188,7 @@ def compare(
             f"The home stations are not tuned for {counted(fleet, 'unit')}, which may flatter other policies against "
             f"{label('static')}. `moveup tune` fits them."
         )
-    return Study(region, comparison, outcomes, scorer)
+    return Study(region, comparison, outcomes, scorer, calls)
 
 
 def _warnings(region: Region, comparison: Comparison, outcomes: Mapping[str, Outcome], real_fleet: bool) -> list[str]:
@@ -201,7 +218,7 @@ def _warnings(region: Region, comparison: Comparison, outcomes: Mapping[str, Out
         )
     if (comparison.last_day - comparison.first_day).days + 1 < FEWEST_DAYS:
         warnings.append(f"With under {FEWEST_DAYS} days of calls, the intervals are rough.")
-    if real_fleet and not (comparison.record and comparison.record.responses):
+    if real_fleet and not (comparison.match or (comparison.record and comparison.record.responses)):
         warnings.append("Too few of these calls have a response time to show what the fleet really did.")
     if region.roads is None:
         warnings.append("The region has no roads or travel times, so drives follow straight lines.")
@@ -210,5 +227,5 @@ def _warnings(region: Region, comparison: Comparison, outcomes: Mapping[str, Out
     return warnings
 
 
-def _day(region: Region, epoch_seconds: float) -> dt.date:
+def local_date(region: Region, epoch_seconds: float) -> dt.date:
     return dt.datetime.fromtimestamp(epoch_seconds, region.timezone).date()

@@ -1,15 +1,18 @@
 """A comparison as one page, for a reader who runs an ambulance service."""
 
 from bisect import bisect_right
+from collections.abc import Callable
 
 import numpy as np
+from markupsafe import Markup
 
 from ...reports import Page
 from ...reports.plots import Axis, Estimate, Series, line_plot, point_plot
 from ...reports.region_map import Shading, region_map
 from . import tables
 from .comparison import Study
-from .scores import Comparison
+from .match_page import HOUR_AXIS, WEEK_AXIS, add_match
+from .scores import Comparison, HourResponses, Score
 from .verdict import label, rivals
 
 _MEANINGS = {
@@ -23,16 +26,20 @@ _MEANINGS = {
     "centrality": "When calls queue, a unit favours one that lies among others.",
     "hybrid": "When calls queue, a unit heads for a cluster of them, and serves others on its way.",
 }
-_IDEAL = "In the ideal, units move in no time. It shows how much lateness better positions could not remove."
+_IDEAL = "In the ideal, units move in no time. It is a yardstick for what position can gain, and no proven limit."
 
 
 def comparison_page(study: Study) -> Page:
     comparison = study.comparison
     page = Page(f"Ambulance policies compared: {comparison.region}", f"A simulation of {tables.scope(comparison)}.")
-    page.verdict(*comparison.verdict)
+    page.verdict(*comparison.verdict, *filter(None, [comparison.calibration]))
     for warning in comparison.warnings:
         page.warning(warning)
     _in_time(page, study)
+    _when(page, comparison)
+    if match := comparison.match:
+        page.heading(f"The record, beside {label(match.policy)}")
+        add_match(page, study.region, study.calls, [study.outcomes[match.policy]], match)
     _crews(page, study)
     _places(page, study)
     page.heading("The policies")
@@ -73,6 +80,22 @@ def _in_time(page: Page, study: Study) -> None:
         page.table(tables.priorities_table(comparison), "By priority; 1 is the most urgent.")
     if (suitable := tables.suitable_table(comparison)).rows:
         page.table(suitable, "To the first unit that suits the call. First help is a nearer unit that does not.")
+
+
+def _when(page: Page, comparison: Comparison) -> None:
+    def plot(hours: Callable[[Score], list[HourResponses]], parts: int, axis: Axis) -> Markup:
+        series = []
+        for name, score in comparison.policies.items():
+            middles = (np.arange(parts) + 0.5) * len(hours(score)) / parts
+            series.append(Series(label(name), middles.tolist(), tables.late_shares(hours(score), parts)[1].tolist()))
+        return line_plot(series, axis, Axis("Calls late", percent=True))
+
+    page.heading("When calls were late")
+    page.figure(plot(lambda score: score.by_hour, 24, HOUR_AXIS), "By the hour in which the call came in.")
+    page.table(tables.hours_table(comparison), "The share of calls that were late.")
+    caption = "In steps of four hours. A step with few calls can swing by chance."
+    page.figure(plot(lambda score: score.by_hour_of_week, 42, WEEK_AXIS), caption)
+    page.table(tables.weekdays_table(comparison), "The share of calls that were late.")
 
 
 def _crews(page: Page, study: Study) -> None:
@@ -137,7 +160,11 @@ def _method(page: Page, study: Study) -> None:
     drives = "Every drive takes the time expected."
     if comparison.travel_noise:
         drives = f"Drive times vary by about {comparison.travel_noise:.0%} around the time expected."
+    if comparison.calibrated:
+        drives = "The delay before dispatch, turnout and drive times are those fitted to the service's log."
     record = "Use these figures to compare the policies with each other, not with the service's record"
+    if comparison.calibrated:
+        record = "The times are as good as the calibration's match"
     if comparison.record and comparison.record.responses:
         record = f'The row "{tables.RECORD}" is the log\'s own. Trust a gain over it less than the others'
     left_out = ("real " if comparison.roster else "real roster, ") + "traffic and choice of hospital"

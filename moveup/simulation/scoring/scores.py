@@ -6,6 +6,7 @@ from typing import Literal
 from pydantic import BaseModel
 
 from .intervals import Interval
+from .match import Match
 
 
 class Responses(BaseModel):
@@ -20,6 +21,16 @@ class Responses(BaseModel):
     mean_response_interval: Interval | None
     p90_response_minutes: float | None
     p90_response_interval: Interval | None
+
+
+class HourResponses(BaseModel):
+    """The calls that came in during one local hour: of the day, or of the week from Monday 00:00."""
+
+    hour: int
+    calls: int
+    late_calls: int
+    late_share: float | None
+    mean_response_minutes: float | None
 
 
 class WorstZone(BaseModel):
@@ -72,6 +83,8 @@ class Difference(BaseModel):
 class Score(Responses):
     overloaded: bool
     by_priority: dict[int, Responses]
+    by_hour: list[HourResponses]
+    by_hour_of_week: list[HourResponses]
     worst_zone: WorstZone
     moves: int
     moves_per_unit_shift: float
@@ -122,6 +135,10 @@ class Comparison(BaseModel):
     break_minutes: float
     gps_seconds: float | None
     field: bool = False
+    calibrated: bool = False
+    """The region's calibration was played."""
+    calibration: str | None = None
+    """A sentence that says whether it was, and how well it matches."""
     move_delay_seconds: float = 0.0
     rejected_move_share: float = 0.0
     answer_seconds: tuple[float, float] | None = None
@@ -134,5 +151,7 @@ class Comparison(BaseModel):
     """Free units jump to the best stations before each call."""
     extra_units: ExtraUnits | None = None
     record: Record | None
+    match: Match | None = None
+    """With `--real-fleet`: one policy beside the record, by priority, hour and district."""
     verdict: list[str]
     warnings: list[str]

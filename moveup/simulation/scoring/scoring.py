@@ -9,14 +9,17 @@ import numpy as np
 from ...arrays import Bools, Floats, Ints
 from ...geometry import distance_km
 from ...history.report.districts import Districts
+from ...importing.build.arrivals import hour_of_week
+from ...importing.times.zones import local_seconds
 from ...region.call_log import CallLog
+from ...region.demand import HOURS_A_WEEK
 from ...region.region import Region
 from ..outcome import SHIFT_HOURS, Outcome
 from .intervals import Interval, batches_of, interval, share_interval
-from .scores import AnswerCounts, BreakCounts, Difference, Record, Responses, Score, Workload, WorstZone
+from .match import KNOWN_SHARE, recorded_busy_minutes, recorded_minutes
+from .scores import AnswerCounts, BreakCounts, Difference, HourResponses, Record, Responses, Score, Workload, WorstZone
 
 FEWEST_ZONE_CALLS = 10
-_KNOWN_SHARE = 0.9
 
 
 class Scorer:
@@ -26,6 +29,7 @@ class Scorer:
         self._region, self._calls = region, calls
         self._batch = batches_of(calls.epoch_seconds, region.timezone)
         self._targets = np.array([region.target_minutes(priority) for priority in calls.priority.tolist()])
+        self._week_hour = hour_of_week((local_seconds(calls.epoch_seconds, region.timezone) // 3600).astype(np.int64))
         self._zone = Districts(region, "zones").find(calls.lat, calls.lon)
         self.zone_calls = np.bincount(self._zone, minlength=len(region.zones))
 
@@ -45,24 +49,9 @@ class Scorer:
 
     def record(self, hours: float, with_responses: bool) -> Record | None:
         """Each figure needs nine calls in ten to have the times that it is made of."""
-        calls = self._calls
-        carrying = np.where(calls.transported == 0, 0, calls.transport_minutes + calls.hospital_minutes)
-        going = calls.response_minutes
-        if calls.pickup_seconds is not None:  # no unit was busy with a booking while it waited
-            going = np.where(np.isnan(calls.pickup_seconds), going, calls.drive_minutes)
-        minutes = going + calls.scene_minutes + carrying
-        if calls.stay_minutes is not None:
-            minutes = np.where(np.isnan(calls.stay_minutes), minutes, going + calls.stay_minutes)
-        busy = None
-        if np.isfinite(minutes).mean() >= _KNOWN_SHARE:
-            further = np.nansum((calls.units_needed - 1) * (going + calls.second_unit_minutes))
-            busy = float(np.nanmean(minutes) * len(calls) + further) / 60 / hours
-        responses = None
-        if with_responses and (known := np.isfinite(calls.response_minutes)).mean() >= _KNOWN_SHARE:
-            took = calls.response_minutes
-            if calls.pickup_seconds is not None:
-                ahead = np.fmax(0, calls.pickup_seconds - calls.epoch_seconds) / 60 * (calls.priority > 1)
-                took = np.asarray(np.maximum(0, took - ahead), dtype=np.float64)
+        minutes, took = recorded_busy_minutes(self._calls), recorded_minutes(self._calls)
+        busy, responses = None if minutes is None else float(minutes.sum()) / 60 / hours, None
+        if with_responses and (known := np.isfinite(took)).mean() >= KNOWN_SHARE:
             responses = _responses(took[known], (took > self._targets)[known], self._batch[known])
         return None if busy is None and responses is None else Record(mean_units_on_calls=busy, responses=responses)
 
@@ -80,6 +69,8 @@ class Scorer:
             **dict(self.responses(outcome)),
             overloaded=outcome.overloaded,
             by_priority={p: _responses(minutes[rows], late[rows], self._batch[rows]) for p, rows in priorities.items()},
+            by_hour=_by_hour(outcome, self._week_hour % 24, 24),
+            by_hour_of_week=_by_hour(outcome, self._week_hour, HOURS_A_WEEK),
             worst_zone=self._worst_zone(outcome),
             moves=outcome.moves,
             moves_per_unit_shift=outcome.moves_per_unit_shift,
@@ -163,6 +154,23 @@ def _responses(minutes: Floats, late: Bools, batch: Ints) -> Responses:
         p90_response_minutes=p90,
         p90_response_interval=_no_less_than(0.0, p90_interval),
     )
+
+
+def _by_hour(outcome: Outcome, hour: Ints, hours: int) -> list[HourResponses]:
+    minutes = outcome.response_minutes
+    totals = (
+        np.bincount(hour, w, hours).tolist() for w in (None, outcome.late, ~np.isnan(minutes), np.nan_to_num(minutes))
+    )
+    return [
+        HourResponses(
+            hour=number,
+            calls=calls,
+            late_calls=late,
+            late_share=late / calls if calls else None,
+            mean_response_minutes=spent / reached if reached else None,
+        )
+        for number, (calls, late, reached, spent) in enumerate(zip(*totals, strict=True))
+    ]
 
 
 def _estimate(measure: Callable[[Floats], Any], values: Floats, batch: Ints) -> tuple[float | None, Interval | None]:

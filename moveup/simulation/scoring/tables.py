@@ -1,9 +1,15 @@
 """A comparison's tables as text, for the terminal and the report alike."""
 
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ...arrays import Floats, Ints
 from ...reports import Table
 from ...wording import counted
+from ..rosters.roster import WEEKDAYS
 from .intervals import Interval
-from .scores import Comparison, Responses, Score
+from .scores import Comparison, HourResponses, Responses, Score
 from .verdict import label
 
 RECORD = "as recorded"
@@ -71,6 +77,32 @@ def priorities_table(comparison: Comparison) -> Table:
     return Table(["Priority", "Target, min", "Calls", "Policy", "Late share", "Mean, min", "90% in, min"], rows)
 
 
+def hours_table(comparison: Comparison) -> Table:
+    """The late share in each four hours of the day."""
+    names = [f"{hour:02}:00 to {hour + 4:02}:00" for hour in range(0, 24, 4)]
+    return _late_by("Hours", names, {name: score.by_hour for name, score in _labelled(comparison)})
+
+
+def weekdays_table(comparison: Comparison) -> Table:
+    return _late_by("Day", WEEKDAYS, {name: score.by_hour_of_week for name, score in _labelled(comparison)})
+
+
+def late_shares(hours: Sequence[HourResponses], parts: int) -> tuple[Ints, Floats]:
+    """The calls and the late share in each of so many equal runs of these hours."""
+    calls, late = np.array([(hour.calls, hour.late_calls) for hour in hours]).reshape(parts, -1, 2).sum(axis=1).T
+    return calls, late / np.where(calls, calls, np.nan)
+
+
+def _late_by(heading: str, names: Sequence[str], policies: Mapping[str, Sequence[HourResponses]]) -> Table:
+    calls, shares = zip(*(late_shares(hours, len(names)) for hours in policies.values()), strict=True)
+    rows = [
+        [name, f"{calls[0][part]:,}", *(f"{late[part]:.1%}" for late in shares)]
+        for part, name in enumerate(names)
+        if calls[0][part]
+    ]
+    return Table([heading, "Calls", *policies], rows)
+
+
 def crews_table(comparison: Comparison) -> Table:
     """For a unit in 12 hours."""
     header = ["Policy", "Moves", "Most moves", "Driven, km", "To posts, km", "Time working", "Busiest unit"]
@@ -105,7 +137,7 @@ def scope(comparison: Comparison) -> str:
         counted(comparison.units, "unit")
         + f" ({comparison.mean_units_on_duty:.1f} on duty on average)" * comparison.roster
     )
-    return f"{calls}, {fleet}" + ", under field conditions" * comparison.field
+    return f"{calls}, {fleet}" + ", under field conditions" * comparison.field + ", calibrated" * comparison.calibrated
 
 
 def record_sentence(comparison: Comparison) -> str | None:

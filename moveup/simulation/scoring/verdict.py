@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from ...wording import counted
-from .scores import Comparison, Score
+from .scores import Comparison, Difference, Score
 
 
 def label(policy: str) -> str:
@@ -40,7 +40,12 @@ def clearly_beats_static(scores: Mapping[str, Score]) -> str | None:
     """The best policy, if its gain over `static` is more than chance."""
     best = next(iter(rivals(scores)), None)
     gap = scores[best].against.get("static") if best else None
-    return best if gap and gap.late_share_interval and gap.late_share_interval[1] < 0 else None
+    return best if gap and _is_clear_gain(gap) else None
+
+
+def _is_clear_gain(gap: Difference) -> bool:
+    """The tables give the difference both in points and as a change, and neither interval may reach zero."""
+    return all(bounds and bounds[1] < 0 for bounds in (gap.late_share_interval, gap.late_change_interval))
 
 
 def yardstick_sentences(comparison: Comparison) -> list[str]:
@@ -56,10 +61,14 @@ def yardstick_sentences(comparison: Comparison) -> list[str]:
             fewer = f", and {shares[more - 1]:.1%} with {more - 1}" if more > 1 else ""
             sentences.append(f"{start} would need {ambulances}: with {more}, {late}{fewer}.")
     if ideal := comparison.ideal:
-        sentences.append(
-            f"In the ideal, where free units jump to the best stations before each call, {ideal.late_share:.1%} of "
-            "calls would still be late."
-        )
+        jumping = "In the ideal, where free units jump to the best stations before each call"
+        if better := [label(name) for name, s in comparison.policies.items() if s.late_calls < ideal.late_calls]:
+            sentences.append(
+                f"{jumping}, {ideal.late_share:.1%} of calls would be late. That is no limit, and {better[0]} did "
+                "better: the ideal only places units for the next call, and always sends the nearest."
+            )
+        else:
+            sentences.append(f"{jumping}, {ideal.late_share:.1%} of calls would still be late.")
     return sentences
 
 
@@ -71,12 +80,13 @@ def _against(best: str, other: str, scores: Mapping[str, Score]) -> str:
     fewer = f"With {best}, {saved:,} fewer {'call was' if saved == 1 else 'calls were'} late than with {other}"
     if gap.late_share_interval is None:
         return f"{fewer}, but there are too few calls to judge."
-    if gap.late_share_interval[1] >= 0:
+    if gap.late_change_interval is None:
         return f"{fewer}, but that could be chance."
-    likely = ""
-    if gap.late_change_interval is not None and gap.late_change_interval[1] < 0:
-        likely = f" (likely between {-gap.late_change_interval[1]:.0%} and {-gap.late_change_interval[0]:.0%})"
-    return f"With {best}, {-gap.late_change:.0%} fewer calls were late than with {other}{likely}."
+    most, least = gap.late_change_interval
+    if not _is_clear_gain(gap):
+        return f"{fewer}, but that could be chance: the change is likely between {most:+.0%} and {least:+.0%}."
+    likely = f"likely between {-least:.0%} and {-most:.0%}"
+    return f"With {best}, {-gap.late_change:.0%} fewer calls were late than with {other} ({likely})."
 
 
 def _counts(best: str, other: str, scores: Mapping[str, Score]) -> str:

@@ -8,25 +8,26 @@ from pathlib import Path
 
 from moveup.errors import InputError
 from moveup.importing.build.report import read_report
-from moveup.importing.calls.log import read_call_log
 from moveup.importing.tables.import_log import ImportLog
-from moveup.region.call_log import CallLog
 from moveup.region.region import Region
+from moveup.simulation.calibration.stored import Calibration, load_calibration, typical_calls
 from moveup.simulation.rosters.file import write_roster
 from moveup.simulation.rosters.roster import as_roster
 from moveup.simulation.scoring import tables
-from moveup.simulation.scoring.comparison import compare, on_days, stretches, synthetic_weeks
+from moveup.simulation.scoring.comparison import compare, stretches, synthetic_weeks
+from moveup.simulation.scoring.match_text import group_table, priority_table
 from moveup.simulation.scoring.report import comparison_page
 from moveup.simulation.scoring.scores import Comparison
+from moveup.simulation.scoring.verdict import label
+from moveup.simulation.synthetic import for_span
 
-from ..days import local_day
 from ..output import note, plain, print_json, print_table, progress
-from .condition_options import add_condition_arguments, read_conditions
+from .call_options import add_call_arguments, check_outputs, read_history
+from .condition_options import add_condition_arguments, calibration_note, read_conditions
 from .fleet_options import add_fleet_arguments, read_fleet
 
 _USUAL_WEEKS = 2
 _MOST_WEEKS = 520
-_HALF_THE_EARTH_KM = 20_100
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,9 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add_fleet_arguments(parser)
     calls = parser.add_argument_group("calls")
-    calls.add_argument("--calls", type=Path, metavar="FILE", help="a call log; without one, calls are synthetic")
-    calls.add_argument("--from", dest="first", type=local_day, metavar="DATE", help="the first local day of it to use")
-    calls.add_argument("--to", dest="last", type=local_day, metavar="DATE", help="the last local day to use, included")
+    add_call_arguments(calls, "a call log; without one, calls are synthetic")
     calls.add_argument(
         "--weeks",
         type=int,
@@ -65,16 +64,18 @@ def run(args: argparse.Namespace) -> int:
     policies = list(dict.fromkeys(name.strip() for name in args.policies.split(",") if name.strip()))
     synthetic = args.calls is None or args.weeks is not None
     _check(args, policies, synthetic)
-    conditions = read_conditions(args)
     region = Region.load(args.region)
+    calibration = load_calibration(region) if args.field and not args.uncalibrated else None
+    conditions = read_conditions(args, calibration)
     fleet, fleet_warnings = read_fleet(args, region, args.first, args.last)
     import_log = ImportLog()
-    calls = _read_calls(args, region, import_log) if args.calls else None
+    calls = read_history(args, region, import_log).log if args.calls else None
     if args.save_roster:
         write_roster(args.save_roster, as_roster(region, fleet))
         note(f"Wrote {args.save_roster}")
     if synthetic or calls is None:
-        logs = synthetic_weeks(region, args.weeks or _USUAL_WEEKS, args.seed, calls, args.load or 1.0)
+        region, like = for_span(region), typical_calls(region) if calibration and calls is None else calls
+        logs = synthetic_weeks(region, args.weeks or _USUAL_WEEKS, args.seed, like, args.load or 1.0)
     else:
         logs = stretches(calls)
     with ExitStack() as stack:
@@ -83,11 +84,12 @@ def run(args: argparse.Namespace) -> int:
         stack.callback(logger.removeHandler, handler)
         bar = cache(lambda: stack.enter_context(progress("Calls played")))  # not before the input has been checked
         options = {"synthetic": synthetic, "real_fleet": args.real_fleet, "workers": args.workers}
-        options["yardsticks"] = not args.quick
+        options |= {"yardsticks": not args.quick, "practice": calibration and calibration.policy}
         study = compare(region, logs, fleet, policies, conditions, progress=lambda *done: bar()(*done), **options)
     comparison = study.comparison
     comparison.rows_left_out = {reason: rows for (_, reason), rows in import_log.counts().items()}
-    comparison.warnings += fleet_warnings + _seen_before(args.region, comparison)
+    comparison.calibration = calibration_note(args, region)
+    comparison.warnings += fleet_warnings + _seen_before(args.region, calibration, comparison)
     if args.json:
         print_json(comparison.model_dump(mode="json"))
     else:
@@ -115,6 +117,7 @@ class _FirstOfEach(logging.StreamHandler):  # type: ignore[type-arg]
 
 def _check(args: argparse.Namespace, policies: list[str], synthetic: bool) -> None:
     """Before the work starts, not after it."""
+    check_outputs({"--html": args.html, "--save-roster": args.save_roster}, args.calls, args.homes, args.roster)
     faults = {
         "--policies needs at least one name, such as static,default": not policies,
         "--from and --to choose days of --calls: give that too": args.calls is None and (args.first or args.last),
@@ -124,12 +127,6 @@ def _check(args: argparse.Namespace, policies: list[str], synthetic: bool) -> No
         "--real-fleet needs real calls: give --calls, and no --weeks": args.real_fleet and synthetic,
         "--workers must be at least 1": args.workers is not None and args.workers < 1,
     }
-    taken = [path.resolve() for path in (args.calls, args.homes, args.roster) if path]
-    for flag, path in (("--html", args.html), ("--save-roster", args.save_roster)):
-        if path:
-            faults[f"{flag} {path}: name a file, in a folder that exists"] = path.is_dir() or not path.parent.is_dir()
-            faults[f"{flag} {path} would overwrite an input or the report: name another"] = path.resolve() in taken
-            taken.append(path.resolve())
     if (path := args.save_roster) and path.is_file():
         faults[f"--save-roster {path} exists, and may hold your corrections: name a new file"] = True
     for message, at_fault in faults.items():
@@ -137,23 +134,13 @@ def _check(args: argparse.Namespace, policies: list[str], synthetic: bool) -> No
             raise InputError(message)
 
 
-def _read_calls(args: argparse.Namespace, region: Region, import_log: ImportLog) -> CallLog:
-    """Far places are kept for now, so that all calls outside the region are in one count, of the chosen days."""
-    calls = read_call_log(args.calls, region.with_settings(feed={"farthest_km": _HALF_THE_EARTH_KM}), import_log)
-    for line in import_log.summary():
-        note(line)
-    return on_days(calls, region, args.first, args.last)
-
-
-def _seen_before(folder: Path, comparison: Comparison) -> list[str]:
-    built = read_report(folder)
-    if comparison.source != "log" or built is None or built.first_day is None or built.last_day is None:
-        return []
-    if built.last_day < comparison.first_day or comparison.last_day < built.first_day:
-        return []
+def _seen_before(folder: Path, calibration: Calibration | None, comparison: Comparison) -> list[str]:
     return [
-        f"The region's demand was fitted on {built.first_day} to {built.last_day}, which these calls overlap. "
+        f"The region's {what} was fitted on {fit.first_day} to {fit.last_day}, which these calls overlap. "
         "Other days are a fairer test."
+        for what, fit in (("demand", read_report(folder)), ("calibration", calibration))
+        if comparison.source == "log" and fit and fit.first_day and fit.last_day
+        if fit.first_day <= comparison.last_day and comparison.first_day <= fit.last_day
     ]
 
 
@@ -163,16 +150,21 @@ def _print_tables(comparison: Comparison) -> None:
         "Responses": tables.responses_table(comparison),
         "Differences on the same calls": tables.differences_table(comparison),
         "By priority": tables.priorities_table(comparison),
+        "Late share by time of day": tables.hours_table(comparison),
+        "Late share by day of the week": tables.weekdays_table(comparison),
         "To the first suitable unit": tables.suitable_table(comparison),
         "For one unit in 12 hours": tables.crews_table(comparison),
         "Breaks": tables.breaks_table(comparison),
         "Dispatch orders": tables.answers_table(comparison),
         "Where most were late": tables.zones_table(comparison),
     }
+    if match := comparison.match:
+        parts[f"The record, beside {label(match.policy)}"] = priority_table(match)
+        parts["The record's mean response by time of day"] = group_table("Hours", match.by_period)
     for title, table in parts.items():
         if table.rows:
             print(f"\n{title}")
             print_table(*table)
     print()
-    for sentence in filter(None, [*comparison.verdict, tables.record_sentence(comparison)]):
+    for sentence in filter(None, [*comparison.verdict, tables.record_sentence(comparison), comparison.calibration]):
         print(plain(sentence))

@@ -6,12 +6,15 @@ from dataclasses import replace
 
 from moveup.messages.events import SiteEvent
 from moveup.messages.fields import EARLIEST
+from moveup.region.region import Region
+from moveup.simulation.calibration.stored import Calibration, calibration_sentence, is_stored
 from moveup.simulation.conditions import Answers, Conditions
 
 
 def add_condition_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("conditions").add_argument
     add("--field", action="store_true", help="noisy drives, delayed and rejected moves, 12-hour shifts and breaks")
+    add("--uncalibrated", action="store_true", help="leave the region's calibration out of --field")
     add("--noise", type=float, metavar="SHARE", help="vary drive times, such as by 0.2")
     add("--shifts", action="store_true", help="crews drive home and hand over at the end of each shift")
     add("--break-minutes", type=float, metavar="M", help="one such break in each shift")
@@ -25,12 +28,16 @@ def add_condition_arguments(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=int, default=0, metavar="N", help="for all that is drawn at random (default: 0)")
 
 
-def read_conditions(args: argparse.Namespace) -> Conditions:
-    """An option that is given wins over `--field`."""
+def read_conditions(args: argparse.Namespace, calibration: Calibration | None = None) -> Conditions:
+    """An option that is given wins over `--field`, and `--noise` over the calibration's spread of drives."""
+    timings = calibration.timings if calibration else None
+    if timings and args.noise is not None:
+        timings = timings.model_copy(update={"drive": timings.drive.model_copy(update={"spread": (args.noise,)})})
     base = Conditions.field(args.seed) if args.field else Conditions(args.seed)
     answers = Answers(args.answer_seconds or (0.0, 0.0), args.ignored, args.rejected, args.other_unit)
     return replace(
         base,
+        calibration=timings,
         travel_noise=base.travel_noise if args.noise is None else args.noise,
         shifts=base.shifts or args.shifts,
         break_minutes=base.break_minutes if args.break_minutes is None else args.break_minutes,
@@ -39,6 +46,12 @@ def read_conditions(args: argparse.Namespace) -> Conditions:
         site_events=tuple(args.closed),
         gps_seconds=args.gps_seconds,
     )
+
+
+def calibration_note(args: argparse.Namespace, region: Region) -> str:
+    if (args.field and not args.uncalibrated) or not is_stored(region):
+        return calibration_sentence(region)
+    return "The region's calibration was not used, so these times only compare policies. It is played by --field."
 
 
 def _range(text: str) -> tuple[float, float]:
