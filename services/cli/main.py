@@ -14,6 +14,8 @@ COMMANDS = {
     "region build": ("region.build", "make a region folder from your own files"),
     "region check": ("region.check", "map a region and list what looks wrong"),
     "compare": ("simulate.compare", "simulate policies on the same calls"),
+    "calibrate": ("simulate.calibrate", "fit the simulation to a call log, and check it on other days"),
+    "forecast": ("plan.forecast", "forecast calls by day and hour"),
     "tune": ("simulate.tune", "fit the policies to a region's calls"),
     "plan compliance": ("plan.compliance", "make a compliance table"),
     "plan robust": ("plan.robust", "choose stations under uncertain demand"),

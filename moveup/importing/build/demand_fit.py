@@ -29,7 +29,7 @@ def fit_demand(arrivals: Arrivals, zones: Sequence[Zone], period_start_hours: tu
     periods = len(period_start_hours)
     period_of = (np.searchsorted(period_start_hours, np.arange(HOURS_A_WEEK) % 24, side="right") - 1) % periods
     period = period_of[hour_of_week(arrivals.hour)]
-    weekly = _weekly_rates(arrivals)
+    weekly = weekly_rates(arrivals)
     totals = np.bincount(period_of, weekly) / np.bincount(period_of)
     rates = totals[:, None] * _zone_shares(arrivals, period, periods, zones)
     overall = arrivals.two_unit.mean()
@@ -43,7 +43,7 @@ def fit_demand(arrivals: Arrivals, zones: Sequence[Zone], period_start_hours: tu
     return Demand(period_start_hours, rates * (1 - doubled), rates * doubled, weekly / totals[period_of])
 
 
-def _weekly_rates(arrivals: Arrivals) -> Floats:
+def weekly_rates(arrivals: Arrivals) -> Floats:
     """Calls an hour for each hour of the week: a smooth day, then finer patterns as far as they repeat."""
     hours = arrivals.covered_hours
     counts = np.bincount(np.searchsorted(hours, arrivals.hour), minlength=len(hours))

@@ -20,6 +20,7 @@ from ..tables.formats.text import to_texts
 from ..tables.import_log import ImportLog, LeftOut
 from ..times.zones import local_seconds
 from .arrivals import Arrivals, covered_hours, day_number, day_of
+from .demand_calendar import with_calendar
 from .demand_fit import fit_demand
 from .demand_score import score_on_last_days
 from .report import DemandScore
@@ -93,9 +94,10 @@ def demand_from_calls(
     arrivals = Arrivals(
         hours, zoning.call_zones[inside], log.units_needed[inside] > 1, covered_hours(local, import_log)
     )
+    demand = fit_demand(arrivals, zoning.zones, options.period_start_hours)
     return ZoneDemand(
         zoning,
-        fit_demand(arrivals, zoning.zones, options.period_start_hours),
+        with_calendar(demand, arrivals, settings.timezone, None, import_log),
         history.select(inside),
         hours,
         day_of(hours.min() // 24),

@@ -1,0 +1,1 @@
+"""How many calls to expect on each day and hour of a coming span."""
