@@ -55,6 +55,16 @@ def test_the_published_front_is_computed_from_the_network():
         assert recomputed(problem, plan) == pytest.approx((plan.lost_demand, plan.travel))
 
 
+@pytest.mark.parametrize(("seed", "sites"), [(0, 2), (3, 3), (4, 2), (6, 3), (8, 4), (10, 2)])
+def test_agrees_with_brute_force_where_sites_have_room_for_fewer_servers(seed, sites):
+    problem = small_problem(seed, nodes=5)
+    rooms = tuple(replace(site, room=1 + n % 3) for n, site in enumerate(problem.network.candidates))
+    problem = replace(problem, network=replace(problem.network, candidates=rooms), servers=3, sites=sites)
+    front = exact_front(problem)
+    assert np.array(points(front)) == pytest.approx(np.array(brute_force_front(problem)))
+    assert np.array([recomputed(problem, plan) for plan in front.plans]) == pytest.approx(np.array(points(front)))
+
+
 @pytest.mark.parametrize("seed", range(20))
 def test_agrees_with_brute_force(seed):
     problem = small_problem(seed)

@@ -36,7 +36,7 @@ def recomputed(problem, plan):
         node, site = network.nodes[route.node], network.candidates[route.site]
         arcs = [network.arcs[arc] for arc in route.arcs]
         assert [site.vertex, *(arc.head for arc in arcs)] == [*(arc.tail for arc in arcs), node.vertex]
-        admitted = 1 - erlang_b(load[route.site] / problem.service_rate, problem.servers)
+        admitted = 1 - erlang_b(load[route.site] / problem.service_rate, min(problem.servers, site.room or math.inf))
         lost += node.demand * (1 - admitted * math.prod(1 - arc.failure_probability for arc in arcs))
         travel += node.demand * (sum(arc.minutes for arc in arcs) + site.access_minutes + node.access_minutes)
     return lost, travel
@@ -53,7 +53,7 @@ def brute_force_front(problem):
             sums = np.zeros((1, 2))
             for node, site in zip(nodes, served_by, strict=True):
                 load = sum(other.demand for other, own in zip(nodes, served_by, strict=True) if own is site)
-                admitted = 1 - erlang_b(load / problem.service_rate, problem.servers)
+                admitted = 1 - erlang_b(load / problem.service_rate, min(problem.servers, site.room or math.inf))
                 terms = [(1 - admitted * survival, minutes) for minutes, survival in paths[site][node.vertex]]
                 sums = _undominated((sums[:, None] + node.demand * np.reshape(terms, (-1, 2))).reshape(-1, 2))
             plans.append(sums)

@@ -41,7 +41,10 @@ class Choices:
         network = problem.network
         self.problem = problem
         self.site_count = problem.sites
-        self.loss = LossSystem(problem.servers, problem.service_rate)
+        self._servers = np.array([problem.servers_at(site) for site in range(len(network.candidates))])
+        self._alike = self._servers.min() == self._servers.max()
+        self.loss = LossSystem(int(self._servers.max()), problem.service_rate)
+        """That of the largest site. No other blocks fewer calls, so it gives lower bounds."""
         self._calling = [i for i, node in enumerate(network.nodes) if node.demand > 0]
         self.demand: Floats = np.array([network.nodes[i].demand for i in self._calling], float)
         self.total_demand = float(self.demand.sum())
@@ -62,6 +65,9 @@ class Choices:
         self.travel_cap = float(np.nan_to_num(self.minutes).max(axis=(0, 1)) @ self.demand) + 1
         self.minutes = np.where(np.isnan(self.minutes), 2 * self.travel_cap / self.demand, self.minutes)
 
+    def loss_at(self, sites: Ints) -> LossSystem:
+        return self.loss if self._alike else LossSystem(self._servers[sites], self.loss.service_rate)
+
     def loads(self, sites: Ints, site_of: Ints) -> Floats:
         """The demand offered to each open site, [plan, site]."""
         return np.asarray((site_of[:, None, :] == sites[:, :, None]) @ self.demand)
@@ -69,7 +75,7 @@ class Choices:
     def admitted(self, sites: Ints, site_of: Ints) -> Floats:
         """The chance that each node's site has a server free, [plan, node]."""
         slot = (site_of[:, None, :] == sites[:, :, None]).argmax(axis=1)
-        return np.take_along_axis(1 - self.loss.blocking(self.loads(sites, site_of)), slot, axis=1)
+        return np.take_along_axis(1 - self.loss_at(sites).blocking(self.loads(sites, site_of)), slot, axis=1)
 
     def objectives(self, plans: Plans) -> tuple[Floats, Floats]:
         """Lost demand and travel of each plan."""

@@ -27,6 +27,7 @@ def front_document(
     chosen: int,
     simulated: Mapping[int, "SimulatedLoss"],
     names: Mapping[str, str] | None = None,
+    failure_rate: float | None = None,
 ) -> dict[str, Any]:
     """`chosen` and the keys of `simulated` count from 0. Points are numbered from 1."""
     network = problem.network
@@ -40,6 +41,8 @@ def front_document(
         "format_version": FORMAT_VERSION,
         "method": front.method,
         "complete": front.complete,
+        "cut_short": front.cut_short,
+        "failure_rate": failure_rate,
         "notes": list(front.notes),
         "station_names": {site.id: (names or {}).get(site.id, site.id) for site in network.candidates},
         "total_demand": sum(node.demand for node in network.nodes),
@@ -55,13 +58,15 @@ def _point(problem: SitingProblem, plan: SitingPlan) -> dict[str, Any]:
     load = dict.fromkeys(plan.sites, 0.0)
     for route in plan.routes:
         load[route.site] += network.nodes[route.node].demand
-    blocking = LossSystem(problem.servers, problem.service_rate).blocking(np.array(list(load.values())))
+    servers = [problem.servers_at(site) for site in plan.sites]
+    blocking = LossSystem(np.array(servers), problem.service_rate).blocking(np.array(list(load.values())))
     sites = [network.candidates[site].id for site in plan.sites]
     return {
         "lost_demand": plan.lost_demand,
         "travel": plan.travel,
         "proven": plan.proven,
         "sites": sites,
+        "units": dict(zip(sites, servers, strict=True)),
         "load": dict(zip(sites, load.values(), strict=True)),
         "blocking": dict(zip(sites, blocking.tolist(), strict=True)),
         "served_by": {network.nodes[route.node].id: network.candidates[route.site].id for route in plan.routes},

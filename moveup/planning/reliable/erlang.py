@@ -4,14 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Floats, Ints
 
 
 @dataclass(frozen=True)
 class LossSystem:
     """Erlang B as a function of the calls offered to a site, in the unit of `service_rate`."""
 
-    servers: int
+    servers: int | Ints
+    """One number, or one for each load."""
     service_rate: float
 
     def blocking(self, load: Floats) -> Floats:
@@ -29,8 +30,13 @@ class LossSystem:
     def _blocking_and_slope(self, load: Floats) -> tuple[Floats, Floats]:
         erlangs = load / self.service_rate
         chance, slope = np.ones_like(erlangs), np.zeros_like(erlangs)
-        for server in range(1, self.servers + 1):
+        fewest, most = (self.servers,) * 2 if isinstance(self.servers, int) else (0, self.servers.max(initial=0))
+        for server in range(1, most + 1):
             overflow = erlangs * chance
-            slope = server * (chance + erlangs * slope) / (server + overflow) ** 2
-            chance = overflow / (server + overflow)
+            next_slope = server * (chance + erlangs * slope) / (server + overflow) ** 2
+            next_chance = overflow / (server + overflow)
+            if server <= fewest:
+                chance, slope = next_chance, next_slope
+            else:
+                chance, slope = np.where(server <= self.servers, [next_chance, next_slope], [chance, slope])
         return chance, slope / self.service_rate

@@ -51,6 +51,7 @@ def _bounds(choices: Choices, weights: Weights, sites: Ints, site_of: Ints, plac
         return functools.reduce(np.minimum, sums)
 
     settled = least(choices.admitted(sites, site_of)[:, placed], site_of[:, placed], placed)
-    joining = 1 - choices.loss.blocking(choices.loads(sites, site_of)[..., None] + choices.demand[free])
+    loads = choices.loads(sites, site_of)[..., None] + choices.demand[free]
+    joining = 1 - choices.loss_at(sites[..., None]).blocking(loads)
     to_come = least(joining, sites[..., None], free).min(axis=1)
     return np.asarray(choices.demand[placed] @ settled + choices.demand[free] @ to_come)

@@ -1,5 +1,6 @@
 """A network from plain tables, or from a region."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -94,7 +95,10 @@ def region_network(region: Region, failures_per_km: float, notes: list[str]) -> 
         Place(id_, vertex, calls, access, point)
         for (id_, point), (vertex, access), calls in zip(sites, joins, demand, strict=True)
     )
-    return Network(vertices, arcs, places[count:], places[:count], points, has_roads=isinstance(roads, RoadNetwork))
+    candidates = tuple(
+        replace(at, room=s.capacity) for at, s in zip(places, region.stations, strict=False) if s.capacity
+    )
+    return Network(vertices, arcs, places[count:], candidates, points, has_roads=isinstance(roads, RoadNetwork))
 
 
 def _chance(km: Floats, failures_per_km: float) -> Floats:

@@ -97,7 +97,7 @@ class LoadSpace:
     def _call_costs(self, boxes: Boxes) -> Floats:
         """The least weighted cost of a call at the fullest load, [box, weight, site, node]."""
         choices, weights = self._choices, self._weights
-        admitted = 1 - choices.loss.blocking(boxes.high)
+        admitted = 1 - choices.loss_at(boxes.sites).blocking(boxes.high)
         on_failure = (weights.lost[:, None] * admitted[:, None])[..., None]
         on_minutes = weights.travel[:, None, None]
         cost = np.full((*on_failure.shape[:3], len(choices.demand)), np.inf)
@@ -112,7 +112,7 @@ class LoadSpace:
         It is the tangent to the blocked calls, plus the failures that `_call_costs` leaves out when
         the load is below its fullest.
         """
-        loss, middle = self._choices.loss, (boxes.low + boxes.high) / 2
+        loss, middle = self._choices.loss_at(boxes.sites), (boxes.low + boxes.high) / 2
         tangent = loss.blocking(middle) + middle * loss.slope(middle)
         demand = self._safest_demand[boxes.sites]
         taken = np.clip(boxes.low[..., None] - (demand.cumsum(axis=-1) - demand), 0, demand)

@@ -28,6 +28,8 @@ class Place:
     demand: float = 0.0
     access_minutes: float = 0.0
     lat_lon: tuple[float, float] | None = None
+    room: int | None = None
+    """The most servers that a site here can hold, if there is a limit."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,7 @@ class Network:
 
 @dataclass(frozen=True)
 class SitingProblem:
-    """Open `sites` sites, each with `servers` servers of `service_rate` (in demand's unit)."""
+    """Open `sites` sites, each with `servers` servers of `service_rate` (in demand's unit), or as many as fit."""
 
     network: Network
     sites: int
@@ -67,6 +69,10 @@ class SitingProblem:
             raise InputError(f"--service-rate is {self.service_rate:g}: give a rate above 0.")
         if not any(node.demand > 0 for node in self.network.nodes):
             raise InputError("No node has any demand: give at least one a demand above 0.")
+
+    def servers_at(self, site: int) -> int:
+        room = self.network.candidates[site].room
+        return self.servers if room is None else min(room, self.servers)
 
 
 @dataclass(frozen=True)
@@ -109,3 +115,4 @@ class SitingFront:
     plans: tuple[SitingPlan, ...]
     complete: bool
     notes: tuple[str, ...]
+    cut_short: bool = False

@@ -53,18 +53,18 @@ def simulate(problem: SitingProblem, plan: SitingPlan, calls: int, seed: int) ->
 
     figures = []
     for offered in (np.ones_like(failed), ~failed):
-        lost = failed | _blocked(offered, site_of, arrival, arrival + service, problem.servers)
+        lost = failed | _blocked(offered, site_of, arrival, arrival + service, problem)
         means = demand.sum() * np.array([batch.mean() for batch in np.array_split(lost[warm_up:], _BATCHES)])
         margin = stdtrit(_BATCHES - 1, 0.975) * means.std(ddof=1) / np.sqrt(_BATCHES)
         figures += [float(means.mean()), float(margin)]
     return SimulatedLoss(calls, *figures)
 
 
-def _blocked(offered: Bools, site_of: Ints, arrival: Floats, finish: Floats, servers: int) -> Bools:
+def _blocked(offered: Bools, site_of: Ints, arrival: Floats, finish: Floats, problem: SitingProblem) -> Bools:
     blocked = np.zeros_like(offered)
     for site in np.unique(site_of):
         own = np.flatnonzero(offered & (site_of == site))
-        free_at = [0.0] * servers
+        free_at = [0.0] * problem.servers_at(site)
         for call, arrives, finishes in zip(own.tolist(), arrival[own].tolist(), finish[own].tolist(), strict=True):
             if free_at[0] <= arrives:
                 heapq.heapreplace(free_at, finishes)

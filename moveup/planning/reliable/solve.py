@@ -41,7 +41,9 @@ def exact_front(problem: SitingProblem, deadline: Deadline = NO_DEADLINE, progre
             "the others may be beaten, and points may be missing. Raise --time-limit, or use --method nsga2."
         ]
     notes += [] if choices.has_every_path else [_MISSING_PATHS]
-    return SitingFront("exact", _plans(choices, archive, np.arange(len(archive)), proven), complete, tuple(notes))
+    return SitingFront(
+        "exact", _plans(choices, archive, np.arange(len(archive)), proven), complete, tuple(notes), not complete
+    )
 
 
 def evolved_front(
@@ -52,13 +54,15 @@ def evolved_front(
 
     choices = Choices(problem, deadline.share(_PATH_SHARE_OF_TIME), progress)
     archive, ending = evolve(choices, settings, deadline, progress)
+    cut_short = deadline.passed() or not choices.has_every_path
     _require_plans(archive, problem, proven=False)
     shown = spread(archive.travel, archive.lost, settings.most_points)
     notes = [f"{ending} NSGA-II proves nothing: each figure is exact for its plan, but better plans may exist."]
     if len(shown) < len(archive):
         notes.append(f"Showing {len(shown)} evenly spaced points of the {len(archive)} found (--max-points).")
     notes += [] if choices.has_every_path else [_MISSING_PATHS]
-    return SitingFront("nsga2", _plans(choices, archive, shown, np.zeros(len(archive), bool)), False, tuple(notes))
+    plans = _plans(choices, archive, shown, np.zeros(len(archive), bool))
+    return SitingFront("nsga2", plans, False, tuple(notes), cut_short)
 
 
 def _require_plans(archive: Archive, problem: SitingProblem, proven: bool) -> None:

@@ -1,5 +1,6 @@
 """A front's document as sentences and tables for people."""
 
+import math
 from collections import Counter
 from typing import Any
 
@@ -18,11 +19,12 @@ def chosen_point(document: Document) -> Document:
 def scope(problem: SitingProblem, hourly: bool) -> str:
     """Only on a region is demand known to be in calls an hour."""
     network, rate = problem.network, problem.service_rate
+    cramped = any(problem.servers_at(site) < problem.servers for site in range(len(network.candidates)))
     work = f"take {60 / rate:.3g} minutes a call" if hourly else f"can each serve a demand of {rate:g}"
     return (
         f"{problem.sites:,} of {counted(len(network.candidates), 'possible station')}, for "
         f"{counted(len(network.nodes), 'zone' if hourly else 'node')}. "
-        f"A station has {counted(problem.servers, 'unit')}, and units {work}."
+        f"A station has {counted(problem.servers, 'unit')}{', or as many as fit' * cramped}, and units {work}."
     )
 
 
@@ -32,11 +34,22 @@ def verdict(document: Document) -> list[str]:
         return f"loses {share:.1%} of calls, with a mean drive of {minutes:.1f} minutes"
 
     point = chosen_point(document)
-    sentences = [f"Plan {point['point']} {result(point)}."]
+    rate, assumed = document["failure_rate"], "with the chances in your table"
+    if rate is not None:
+        assumed = (
+            f"at a rate of {rate:g} a km (--failure-rate), which blocks {-math.expm1(-5 * rate):.1%} of 5 km trips"
+        )
+    sentences = [f"Plan {point['point']} {result(point)}, if roads fail {assumed}."]
     for label, objective in (("surest", "lost_demand"), ("quickest", "travel")):
         if (best := min(document["front"], key=lambda each: each[objective]))["point"] != point["point"]:
             sentences.append(f"The {label} plan, {best['point']}, {result(best)}.")
     return [*sentences, LOST]
+
+
+def cautions(document: Document) -> list[str]:
+    return ["The time limit cut the search short, so better plans may exist. Raise --time-limit."] * document[
+        "cut_short"
+    ]
 
 
 def front_table(document: Document) -> Table:
@@ -68,13 +81,10 @@ def front_table(document: Document) -> Table:
 def stations_table(document: Document, hourly: bool) -> Table:
     point = chosen_point(document)
     served, per = Counter(point["served_by"].values()), 24 if hourly else 1
-    rows = [
-        [document["station_names"][s], str(served[s]), f"{per * point['load'][s]:,.1f}", f"{point['blocking'][s]:.1%}"]
-        for s in point["sites"]
-    ]
-    return Table(
-        ["Station", *(("Zones", "Calls a day") if hourly else ("Nodes", "Demand")), "Calls that find it busy"], rows
-    )
+    names, units, load, blocking = document["station_names"], point["units"], point["load"], point["blocking"]
+    rows = [[names[s], units[s], served[s], f"{per * load[s]:,.1f}", f"{blocking[s]:.1%}"] for s in point["sites"]]
+    work = ("Zones", "Calls a day") if hourly else ("Nodes", "Demand")
+    return Table(["Station", "Units", *work, "Calls that find it busy"], rows)
 
 
 def simulation_table(document: Document) -> Table:

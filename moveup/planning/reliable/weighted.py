@@ -77,12 +77,13 @@ class WeightedChoices:
         arriving = self.weights.lost[weight] * demand * (1 - choices.failure[picked])
         travel = self.weights.travel[weight] * demand * choices.minutes[picked]
         slot = (site_of == sites[:, None]).argmax(axis=0)
+        loss = choices.loss_at(sites[:, None])
         while not deadline.passed():
             load = np.bincount(slot, demand, len(sites))[:, None]
             arrive = np.bincount(slot, arriving[slot, nodes], len(sites))[:, None]
             sign = np.where(slot == np.arange(len(sites))[:, None], -1.0, 1.0)
-            after = (arrive + sign * arriving) * (1 - choices.loss.blocking(load + sign * demand))
-            gain = after - arrive * (1 - choices.loss.blocking(load * 1.0)) - sign * travel
+            after = (arrive + sign * arriving) * (1 - loss.blocking(load + sign * demand))
+            gain = after - arrive * (1 - loss.blocking(load * 1.0)) - sign * travel
             gain = np.where(sign > 0, gain + gain[slot, nodes], 0.0)
             target, node = np.unravel_index(gain.argmax(), gain.shape)
             if gain[target, node] <= 1e-9 * choices.total_demand:
