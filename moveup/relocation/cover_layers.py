@@ -1,6 +1,6 @@
 """The kinds of cover that a mixed fleet gives. A unit stands in for another only in the layers that both are in."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from typing import NamedTuple
 
 import numpy as np
@@ -35,8 +35,11 @@ class CoverLayers(NamedTuple):
 
 
 def cover_layers(region: Region, state: FleetState) -> CoverLayers:
-    """One for all units, and one for each skill that some units on duty have and others lack."""
-    kinds = {region.ladder.skills(unit) for unit in state.units.values() if unit.status in ON_DUTY}
+    return layers_for(region, {region.ladder.skills(unit) for unit in state.units.values() if unit.status in ON_DUTY})
+
+
+def layers_for(region: Region, kinds: Set[frozenset[str]]) -> CoverLayers:
+    """One for all units, and one for each skill that some of these kinds of unit have and others lack."""
     scarce = frozenset().union(*kinds) - frozenset.intersection(*kinds) if len(kinds) > 1 else frozenset()
     weights: dict[str | None, float] = {None: _FIRST_HELP_WEIGHT if TRANSPORT in scarce else _AMBULANCE_WEIGHT}
     if scarce:

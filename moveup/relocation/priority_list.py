@@ -5,13 +5,13 @@ from collections.abc import Mapping
 import numpy as np
 from pydantic import Field
 
-from ..arrays import Ints
+from ..arrays import Bools, Ints
 from ..errors import InputError
 from ..region.policy_parameters import parameters
 from ..region.region import Region
 from ..region.settings import Section
 from .expected_cover import added_cover
-from .situation import Situation
+from .situation import NO_POST, Situation
 
 
 class PriorityListParameters(Section):
@@ -30,14 +30,20 @@ class PriorityList:
         self._slots = slot_numbers(self._order)
 
     def plan(self, situation: Situation) -> Mapping[int, int]:
-        order, occupancy = self._order, situation.occupancy.copy()
-        postings = {}
+        occupancy, postings = situation.occupancy.copy(), {}
         for k in situation.freed:
-            unfilled = (self._slots >= occupancy[order]) & situation.allowed_for(k)[order]
-            if unfilled.any():
-                postings[k] = int(order[unfilled.argmax()])
-                occupancy[postings[k]] += 1
+            if (station := first_unfilled(self._order, self._slots, occupancy, situation.allowed_for(k))) != NO_POST:
+                postings[k] = station
+                occupancy[station] += 1
         return postings
+
+
+def first_unfilled(order: Ints, slots: Ints, occupancy: Ints, allowed: Bools) -> int:
+    """The station of the first allowed entry that has no unit, or `NO_POST`. The fast model compiles it."""
+    for entry in range(len(order)):
+        if slots[entry] >= occupancy[order[entry]] and allowed[order[entry]]:
+            return int(order[entry])
+    return NO_POST
 
 
 def station_order(region: Region) -> Ints:

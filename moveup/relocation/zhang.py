@@ -1,6 +1,7 @@
 """Policy `zhang`: the move-up model of Zhang's thesis (University of Auckland)."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from pydantic import Field, NonNegativeFloat, field_validator
@@ -67,7 +68,7 @@ class Zhang:
         return {int(k): int(stations[slot]) for k, slot in pairs if k < free and slot < len(stations)}
 
     def _priced_minutes(self, situation: Situation, k: int) -> Floats:
-        """By station. The discount is in proportion to how much of the drive so far has brought that station nearer."""
+        """By station."""
         unit, post, minutes = situation.units[k], situation.posts[k], situation.drive_from(k)
         driven = (situation.time - unit.since).total_seconds() / 60
         if post == NO_POST or unit.status != "relocating" or driven <= 0:
@@ -75,19 +76,29 @@ class Zhang:
         # The state does not say where the drive began: take the station that best fits the time driven.
         between = situation.drive_times.station_moves
         origin = (np.abs(between[:, post] - minutes[post] - driven) + np.abs(minutes - driven)).argmin()
-        kept = np.clip((between[origin] - minutes) / driven, 0, 1)
-        kept[post] = 1
-        return np.asarray(minutes * (1 - self._parameters.turn_discount * kept))
+        saved = between[origin] - minutes
+        saved[post] = driven
+        return np.asarray(turning_minutes(minutes, saved, driven, self._parameters.turn_discount))
 
     def _clearing(self, situation: Situation) -> list[Floats]:
         """For each unit at a hospital, by station: the minutes until it could be there."""
         stay = self._parameters.hospital_minutes
         return [
-            max(stay - (situation.time - unit.since).total_seconds() / 60, _LEAST_STAY_SHARE * stay)
+            clearing_minutes(stay, (situation.time - unit.since).total_seconds() / 60)
             + situation.drive_times.moves([self._region.nearest_anchor(unit.lat, unit.lon)])[0]
             for unit in situation.state.units.values()
             if stay and unit.status == "at_hospital"
         ]
+
+
+def turning_minutes(minutes: Any, saved_minutes: Any, driven_minutes: float, discount: float) -> Any:
+    """A drive, discounted by how much of the drive so far has shortened it. For one station, or an array of them."""
+    return minutes * (1 - discount * np.minimum(np.maximum(saved_minutes / driven_minutes, 0.0), 1.0))
+
+
+def clearing_minutes(usual_minutes: float, stayed_minutes: float) -> float:
+    """Until a unit at a hospital is expected to come free."""
+    return max(usual_minutes - stayed_minutes, _LEAST_STAY_SHARE * usual_minutes)
 
 
 def slots(region: Region, chosen: ZhangParameters) -> tuple[Ints, Floats]:

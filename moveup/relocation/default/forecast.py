@@ -9,22 +9,15 @@ import numpy as np
 from ...arrays import Bools, Floats, Ints
 from ...crew.workload import shift_start, worked_since
 from ...messages.state import ON_CALL, ON_DUTY, FleetState, Unit
-from ...region.demand import HOURS_A_WEEK
 from ...region.region import Region
 from ...region.travel.drive_times import DriveTimes
 from ..cover_layers import cover_layers
+from . import formulas
+from .formulas import LEAST_LATE, LOAD_PRIOR_MINUTES, MOMENT_MINUTES
 from .parameters import default_parameters
-from .reach import MOMENT_MINUTES, NOWHERE, DemandPoints, ReachTables
+from .reach import NOWHERE, DemandPoints, ReachTables
 
-_MOMENT_BOUNDS = np.array([1.5, 4.0, 7.0, 11.0, 16.0, np.inf])  # the span of each moment; no order tells any sooner
-_FULL_LOAD = 0.5  # the share of its time at work from which a fleet counts as fully loaded
-_LEAST_LOAD = 1 / 8  # breaks and handovers take units away, however few the calls
-_LOAD_PRIOR_MINUTES = 60.0  # the present counts for this long, which steadies the estimate as a shift begins
-_LEAST_MISS = 0.02  # m is divided by, so it must not reach 0
-_LEAST_LATE = 1e-15  # smaller numbers change nothing, and are slow to multiply
 _MANY_UNITS = 40  # from here on, counting by anchor is quicker than counting by unit
-_HOSPITAL_STAY_MINUTES = 30.0  # a typical handover: the rate of clearing rises until then
-_SCENE_CLEARING_SHARE = 0.3  # of the rate at a hospital: most units on scene will transport first
 
 
 class Forecaster:
@@ -35,9 +28,7 @@ class Forecaster:
         self.parameters = default_parameters(region)
         self.points = DemandPoints(region, self.parameters)
         self.tables = lru_cache(2)(self._tables)
-        demand = region.demand
-        periods = [demand.period(hour % 24) for hour in range(HOURS_A_WEEK)]
-        self.calls_by_hour: Floats = (demand.one_unit + demand.two_unit).sum(axis=1)[periods] * demand.week_factors
+        self.calls_by_hour = region.demand.week_rates
         """From Monday 00:00."""
 
     def hour_of_week(self, time: datetime) -> int:
@@ -64,13 +55,11 @@ class Forecast:
         self.tables = tables = forecaster.tables(drive_times)
         self.on_duty = [unit for unit in state.units.values() if unit.status in ON_DUTY and not unit.is_missing]
         self.work_share = self._work_share()
-        load = min(max(self.work_share / _FULL_LOAD, _LEAST_LOAD), 1.0)
+        load = formulas.fleet_load(self.work_share)
         self.horizon_minutes = chosen.horizon_minutes / load**0.5
-        self.presence: Floats = 1 / (1 + np.float32(load) * tables.busy_odds)
+        self.presence: Floats = formulas.presence(load, tables.busy_odds)
         """p, by demand point."""
-        np.minimum(self.presence, 1 - _LEAST_MISS, out=self.presence)
-        fading = np.exp(-_MOMENT_BOUNDS / self.horizon_minutes)
-        self.moment_weights: Floats = (fading[:-1] - fading[1:]) / fading[0]
+        self.moment_weights: Floats = formulas.moment_weight(np.arange(len(MOMENT_MINUTES)), self.horizon_minutes)
         """w."""
 
         self._layers = cover_layers(region, state)
@@ -88,7 +77,7 @@ class Forecast:
         self._count(self.members > 0, self.paths)
         self._count_breaks()
         self._count_clearing()
-        np.maximum(self.late, _LEAST_LATE, out=self.late)
+        np.maximum(self.late, LEAST_LATE, out=self.late)
 
     def miss(self, anchors: Ints) -> Floats:
         """m = 1 - p r: a row of demand points for each anchor, in an array of any shape."""
@@ -124,8 +113,8 @@ class Forecast:
         for unit in self.on_duty:
             if (start := starts.get(unit.shift_start)) is None:
                 start = starts[unit.shift_start] = shift_start(region, unit, time)
-            worked += worked_since(unit, start, time) + _LOAD_PRIOR_MINUTES * (unit.status in ON_CALL)
-            elapsed += (time - start).total_seconds() / 60 + _LOAD_PRIOR_MINUTES
+            worked += worked_since(unit, start, time) + LOAD_PRIOR_MINUTES * (unit.status in ON_CALL)
+            elapsed += (time - start).total_seconds() / 60 + LOAD_PRIOR_MINUTES
         return worked / max(elapsed, 1.0)
 
     def _count(self, members: Bools, paths: Ints) -> None:
@@ -135,7 +124,7 @@ class Forecast:
             unit, layer = np.nonzero(members)
             np.add.at(counts, (layer[:, None], np.arange(paths.shape[1]), at.reshape(paths.shape)[unit]), 1)
             logs = counts.reshape(-1, len(anchors)) @ np.log(self.miss(anchors))
-            self.late *= np.exp(np.maximum(logs, np.log(np.float32(_LEAST_LATE)))).reshape(self.late.shape)
+            self.late *= np.exp(np.maximum(logs, np.log(np.float32(LEAST_LATE)))).reshape(self.late.shape)
             return
         miss = self.miss(paths)
         for late, within in zip(self.late, members.T, strict=True):
@@ -162,5 +151,5 @@ class Forecast:
 
     def _clearing_share(self, unit: Unit) -> float:
         if unit.status == "on_scene":
-            return _SCENE_CLEARING_SHARE
-        return min(max((self._time - unit.since).total_seconds() / 60 / _HOSPITAL_STAY_MINUTES, 0.0), 1.0)
+            return formulas.SCENE_CLEARING_SHARE
+        return formulas.hospital_clearing_share((self._time - unit.since).total_seconds() / 60)

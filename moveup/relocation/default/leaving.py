@@ -4,15 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import expit
 
 from ...arrays import Floats
 from ...messages.state import FleetState, Unit
 from ...region.region import Region
 from ..situation import NO_POST
 from .forecast import Forecast, Forecaster
-
-_GAP_HOURS = 0.1  # a gap is charged for far less than a job: it is soon filled, and the other choice leaves one too
+from .formulas import sending_cost
 
 
 class LeavingCosts:
@@ -35,11 +33,6 @@ class LeavingCosts:
         return calls_an_hour * forecast.cost_of_leaving(np.arange(len(units)) if among is None else np.array(among))
 
     def of_sending(self, leaving: ArrayLike, eta_minutes: ArrayLike, minutes_left: float) -> Floats:
-        """In late calls: the chance that this call is late with each unit, plus the later calls that its going costs.
-
-        `leaving` is each unit's cost of leaving, and `minutes_left` what remains of the call's target.
-        """
+        """`formulas.sending_cost` for each unit."""
         chosen, eta = self._forecaster.parameters, np.asarray(eta_minutes, dtype=float)
-        log_overrun = np.log((eta + 1e-6) / max(minutes_left, 1e-9))
-        late_chance = expit(2 * log_overrun / chosen.drive_spread)  # a logistic with the spread of the forecast's radii
-        return np.asarray(late_chance + _GAP_HOURS * (np.asarray(leaving) + chosen.delay_price * eta))
+        return np.asarray(sending_cost(np.asarray(leaving), eta, minutes_left, chosen.drive_spread, chosen.delay_price))

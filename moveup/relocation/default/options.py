@@ -10,16 +10,11 @@ from ...crew.rules import cooling_down
 from ..fleet_cover import FleetCover
 from ..situation import NO_POST, Situation
 from .forecast import Forecast
+from .formulas import FOLLOWERS_TRIED, LEAD_PRICES, LEAST_RELAY_MINUTES, POSTINGS_TRIED, PRICE_SHARE_TO_TRY, kept_share
 from .prices import Prices
 from .reach import NOWHERE
 
-_ABSENT_SHARE = 0.6  # of a drive: for about this long, the target has none of the unit's cover
-_POSTINGS_TRIED = 6  # the screen is rough, but the best post is seldom further down than this
-_FOLLOWERS_TRIED = 2
 _CLAIMS = 3  # on one unit or station, so that one gap cannot fill the list
-_PRICE_SHARE_TO_TRY = 0.7  # moves that fall a little short in the screen are valued too
-_LEAD_PRICES = 2.0  # a chain must fill a gap that is worth two moves
-_LEAST_RELAY_MINUTES = 2.0  # the moments are too far apart to value a smaller saving
 _CHAIN_GAIN = 1.1  # legs that add less to each other are left for the solver to combine
 _LEAST_WORTH = 1e-6  # above the rounding of single precision
 
@@ -47,7 +42,7 @@ class Shortlist:
     def __init__(self, situation: Situation, forecast: Forecast, prices: Prices) -> None:
         self._situation, self._forecast, self._prices = situation, forecast, prices
         self._station_cover = forecast.tables.reach[: len(situation.capacity)] * forecast.presence  # p r
-        self._discount = np.exp(-_ABSENT_SHARE / forecast.horizon_minutes * forecast.drive_minutes)
+        self._discount = kept_share(forecast.drive_minutes, forecast.horizon_minutes)
         self._fixed: dict[int, bool] = {}  # whether each is resting
         self.posts = situation.posts.copy()
         self.room: Ints = situation.capacity - situation.occupancy
@@ -65,7 +60,7 @@ class Shortlist:
             if k not in self._fixed and (choices := self._situation.allowed_for(k) & (self.room > 0)).any():
                 (late,), prices = forecast.seen_by(np.array([k])), self._prices.stations[k]
                 promise = self._station_cover @ late[-1] / forecast.moment_weights[-1] * self._discount[k] - prices
-                stations = _best(promise, choices, _POSTINGS_TRIED)
+                stations = _best(promise, choices, POSTINGS_TRIED)
                 paths = forecast.paths_to(np.full(len(stations), k), stations)
                 best = (forecast.miss(paths).reshape(len(paths), -1) @ late.ravel() + prices[stations]).argmin()
                 self._send(k, stations[best], paths[best])
@@ -117,9 +112,9 @@ class Shortlist:
         gains = without @ self._station_cover.T - (without - settled).sum(axis=1, keepdims=True)
         discount = self._discount * (self.room > 0)
         single = np.where(
-            gains > prices.moves[:, None], gains * discount - _PRICE_SHARE_TO_TRY * prices.moves[:, None], 0
+            gains > prices.moves[:, None], gains * discount - PRICE_SHARE_TO_TRY * prices.moves[:, None], 0
         )
-        filling = settled @ self._station_cover.T * discount - _LEAD_PRICES * prices.move
+        filling = settled @ self._station_cover.T * discount - LEAD_PRICES * prices.move
         single[freed] = filling[freed] = 0
 
         def movable(k: int) -> bool:
@@ -142,16 +137,16 @@ class Shortlist:
         legs = best_legs(single, 6 + count // 2, 2)
         for lead, station in best_legs(filling, 3 + count // 8, 1):
             left = posts[lead]
-            nearest = np.argsort(forecast.drive_minutes[:, left])[: _FOLLOWERS_TRIED + 1].tolist()
-            near = filter(movable, (*freed[:_FOLLOWERS_TRIED], *nearest))
+            nearest = np.argsort(forecast.drive_minutes[:, left])[: FOLLOWERS_TRIED + 1].tolist()
+            near = filter(movable, (*freed[:FOLLOWERS_TRIED], *nearest))
             followers = [k for k in near if posts[k] != left and situation.allowed_for(k)[left]]
             legs += [(lead, station), *((k, left) for k in followers)] if followers else []
-        for k in filter(movable, freed[:_FOLLOWERS_TRIED]):
+        for k in filter(movable, freed[:FOLLOWERS_TRIED]):
             # A relay: a unit on the way takes the freed unit's new post, and the freed unit takes that unit's.
             saved = forecast.drive_minutes[k, posts[k]] - np.maximum(
                 forecast.drive_minutes[:, posts[k]], forecast.drive_minutes[k, posts]
             )
-            for lead in filter(movable, _best(saved, saved > _LEAST_RELAY_MINUTES, _FOLLOWERS_TRIED).tolist()):
+            for lead in filter(movable, _best(saved, saved > LEAST_RELAY_MINUTES, FOLLOWERS_TRIED).tolist()):
                 if situation.allowed_for(lead)[posts[k]] and situation.allowed_for(k)[posts[lead]]:
                     legs += [(lead, posts[k]), (k, posts[lead])]
         return list(dict.fromkeys(legs))

@@ -13,10 +13,9 @@ from ...arrays import Floats, Ints
 from ...messages.state import Responses
 from ...region.region import Region
 from ...region.travel.drive_times import DriveTimes
+from .formulas import MOMENT_MINUTES, passing_anchor
 from .parameters import DefaultParameters
 
-MOMENT_MINUTES = np.array([2.7, 5.5, 9.0, 13.5, 25.0])
-"""t: the moments ahead at which cover is counted. They are close together while a typical move is under way."""
 NOWHERE = -1
 """The anchor of a unit that gives no cover."""
 _FEWEST_GROUPS = 128
@@ -96,21 +95,12 @@ class ReachTables:
     def paths(self, origins: Ints, stations: Ints) -> Ints:
         """x(t), drives by moments: the anchor that stands for where each drive will then have got to."""
         paths = self._paths[origins, stations]
-        if (missing := paths[:, 0] < 0).any():
-            origins, stations = origins[missing], stations[missing]
-            paths[missing] = self._paths[origins, stations] = self._find_paths(origins, stations)
+        for n in np.flatnonzero(paths[:, 0] < 0).tolist():
+            origin, station = int(origins[n]), int(stations[n])
+            outward, onward = np.maximum(self.drive_minutes[origin] - self._turnout, 0), self._between[:, station]
+            path = [passing_anchor(outward, onward, origin, station, t - self._turnout) for t in MOMENT_MINUTES]
+            paths[n] = self._paths[origin, station] = path
         return paths
-
-    def _find_paths(self, origins: Ints, stations: Ints) -> Ints:
-        """The origin, or the station that lies best on the way. Finer than that made no difference in simulation."""
-        outward = np.maximum(self.drive_minutes[origins] - self._turnout, 0)
-        whole = outward[np.arange(len(stations)), stations][:, None]
-        done = np.minimum(np.maximum(MOMENT_MINUTES - self._turnout, 0), whole)
-        onward = self._between[:, stations].T
-        misfit = np.abs(outward[:, None] - done[..., None]) + np.abs(onward[:, None] - (whole - done)[..., None])
-        origin_misfit = 2 * done
-        passing = np.where(misfit.min(axis=2) < origin_misfit, misfit.argmin(axis=2), origins[:, None])
-        return np.where(done < whole, passing, stations[:, None])
 
     def _in_time(self, radius_shares: Floats) -> Floats:
         """Near 1 well within the radius. Just beyond it this dips below 0: such a call takes the unit to no avail."""
