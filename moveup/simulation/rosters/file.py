@@ -52,7 +52,7 @@ def read_roster(path: Path, region: Region, import_log: ImportLog | None = None)
         table.note(f"columns that were not used: {', '.join(repr(heading[:40]) for heading in unused[:20])}")
     cells = _Cells(table)
     lines, rows = [], []
-    for row, (unit_id, home) in enumerate(zip(table.ids("unit"), _homes(table, region), strict=True)):
+    for row, (unit_id, home) in enumerate(zip(table.ids("unit"), read_homes(table, "home", region), strict=True)):
         capabilities = cells.read(row, "capabilities", words) or []
         flags = cells.read(row, "transports", _flag) is not False, cells.read(row, "hold", _flag) is True
         try:
@@ -107,13 +107,14 @@ def _flag(cell: str) -> bool:
     return _FLAGS[cell.lower()]
 
 
-def _homes(table: Table, region: Region) -> list[str]:
-    """By id, or else by a name that only one station has."""
+def read_homes(table: Table, column: str, region: Region) -> list[str]:
+    """Each row's station id. It may be given by id, or else by a name that only one station has."""
     names = [station.name.casefold() for station in region.stations]
     known = {name: s.id for name, s in zip(names, region.stations, strict=True) if names.count(name) == 1}
     known |= {station.id.casefold(): station.id for station in region.stations}
-    homes = [home if home in region.station_index else known.get(home.casefold(), "") for home in table.ids("home")]
-    table.refuse(np.array(homes) == "", "home", "That is no station of this region. Use an id from its stations.csv.")
+    homes = [home if home in region.station_index else known.get(home.casefold(), "") for home in table.ids(column)]
+    fix = "That is no station of this region, or is the name of several. Use an id from its stations.csv."
+    table.refuse(np.array(homes) == "", column, fix)
     return homes
 
 

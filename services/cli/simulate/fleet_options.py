@@ -11,7 +11,7 @@ from moveup.importing.tables.import_log import ImportLog
 from moveup.importing.tables.reader import read_table
 from moveup.region.region import Region
 from moveup.relocation.static.homes import MOST_UNITS
-from moveup.simulation.rosters.file import read_roster
+from moveup.simulation.rosters.file import read_homes, read_roster
 from moveup.simulation.rosters.inference import infer_roster
 from moveup.simulation.rosters.roster import Fleet, as_roster, gaps
 from moveup.simulation.scoring.comparison import day_span
@@ -65,14 +65,15 @@ def read_fleet(
 
 
 def _read_homes(path: Path, region: Region) -> list[str]:
-    columns = [Column("station", aliases=("station_id", "home_station", "home")), Column("units", required=False)]
+    columns = [
+        Column("station", aliases=("station_id", "home_station", "home", "station_name")),
+        Column("units", required=False),
+    ]
     table = read_table(path, columns)
     counts = table.integers("units", default=1, minimum=0, maximum=MOST_UNITS).tolist()
-    homes = []
-    for row, (station, count) in enumerate(zip(table.ids("station", unique=False), counts, strict=True)):
-        if station not in region.station_index:
-            raise table.error(row, f"{station!r} is not a station of this region. Use an id from its stations.csv.")
-        homes += [station] * count
+    homes = [
+        home for home, count in zip(read_homes(table, "station", region), counts, strict=True) for _ in range(count)
+    ]
     if not 1 <= len(homes) <= MOST_UNITS:
         raise InputError(f"{path}: a fleet has from 1 to {MOST_UNITS:,} units, not {len(homes):,}")
     return homes
