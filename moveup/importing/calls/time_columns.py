@@ -2,12 +2,15 @@
 
 import re
 
+import numpy as np
+
 from ..tables.fields import Field
 from ..tables.formats.text import fold
 from ..tables.headings import Column
 from ..tables.survey import Survey
 from ..tables.vocabulary import unknown, words
 from ..times.cells import whole_hour
+from ..times.stamps import dummy_day
 
 _CALL_WORDS = (
     "call",
@@ -40,9 +43,10 @@ def find_times(survey: Survey) -> None:
     _find_loading(survey)
     _find_moment(survey, "time")
     call = survey.taken.get("time")
-    if survey.wants("date") and not (call and call.time_form == "date and time"):
-        _find_call_date(survey, call)
-    if "date" not in survey.taken and not (call and call.time_form == "date and time"):
+    dated = call if call and call.time_form == "date and time" else None
+    if survey.wants("date"):
+        _find_call_date(survey, call, dated)
+    if "date" not in survey.taken and not (dated and np.ptp(dated.days[~np.isnan(dated.days)])):
         _find_parts(survey, "year", "month", "day")
     if call is None and survey.taken.keys() & {"date", "day"}:
         _find_parts(survey, "hour")
@@ -50,7 +54,9 @@ def find_times(survey: Survey) -> None:
         _find_parts(survey, "minute")
         _find_parts(survey, "second")
     for name in (stage.name for stage in STAGES):
-        if name in survey.taken and survey.taken[name].time_form in ("time", "digits"):
+        if name in survey.taken and (
+            survey.taken[name].time_form in ("time", "digits") or (dated and "date" in survey.taken)
+        ):
             dates = [f for f in survey.free if f.time_form == "date" and _role(f)[0] == name]
             if dates:
                 survey.take(f"{name} date", dates[0])
@@ -245,10 +251,15 @@ def _find_moment(survey: Survey, name: str) -> None:
         survey.take(name, unfit[0])  # Reading it will say what is wrong with it.
 
 
-def _find_call_date(survey: Survey, call: Field | None) -> None:
+def _find_call_date(survey: Survey, call: Field | None, dated: Field | None) -> None:
+    """`dated` is the call's time if it has a date of its own. That gives way only if it is a dummy."""
     usual = survey.by_alias("date")
-    dated = [field for field in survey.free if field.time_form in ("date", "date and time")]
-    said = [f for f in dated if f in usual or (_role(f)[0] == "time" and (not f.numeric or "date" in f.words))]
+    dates = [field for field in survey.free if field.time_form in ("date", "date and time")]
+    if dated:
+        dates = [f for f in dates if f.time_form == "date" and dummy_day(dated.days, f.days) is not None]
+        dates = [f for f in dates if f in usual or len(set(f.filled)) > 1]
+        usual = [field for field in usual if field in dates]
+    said = [f for f in dates if f in usual or (_role(f)[0] == "time" and (not f.numeric or "date" in f.words))]
     own = call.words - {"time"} if call else None
     said.sort(key=lambda field: (field.words - {"date", "time"} != own, _role(field)[1], field not in usual))
     if any(len(set(field.filled)) > 2 for field in said):  # One date in every row is the report's.

@@ -128,9 +128,9 @@ def _convert(table: Table, system: Any, x: Floats, y: Floats) -> tuple[Floats, F
 def _only_fit(table: Table, name: str, x: Floats, y: Floats, near: Landmark | None) -> _Candidate:
     rows = np.flatnonzero(np.maximum(np.abs(x), np.abs(y)) > 180)
     rows = rows[:: len(rows) // _SAMPLE + 1]
-    found = _distinct(list(_candidates(x[rows], y[rows], near, [_AS_WRITTEN]))) if near else []
+    found = _search(x[rows], y[rows], near, [_AS_WRITTEN]) if near else []
     if near and near.sites and not (found and found[0].km <= near.usual_km):
-        found = _distinct([*found, *_candidates(x[rows], y[rows], near, _other_readings(table))])
+        found = _distinct([*found, *_search(x[rows], y[rows], near, _other_readings(table))])
     if near and near.sites and found and found[0].km <= near.usual_km:
         best = found[0]
         if all(_clearly_worse(rival, best) for rival in found[1:]):
@@ -146,7 +146,7 @@ def _only_fit(table: Table, name: str, x: Floats, y: Floats, near: Landmark | No
     )
     if near and not found:
         options = f"None puts them near {near.name}"
-    line = f'crs = "{found[0].code if found else "EPSG:…"}"'
+    line = f'crs = "{found[0].code}"' if found else 'crs = "EPSG:…" or "ESRI:…"'
     fix = f"To name the system, {table.setting(line)}, or export" if table.section else "Export"
     raise UnknownSystemError(
         f"{table.path}, {table.row_word} {table.rows[rows[0]]}: ({x[rows[0]]:.10g}, {y[rows[0]]:.10g}) from "
@@ -161,15 +161,22 @@ def _clearly_worse(rival: _Candidate, best: _Candidate) -> bool:
     return rival.km > max(times * best.km, best.km + _SAME_KM)
 
 
-def _candidates(x: Floats, y: Floats, near: Landmark, readings: list[_Reading]) -> Iterator[_Candidate]:
+def _search(x: Floats, y: Floats, near: Landmark, readings: list[_Reading]) -> list[_Candidate]:
+    """EPSG's systems, and those of Esri's that fit clearly better. Some state planes in feet are only Esri's."""
+    found = _distinct(list(_candidates("EPSG", x, y, near, readings)))
+    esri = _candidates("ESRI", x, y, near, readings) if near.sites else ()
+    return _distinct([*found, *(other for other in esri if not found or _clearly_worse(found[0], other))])
+
+
+def _candidates(authority: str, x: Floats, y: Floats, near: Landmark, readings: list[_Reading]) -> Iterator[_Candidate]:
     """Try each projected system whose area of use comes within reach of the landmark."""
     pyproj = _pyproj()
     reach = near.reach_km / KM_PER_DEGREE
     west, east = ((near.lon + side * reach + 180) % 360 - 180 for side in (-1, 1))
     area = pyproj.aoi.AreaOfInterest(west, max(near.lat - reach, -90), east, min(near.lat + reach, 90))
-    for about in pyproj.database.query_crs_info("EPSG", "PROJECTED_CRS", area):
+    for about in pyproj.database.query_crs_info(authority, "PROJECTED_CRS", area):
         with suppress(pyproj.exceptions.ProjError):
-            system = pyproj.CRS.from_epsg(about.code)
+            system = pyproj.CRS.from_authority(authority, about.code)
             to_own_datum = pyproj.Transformer.from_crs(system, system.geodetic_crs, always_xy=True)
             for reading in readings:
                 lon, lat = map(np.array, to_own_datum.transform(*(axis.tolist() for axis in reading.of(x, y))))
@@ -180,7 +187,7 @@ def _candidates(x: Floats, y: Floats, near: Landmark, readings: list[_Reading]) 
                 km = float(np.median(near.nearest_km(lat, lon)))
                 if km < near.reach_km and _within(about.area_of_use, float(np.median(lat)), float(np.median(lon))):
                     modern = abs(system.ellipsoid.semi_major_metre - 6_378_137) < 0.5
-                    yield _Candidate(f"EPSG:{about.code}", about.name, modern, lat, lon, km, reading)
+                    yield _Candidate(f"{authority}:{about.code}", about.name, modern, lat, lon, km, reading)
 
 
 def _from_greenwich(system: Any, lon: Floats, lat: Floats) -> tuple[Floats, Floats]:
@@ -200,7 +207,14 @@ def _distinct(candidates: list[_Candidate]) -> list[_Candidate]:
     kept: list[_Candidate] = []
     for candidate in sorted(
         candidates,
-        key=lambda c: (not c.modern, c.reading, "(ft)" in c.name, len(c.name.partition("/")[0]), int(c.code[5:])),
+        key=lambda c: (
+            not c.modern,
+            c.reading,
+            c.code[:4],
+            "(ft)" in c.name,
+            len(c.name.partition("/")[0]),
+            int(c.code[5:]),
+        ),
     ):
         if all(np.median(distances_km(candidate.lat, candidate.lon, c.lat, c.lon)) > _SAME_KM for c in kept):
             kept.append(candidate)

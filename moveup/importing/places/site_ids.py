@@ -10,7 +10,7 @@ from ..tables.formats.text import code, fold
 from ..tables.headings import Column
 from ..tables.survey import Survey
 from ..tables.table import Table
-from ..tables.vocabulary import words
+from ..tables.vocabulary import unknown, words
 
 _LONGEST_ID = 128
 _ROW_HEADINGS = ("objectid", "fid", "objectid 1", "oid", "ogc fid", "gid")
@@ -37,7 +37,7 @@ def site_ids(table: Table, prefix: str, limit: int) -> list[str]:
     """Give distinct ids: the file's own, or else the names, or else numbers after a prefix."""
     if len(table) > limit:
         raise table.file_error(f"has {len(table):,} rows, and the limit is {limit:,}. Merge some, or split the region.")
-    if "id" in table:
+    if "id" in table and not _is_wrong_guess(table):
         table.refuse(np.strings.str_len(table.cells["id"]) > _LONGEST_ID, "id", "Give it a shorter id.")
         return table.ids("id", unique=True)
     if _serve_as_ids(table.texts("name")):
@@ -45,6 +45,18 @@ def site_ids(table: Table, prefix: str, limit: int) -> list[str]:
         return table.ids("name", unique=True)
     table.note(f"there is no id column, so the rows are numbered {prefix}1, {prefix}2 and so on")
     return [f"{prefix}{number}" for number in range(1, len(table) + 1)]
+
+
+def _is_wrong_guess(table: Table) -> bool:
+    """Whether the column that was taken for the ids repeats, though neither its heading nor the mapping says id."""
+    heading, cells = table.headings["id"], [code(cell) for cell in table.texts("id") if cell]
+    said = "id" in table.options.columns or ("id" in words(heading) and not unknown(heading))
+    if said or table.section == "zones" or len(set(cells)) == len(cells):
+        return False
+    fix = table.setting('id = "its heading"', "columns")
+    text = f"{heading!r} repeats, so it was not taken as the id. If a column has the ids that the CAD sends, {fix}."
+    table.warn("doubtful-station-ids", text)
+    return True
 
 
 def _serve_as_ids(names: list[str]) -> bool:

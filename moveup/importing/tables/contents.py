@@ -9,10 +9,9 @@ from tempfile import TemporaryDirectory, mkdtemp
 
 from ...errors import InputError
 from .formats.archives import is_workbook, unzip
-from .formats.code_pages import read_text
 from .formats.gdal import stage
 from .formats.layers import GEODATABASE, GEOPACKAGE, KML, SHAPEFILE, Layer, list_layers
-from .formats.text import open_bytes
+from .formats.text import open_bytes, read_text
 
 MAX_KML_MB = 150
 ZIP_MARK = b"PK\x03\x04"

@@ -107,6 +107,11 @@ class Field:
         return self.mostly(re.compile(r"\d{11,12}|\d{14}").fullmatch) and self.time_form == "date and time"
 
     @cached_property
+    def days(self) -> Floats:
+        """Each of the first cells' days since 1970, by the first order of day and month that reads it."""
+        return read_stamps(to_texts(self.cells), _ANY_ZONE).any_days
+
+    @cached_property
     def time_form(self) -> TimeForm | None:
         """What most cells hold, placeholders aside. `digits` are numbers that could be 930 or 9.30 for 09:30."""
         if self.dotted_clocks:

@@ -8,11 +8,10 @@ from pathlib import Path, PurePosixPath
 
 from ...errors import InputError
 from .contents import ZIP_MARK, Part, open_parts
-from .formats.code_pages import find_encoding
 from .formats.delimited import delimited_rows
 from .formats.json_rows import json_rows
 from .formats.layers import Geometry, layer_source
-from .formats.text import fold, open_bytes, open_text
+from .formats.text import find_encoding, fold, open_bytes, open_text
 from .formats.workbooks import workbook_source
 from .headings import best_heading_row
 from .joined import are_periods, joined_source
@@ -126,7 +125,7 @@ def _open(parts: list[Part], sought: Sought, options: TableOptions, note: Callab
             raise InputError(
                 f"{path}: is {kind}, which moveup does not read. Give CSV, xlsx, GeoJSON, a shapefile or a GeoPackage."
             )
-    with open_text(path, find_encoding(path, options.encoding, note, names, sought.section)) as (file, share):
+    with open_text(path, find_encoding(path, options.encoding, note, sought.section)) as (file, share):
         lines = [file.readline(1 << 20) for _ in range(HEAD_ROWS)]
         file.seek(0)
         first = next((s for s in map(str.strip, lines) if s and not s.startswith(("```", "//"))), "")

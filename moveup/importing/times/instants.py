@@ -12,7 +12,7 @@ from ...arrays import Bools, Floats
 from ..tables.table import Table
 from ..tables.vocabulary import words
 from .date_order import date_order
-from .stamps import Stamps, read_stamps
+from .stamps import Stamps, dummy_day, read_stamps
 from .zones import (
     Clocks,
     UtcBy,
@@ -27,6 +27,7 @@ from .zones import (
 
 _DAY = 86_400
 _EPOCH = dt.datetime(1970, 1, 1)
+_PAST_MIDNIGHT_SECONDS = 6 * 3600
 _MIDNIGHT_SECONDS = 3600
 """A bare 00:00:00 is real only this soon after the stage before. Otherwise it is what an empty time is stored as."""
 
@@ -47,10 +48,16 @@ def read_times(table: Table, names: Sequence[str], clocks: Clocks, dates: Mappin
     Each stage helps to place the next: a bare time of day falls on the first day that keeps the order, and a time in
     the hour that repeats when clocks go back is the first that does. The one named `aside` places none.
     """
-    stamps = {}
+    stamps, dummy = {}, None
     for done, name in enumerate(names):
         table.import_log.progress("Reading times", done / len(names))
-        stamps[name] = _stamps(table, name, name == names[0], dates.get(name), clocks.usual)
+        stamp = read_stamps(table.cells[name], neighbours(clocks.usual) | abbreviations(clocks.usual))
+        beside = read_stamps(table.cells[dates[name]], abbreviations(clocks.usual)) if name in dates else None
+        if beside and dummy is None and (dummy := dummy_day(stamp.any_days, beside.any_days)) is not None:
+            table.note(f"{table.headings[name]!r} has one date throughout, so {table.headings[dates[name]]!r} was used")
+        if dummy is not None and not (np.nan_to_num(np.fmin(*np.abs(stamp.days[:2] - dummy))) > 1).any():
+            stamp.days[:] = np.nan
+        stamps[name] = _dated(stamp, name == names[0], beside, dates.get(name), clocks.usual)
     order = date_order(table, {stamp.dated_by or name: stamp for name, stamp in stamps.items()})
     for remark in sorted(set().union(*(s.remarks for s in stamps.values())) - {"dotted"}):
         table.note(remark)
@@ -68,6 +75,10 @@ def read_times(table: Table, names: Sequence[str], clocks: Clocks, dates: Mappin
     for name in names:
         stamp = stamps.pop(name)
         written = _written(stamp, order, last_written)
+        if name != aside and (past := (written + _DAY - last_written) // _PAST_MIDNIGHT_SECONDS == 0).any():
+            written[past] += _DAY
+            heading = table.headings[name]
+            table.note(f"{heading!r} after midnight with the call's date is on the next day: {past.sum():,} in all")
         offsets = np.full(len(table), np.nan) if false_offsets else stamp.offset_seconds
         if row_offsets is not None and "utc" not in words(table.headings[name]):
             offsets = np.where(np.isnan(offsets), row_offsets, offsets)
@@ -90,8 +101,8 @@ def read_times(table: Table, names: Sequence[str], clocks: Clocks, dates: Mappin
     return times
 
 
-def _stamps(table: Table, name: str, first: bool, date_name: str | None, zone: ZoneInfo) -> Stamps:
-    stamp = read_stamps(table.cells[name], neighbours(zone) | abbreviations(zone))
+def _dated(stamp: Stamps, first: bool, dates: Stamps | None, date_name: str | None, zone: ZoneInfo) -> Stamps:
+    """Settle the cells that have only a date or only a time. Times with no date take the `dates` beside them."""
     dated, clocked = ~np.isnan(stamp.days).all(axis=0), ~np.isnan(stamp.clock_seconds)
     if dated.any() and (bare := clocked & ~dated).any() and not stamp.clock_seconds[bare].any():
         stamp.placeholder |= bare  # Among dates with times, a bare 00:00 is no time.
@@ -101,8 +112,7 @@ def _stamps(table: Table, name: str, first: bool, date_name: str | None, zone: Z
         stamp.remarks.add("a bare date among dates with times is midnight")
     if first and dated.any() and clocked.sum() > 2 and not stamp.clock_seconds[clocked].any():
         stamp.clock_seconds[:] = np.nan  # A spreadsheet's dates, which have no time of day.
-    if date_name and not dated.any():
-        dates = read_stamps(table.cells[date_name], abbreviations(zone))
+    if dates and not dated.any():
         stamp.days, stamp.remarks, stamp.dated_by = dates.days, stamp.remarks | dates.remarks, date_name
         stamp.placeholder |= dates.placeholder
         stamp.clock_seconds[np.isnan(dates.days).all(axis=0)] = np.nan

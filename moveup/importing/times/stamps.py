@@ -39,6 +39,19 @@ class Stamps:
     dated_by: str | None = None
     """The column that the days came from, if not the clocks' own."""
 
+    @property
+    def any_days(self) -> NDArray[np.float64]:
+        """For comparing columns before the order is settled: the earlier of the day-first and month-first readings."""
+        return np.fmin(self.days[0], self.days[1]).astype(np.float64)
+
+
+def dummy_day(days: NDArray[np.float64], beside: NDArray[np.float64]) -> float | None:
+    """The one date that a column of times carries, if a column of dates beside it mostly has others."""
+    both = ~np.isnan(days + beside)
+    if both.any() and not np.ptp(days[both]) and (days[both] != beside[both]).mean() >= 0.5:
+        return float(days[both][0])
+    return None
+
 
 def read_stamps(cells: Texts, zone_names: Mapping[str, float]) -> Stamps:
     """Split each cell into its date, time of day and UTC offset."""
@@ -146,10 +159,10 @@ def _fill_written(stamps: Stamps, rows: _Whole, letters: NDArray[np.uint32], lay
     for (d, m), years in _ZERO_DATES.items() if not (stamps.clock_seconds[rows] > 0).all() else ():
         written = (c == d) & (b == m) if year_leads else ((a == d) & (b == m)) | ((a == m) & (b == d))
         no_date |= written & np.isin(year, years) & ~(stamps.clock_seconds[rows] > 0)
-    # A spreadsheet dates a bare time of day on its own day zero.
-    bare_clock = no_date & np.isin(year, (1899, 1900, 1904)) & (stamps.clock_seconds[rows] > 0)
-    if not np.isnan(stamps.offset_seconds[rows]).all() and len(set(stamps.clock_seconds[rows][bare_clock])) == 1:
-        bare_clock[:] = False  # Its midnight, turned into UTC.
+    # A spreadsheet or a database dates a bare time of day on its own day zero. One such time may be its midnight.
+    bare_clock = no_date & (stamps.clock_seconds[rows] > 0)
+    if (distinct := len(set(stamps.clock_seconds[rows][bare_clock]))) <= 2:
+        bare_clock &= np.isin(year, (1899, 1900, 1904)) & (distinct > 1 or np.isnan(stamps.offset_seconds[rows]).all())
     stamps.placeholder[rows] = no_date & ~bare_clock
     valid &= ~no_date
     if layout.dotted and not year_leads:

@@ -153,3 +153,11 @@ def test_an_ascii_locale(tmp_path):
             [sys.executable, "-m", "moveup_services", "region", *words], env=environment, capture_output=True
         )
         assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize(
+    ("case", "calls"), [("socrata-location-array", "calls.json"), ("state-plane-feet-esri-only", "calls.csv")]
+)
+def test_places_in_a_socrata_array_or_on_a_grid_that_only_esri_lists(build, case, calls):
+    built = build(case, calls, stations="stations.csv", hospitals="hospitals.csv")
+    assert built.places == pytest.approx(np.tile([38.58, -92.18], (12, 1)), abs=0.021)

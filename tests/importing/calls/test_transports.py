@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from moveup.simulation.synthetic import make_log, synthetic_calls
-from moveup.simulation.world.jobs import completed
+from moveup.simulation.world.stages import completed
 from tests.support.town import at, town
 
 NAN = np.nan

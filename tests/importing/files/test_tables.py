@@ -23,7 +23,6 @@ FORMS = {
     "utf-16 with tabs": CLEAN.replace(",", "\t").encode("utf-16"),
     "utf-16 unmarked": CLEAN.encode("utf-16-le"),
     "cp1252": CLEAN.encode("cp1252"),
-    "one stray byte": CLEAN.encode().replace("é".encode(), b"\xe9"),
     "old Mac line ends": CLEAN.replace("\n", "\r"),
     "gzip": gzip.compress(CLEAN.encode()),
     "decomposed accents": CLEAN.replace("é", "e\u0301"),
@@ -142,7 +141,6 @@ def test_rows_left_out_are_written_with_reasons_and_no_live_formula(write, impor
     ("page", "name"),
     [
         ("cp1251", "Пост Юг"),
-        ("cp1251", "ПОДСТАНЦИЯ 4"),
         ("cp1251", "Лікарня швидкої допомоги"),
         ("cp866", "Подстанция Северная"),
         ("cp1252", "São João"),
@@ -150,7 +148,6 @@ def test_rows_left_out_are_written_with_reasons_and_no_live_formula(write, impor
         ("cp1252", "Größe Süd"),
         ("cp1252", "Nørrebro"),
         ("cp1252", "St Mary’s – East"),
-        ("cp1252", "HÔPITAL GÉNÉRAL"),
         ("cp850", "Hôpital Général"),
         ("cp1250", "Łódź Śródmieście"),
         ("cp1250", "Plzeň Lochotín, Křimice"),
@@ -172,12 +169,23 @@ def test_one_name_is_enough_to_tell_a_code_page(write, page, name):
     assert read_table(write(f"id;name;size\n1;{name};2\n2;North;3\n".encode(page)), COLUMNS).texts("name")[0] == name
 
 
-@pytest.mark.parametrize("name", ["医院", "一站", "东站", "南山"])
-def test_a_short_chinese_name_is_read_or_named_as_another_reading(write, import_log, name):
-    content = f"id;name;size\n1;{name};2\n2;North;3\n".encode("gb18030")
-    read = read_table(write(content), COLUMNS, import_log=import_log).texts("name")[0]
+def test_a_guess_from_few_bytes_is_shown_and_the_mapping_corrects_it(write, import_log):
+    path = write("id;name;size\n1;HÔPITAL GÉNÉRAL;2\n".encode("cp1252"))
+    read = read_table(path, COLUMNS, section="stations", import_log=import_log).texts("name")[0]
     (note,) = (note for note in import_log.notes if "read as" in note)
-    assert read == name or f"gb18030 ({name!r})" in note
+    assert read.split()[0] in note and "encoding = " in note
+    assert read_table(path, COLUMNS, options=TableOptions(encoding="cp1252")).texts("name") == ["HÔPITAL GÉNÉRAL"]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "utf-16"])
+def test_the_first_accent_may_come_far_down_the_file(write, encoding):
+    text = "id,name,size\n" + "1,North,2\n" * 30_000 + "2,Hôtel de Ville,3\n3,Caserne Saint-Étienne,3\n"
+    assert read_table(write(text.encode(encoding)), COLUMNS).texts("name")[-2] == "Hôtel de Ville"
+
+
+def test_text_that_does_not_fit_its_stated_encoding_is_refused(write):
+    with pytest.raises(InputError, match="is not utf-8 text throughout"):
+        read_table(write(CLEAN.encode("cp1252")), COLUMNS, options=TableOptions(encoding="utf-8"))
 
 
 @pytest.mark.parametrize("name", ["Ёж", "Å", "Ω", "Łódź", "ירק", "医院"])

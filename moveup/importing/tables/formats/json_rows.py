@@ -92,8 +92,8 @@ def _records(document: Any, source: Source) -> list[Any]:
     lists = {key: value for key, value in lists.items() if key not in ("fields", "links", "facet_groups")}
     if isinstance(document.get("features"), list):
         records = list(document["features"])
-    elif isinstance(document.get("data"), list) and (names := _column_names(document)):
-        records = [dict(zip(names, row, strict=False)) if isinstance(row, list) else row for row in document["data"]]
+    elif isinstance(document.get("data"), list) and (columns := _columns(document)):
+        records = [_labelled(row, columns) if isinstance(row, list) else row for row in document["data"]]
     elif len(lists) == 1:
         records = next(iter(lists.values()))
     elif keyed := _keyed_records(document) or _keyed_records(document.get("data")):
@@ -124,13 +124,25 @@ def _keyed_records(table: object) -> list[dict[str, Any]]:
     return [row if numbered else {"id": label} | row for label, row in rows.items()]
 
 
-def _column_names(document: dict[str, Any]) -> list[str]:
-    """The headings of rows that are plain lists, as Socrata and pandas write them."""
+def _columns(document: dict[str, Any]) -> list[tuple[str, list[str]]]:
+    """The headings of rows that are plain lists, as Socrata and pandas write them, each with the names of its parts."""
     try:
-        columns = document.get("columns") or document["meta"]["view"]["columns"]
-        return [str(c) if isinstance(c, str) else "" if c.get("id") == -1 else str(c["name"]) for c in columns]
+        listed = document.get("columns") or document["meta"]["view"]["columns"]
+        columns = [{"name": column} if isinstance(column, str) else column for column in listed]
+        return [
+            ("" if c.get("id") == -1 else str(c["name"]), list(map(str, c.get("subColumnTypes") or ())))
+            for c in columns
+        ]
     except (KeyError, TypeError, AttributeError):
         return []
+
+
+def _labelled(row: list[Any], columns: list[tuple[str, list[str]]]) -> dict[str, Any]:
+    """Socrata writes a location as a list of its own: the address, the latitude, the longitude and more."""
+    return {
+        name: dict(zip(parts, cell, strict=False)) if parts and isinstance(cell, list) else cell
+        for (name, parts), cell in zip(columns, row, strict=False)
+    }
 
 
 def _crs(document: dict[str, Any]) -> str | None:

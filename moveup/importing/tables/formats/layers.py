@@ -5,7 +5,8 @@ import math
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain
+from functools import partial
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any, Literal
 
@@ -15,13 +16,14 @@ from numpy.typing import NDArray
 from ....errors import InputError
 from ..numbers import number_text
 from ..rows import GEOMETRY, SAMPLE_ROWS, Batch, Row, Source, refuse_too_many
-from .code_pages import dbf_encoding
 from .gdal import reading
-from .text import to_texts
+from .text import encoding_of, to_texts
 
 Geometry = Literal["point", "line", "area"]
 SHAPEFILE, GEOPACKAGE, GEODATABASE, KML = "a shapefile", "a GeoPackage", "a file geodatabase", "KML"
 _BATCH_ROWS = 100_000
+_NO_LANGUAGE = (0, 0x57)
+"""What programs write in a dBASE header whatever the text is in."""
 _GEOMETRIES: dict[str, Geometry] = {"Point": "point", "Line": "line", "Curve": "line", "Polygon": "area"}
 _KML_STYLE = {"altitudeMode", "tessellate", "extrude", "visibility", "drawOrder", "icon", "snippet"}
 _HTML_PAIR = re.compile(r"<t[dh][^>]*>([^<]{1,80})</t[dh]>\s*<td[^>]*>([^<]*)</td>", re.I)
@@ -102,10 +104,7 @@ class _Reader:
 
     def __init__(self, layer: Layer, encoding: str | None, note: Callable[[str], None], section: str | None) -> None:
         self._layer = layer
-        dbf = layer.staged.with_suffix(".dbf")
-        self._encoding = (
-            dbf_encoding(dbf, encoding, note, section) if layer.kind == SHAPEFILE and dbf.exists() else None
-        )
+        self._encoding = _dbf_encoding(layer, encoding, note, section) if layer.kind == SHAPEFILE else None
         # Latin-1 passes every byte through, to be decoded here.
         self._options = {"layer": layer.index} | ({"encoding": "ISO-8859-1"} if self._encoding else {})
         with reading(layer.path, layer.kind) as pyogrio:
@@ -158,7 +157,21 @@ class _Reader:
     def _decoded(self, cells: list[str]) -> list[str]:
         if not self._encoding or "".join(cells).isascii():
             return cells
-        return [cell.encode("latin-1", "replace").decode(self._encoding, "surrogateescape") for cell in cells]
+        return [cell.encode("latin-1", "replace").decode(self._encoding, "replace") for cell in cells]
+
+
+def _dbf_encoding(layer: Layer, stated: str | None, note: Callable[[str], None], section: str | None) -> str | None:
+    """None where a .cpg file or the header names a code page, which GDAL heeds. A claim of UTF-8 is often false."""
+    declared = layer.staged.with_suffix(".cpg")
+    with layer.staged.with_suffix(".dbf").open("rb") as file:
+        head = file.read(32)
+        named = re.search(rb"\d{3}", declared.read_bytes()) if declared.exists() else head[29] not in _NO_LANGUAGE
+        if named and not stated:
+            return None
+        file.seek(int.from_bytes(head[8:10], "little"))
+        blocks = islice((block for block in iter(partial(file.read, 1 << 16), b"") if not block.isascii()), 20)
+        cells = [cell for cell in re.split(rb"  +|\0", b"".join(blocks)) if not cell.isascii()]
+    return encoding_of(layer.path, b"\n".join(cells) + b"\n", stated, note, section)
 
 
 def _texts(values: NDArray[Any]) -> list[str]:

@@ -1,14 +1,17 @@
 """Bytes to text, and text to tidy cells."""
 
+import codecs
 import io
 import re
 import unicodedata
 import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
 from typing import Any, BinaryIO, TextIO, cast
 
+import chardet
 import numpy as np
 
 from ....errors import InputError
@@ -17,7 +20,11 @@ from .archives import Gunzipped
 Texts = np.ndarray[tuple[Any, ...], np.dtypes.StringDType]
 """A column of cells. It takes less than half the memory of as many Python strings."""
 
-UNDECODED = re.compile("[\udc80-\udcff]")
+_ENCODINGS = (
+    "utf-8 utf-8-sig utf-16 utf-16-le utf-16-be utf-32 cp1250 cp1251 cp1252 cp1253 cp1254 cp1255 cp1256 cp1257 cp874 "
+    "cp932 cp949 gb18030 big5hkscs euc_jis_2004 koi8-r cp850 cp866 mac_roman"
+)
+"""Those that Windows, DOS and spreadsheets save in. The fewer there are, the better a short file is guessed."""
 _UNSEEN = re.compile("\x1b\\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\u061c\u200b\u200e\u200f\u202a-\u202e\ufeff]")
 _NUMERALS = str.maketrans("٫٬،−–．，：／＋－", ".,,--.,:/+-")
 
@@ -39,24 +46,49 @@ def open_bytes(path: Path) -> Iterator[tuple[BinaryIO, Callable[[], float]]]:
         raise InputError(f"{path}: cannot be read ({cause}). Give a whole, readable file.") from None
 
 
+def find_encoding(path: Path, stated: str | None, note: Callable[[str], None], section: str | None = None) -> str:
+    """Name a file's encoding. `section` is where a mapping can state it."""
+    with open_bytes(path) as (stream, _):
+        blocks = iter(lambda: stream.read(4096) + stream.readline(4096), b"")
+        sample = b"".join(islice((block for block in blocks if not block.isascii() or b"\0" in block), 40))
+    return encoding_of(path, sample, stated, note, section)
+
+
+def encoding_of(path: Path, sample: bytes, stated: str | None, note: Callable[[str], None], section: str | None) -> str:
+    """A stated encoding wins, except over a byte-order mark. A guess is noted, with a word as it was read."""
+    guess = chardet.detect(sample, include_encodings=_ENCODINGS.split(), prefer_superset=True)["encoding"]
+    name = guess if guess in ("UTF-8-SIG", "UTF-16", "UTF-32") else stated or guess or "utf-8"
+    try:
+        "".encode(name)
+    except LookupError:
+        raise InputError(f"{path}: {name!r} is not an encoding. Give a name such as 'cp1252'.") from None
+    name = codecs.lookup(name).name
+    if not stated and not name.startswith("utf"):
+        word = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", sample.decode(name, "replace"))
+        fix = f', or put encoding = "its name" under [{section}] in a --mapping file' if section else ""
+        note(f"read as {name}, which gives {word[0] if word else ''!r}. If that is wrong, save the file as UTF-8{fix}")
+    return name
+
+
 @contextmanager
 def open_text(path: Path, encoding: str) -> Iterator[tuple[TextIO, Callable[[], float]]]:
-    """Open a file as text. Bytes that do not fit the encoding are left for `tidy` to decode."""
     with open_bytes(path) as (stream, share):
         try:
-            yield io.TextIOWrapper(stream, encoding, errors="surrogateescape"), share
+            yield io.TextIOWrapper(stream, encoding), share
         except UnicodeError:
-            raise InputError(f"{path}: is not whole {encoding} text. Save it as UTF-8.") from None
+            raise InputError(f"{path}: is not {encoding} text throughout. Save it as UTF-8.") from None
 
 
-def decode_stray_bytes(text: str) -> str:
-    return UNDECODED.sub(lambda m: bytes([ord(m[0]) & 0xFF]).decode("cp1252", "replace"), text)
+def read_text(path: Path, encoding: str | None = None) -> str:
+    """Read a small text file in whatever encoding and with whatever line ends it was saved."""
+    with open_text(path, find_encoding(path, encoding, lambda _: None)) as (file, _):
+        return file.read()
 
 
 def tidy(cell: str) -> str:
     """Give a cell as a person sees it: on one line, composed, without padding or control codes."""
     if not (cell.isascii() and cell.isprintable()):
-        cell = unicodedata.normalize("NFC", _UNSEEN.sub("", decode_stray_bytes(cell)))
+        cell = unicodedata.normalize("NFC", _UNSEEN.sub("", cell))
         cell = " ".join(cell.encode("utf-8", "replace").decode().split())
     return cell.strip()
 
