@@ -6,7 +6,7 @@ from datetime import datetime
 
 from ..messages.decisions import Decision
 from ..messages.events import LogRecord
-from ..messages.state import FREE, FleetState
+from ..messages.state import FREE, Answer, FleetState
 from ..pipeline.aggregator import Aggregator
 from ..pipeline.optimizer.kinds import KINDS, Moment
 from ..pipeline.optimizer.ledger import Ledger, Order
@@ -59,6 +59,30 @@ class Playback:
         self._strike_off(list(self._standing))
         return [order.decision for order in self._standing.values()]
 
+    def accepted(self, order: Decision) -> datetime | None:
+        """When it was accepted: by name, as the order that it renews, or as the unit chosen in answer to another."""
+        for answer, asked in self._answers():
+            if answer.status == "rejected" or (answer.unit_id or asked.unit_id) != order.unit_id:
+                continue
+            if asked.unit_id == order.unit_id:
+                meant = asked.sequence <= order.sequence and order.time <= answer.time
+            else:
+                since = (d for d in self.advised if d.sequence > asked.sequence and d.time >= answer.time)
+                meant = next((d for d in since if d.unit_id == order.unit_id and not d.cause), None) is order
+            if meant and _goal(asked) == _goal(order):
+                return answer.time
+        return None
+
+    def unavailable(self) -> set[str]:
+        """The units that had been rejected as not available, and had not reported since."""
+        units = self.state.units
+        said = ((units.get(asked.unit_id), a.time) for a, asked in self._answers() if a.code == "unit_unavailable")
+        return {unit.unit_id for unit, time in said if unit and unit.reported <= time}
+
+    def _answers(self) -> list[tuple[Answer, Decision]]:
+        proposals = {decision.decision_id: decision for decision in self.advised if not decision.cause}
+        return [(a, proposals[a.decision_id]) for a in self.state.answers if a.decision_id in proposals]
+
     def _take_decisions(self, last: bool = False) -> None:
         """Those made on the state as it is now, or before."""
         coming, fold = self._coming, self._aggregator
@@ -82,3 +106,7 @@ class Playback:
         if decision.kind == "relocation" and decision.purpose == "break":
             return unit.status in FREE and (unit.break_start is None or unit.break_start < decision.time)
         return unit.since <= decision.time
+
+
+def _goal(order: Decision) -> str:
+    return order.call_id if order.kind == "dispatch" else order.to_station

@@ -130,7 +130,10 @@ class RelocationDecision(_Decision):
         origin = (
             f" from {name(self.from_station)}" if self.from_station and self.from_station != self.to_station else ""
         )
-        return f"{self.unit_id}{origin} to station {name(self.to_station)}{_PURPOSES.get(self.purpose, '')}"
+        goal = name(self.to_station)
+        return (
+            f"{self.unit_id}{origin} to {'station ' * (goal == self.to_station)}{goal}{_PURPOSES.get(self.purpose, '')}"
+        )
 
 
 Decision = DispatchDecision | RelocationDecision

@@ -7,15 +7,15 @@ from weakref import WeakValueDictionary
 
 from aiohttp import web
 
-from moveup.messages.decisions import Decision
 from moveup.messages.events import FeedbackEvent
-from moveup.messages.state import FREE, Answer, FleetState
+from moveup.messages.state import Answer, FleetState
 from moveup.pipeline.intake import Intake, Refusal
 
-from .bodies import CONTROL, AnswerReceipt, AnswerRequest, HoldControl, Receipt
+from .bodies import CONTROL, AnswerReceipt, AnswerRequest, AvailableControl, HoldControl, Receipt
+from .choosing import check_choice
 from .context import Context, known_state
 from .envelopes import parse_body
-from .picture import Standing
+from .live import LiveRegion
 from .publishing import Publishing, event_record, signed
 from .replies import RequestError, model_response
 
@@ -48,6 +48,8 @@ class Acting:
             state = known_state(live)
             if earlier and earlier.time < decision.time:  # to another decision of this id, before a new log began
                 earlier = None
+            if earlier and live.is_settled(earlier):  # and the order stands even so
+                earlier = None
             if earlier is None and accepted:  # as a renewal, or as the unit chosen in answer to another decision
                 earlier = Answer(decision_id, "accepted", accepted)
             event = FeedbackEvent(
@@ -55,11 +57,12 @@ class Acting:
                 time=max(state.time, decision.time),
                 decision_id=decision_id,
                 answered_by=person,
-                **answer.model_dump(exclude={"if_unanswered"}),
+                **answer.model_dump(exclude={"if_unanswered", "if_free"}),
             )
             if earlier and _gives_way(answer, person, earlier):
                 raise RequestError(409, f"{_told(earlier)} Yours was not stored.")
-            _check_choice(event, decision, state, live.standing)
+            if event.status == "accepted" and event.unit_id not in (None, decision.unit_id):
+                check_choice(event.unit_id or "", decision, state, live, if_free=answer.if_free)
             await self._context.bus.publish([event_record(event)])
             stored = Answer(decision_id, event.status, event.time, event.unit_id, event.code, person)
             self._remember(region.name, stored)
@@ -71,6 +74,8 @@ class Acting:
         region, live = self._context.region(request, "act")
         control = await parse_body(request, CONTROL.validate_json)
         state = known_state(live)
+        if isinstance(control, AvailableControl):
+            return await self._restore(control.unit_id, live, self._context.identify(request).person)
         fields = control.model_dump(exclude={"minutes"}, exclude_none=True) | {"event_id": uuid.uuid4().hex}
         if isinstance(control, HoldControl):
             if control.unit_id not in state.units:
@@ -83,6 +88,25 @@ class Acting:
             raise RequestError(422, refusal.detail) from None
         async with self._publishing.waiting():
             await self._context.bus.publish([event_record(signed(event, self._context.identify(request).person))])
+        return model_response(Receipt(stored=1), 202)
+
+    async def _restore(self, unit_id: str, live: LiveRegion, person: str | None) -> web.Response:
+        """The rejection stays, but is given again without its code. No status is made up on the CAD's behalf."""
+        state, decision_id = known_state(live), live.unavailable.get(unit_id)
+        if unit_id not in live.unavailable:
+            raise RequestError(409, "That unit is not marked as not available.")
+        if decision_id is None:
+            raise RequestError(409, "An older moveup marked that unit. Have the CAD send its status again.")
+        event = FeedbackEvent(
+            region=state.region,
+            time=state.time,
+            event_id=uuid.uuid4().hex,
+            decision_id=decision_id,
+            status="rejected",
+            answered_by=person,
+        )
+        async with self._publishing.waiting():
+            await self._context.bus.publish([event_record(event)])
         return model_response(Receipt(stored=1), 202)
 
     def _earlier(self, state: FleetState, decision_id: str) -> Answer | None:
@@ -106,17 +130,3 @@ def _told(earlier: Answer) -> str:
     who = f" by {earlier.answered_by}" if earlier.answered_by else ""
     instead = f", with {earlier.unit_id} to go" if earlier.status == "accepted" and earlier.unit_id else ""
     return f"Already {earlier.status}{who}{instead}."
-
-
-def _check_choice(event: FeedbackEvent, decision: Decision, state: FleetState, standing: Standing) -> None:
-    if event.status != "accepted" or event.unit_id in (None, decision.unit_id):
-        return
-    if decision.kind != "dispatch":
-        raise RequestError(422, "unit_id: another unit can be chosen for a call, but not for a move")
-    unit = state.units.get(event.unit_id or "")
-    if unit is None or not (unit.status in FREE or unit.status in ("dispatched", "on_break")):
-        raise RequestError(409, "That unit cannot go now: it is with a patient, out of service or off duty.")
-    for other, accepted in standing:
-        taken = accepted and other.unit_id == unit.unit_id and other.kind == "dispatch" and other.priority
-        if taken and taken <= decision.priority:
-            raise RequestError(409, "That unit has been accepted for a call that is at least as urgent.")

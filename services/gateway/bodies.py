@@ -61,6 +61,11 @@ class AnswerRequest(BaseModel):
         description="True: refuse with 409 if it has an answer already. False: replace that answer. "
         "Left out: refuse only if the two answers carry different names.",
     )
+    if_free: bool = Field(
+        default=False,
+        description="With `unit_id`: refuse with 412, and say why, if that unit would have to leave a call or a break, "
+        "or has been marked as not available.",
+    )
 
 
 class AnswerReceipt(Receipt):
@@ -80,6 +85,13 @@ class HoldControl(_Control):
     type: Literal["hold"]
     unit_id: Id
     hold: Flag
+
+
+class AvailableControl(_Control):
+    """Undo a rejection with the code `unit_unavailable`, so that the unit is advised again."""
+
+    type: Literal["available"]
+    unit_id: Id
 
 
 class _ClosingControl(_Control):
@@ -102,7 +114,7 @@ class RoadControl(_ClosingControl):
     area: Area | None = None
 
 
-Control = HoldControl | SiteControl | RoadControl
+Control = HoldControl | AvailableControl | SiteControl | RoadControl
 CONTROL = TypeAdapter[Control](Annotated[Control, Field(discriminator="type")])
 
 
@@ -134,6 +146,7 @@ class AuditTrail(BaseModel):
     """What was heard and advised, oldest first."""
 
     entries: list[AuditEntry]
+    timezone: str | None = Field(default=None, description="The region's. Times in the `text` of an entry are local.")
 
 
 class DecisionQuery(BaseModel):

@@ -15,6 +15,7 @@ from pydantic_core import to_json
 
 from moveup.errors import InputError
 from moveup.history.playback import Playback
+from moveup.history.unavailable import without_unavailable
 from moveup.history.what_if import WhatIf
 from moveup.messages.decisions import Decision
 from moveup.messages.fields import Latitude, Longitude, Time
@@ -26,9 +27,9 @@ from .context import Context, known_state
 from .geography import geography
 from .history import read_playback
 from .live import LiveRegion
-from .picture import RECENT_DECISIONS, picture
+from .picture import RECENT_DECISIONS, Advice, picture
 from .replies import RequestError, parse_query
-from .streets import Streets, View
+from .streets import View
 
 HELD_SECONDS = 1.0
 """A request for a newer picture is answered by then in any case, so that the page soon notices a dead connection."""
@@ -66,7 +67,6 @@ class ConsoleRoutes:
         self._context = context
         self._run = uuid.uuid4().hex[:8]
         self._maps: dict[str, tuple[Region, bytes]] = {}
-        self._loaded: dict[str, Streets] = {}
         self._cutting = asyncio.Lock()
         self._pictures: dict[str, _Drawn] = {}
         self._played: tuple[Region, datetime, Playback] | None = None
@@ -77,7 +77,7 @@ class ConsoleRoutes:
         region, _ = context.region(request)
         if region.name not in self._maps or self._maps[region.name][0] is not region:
             extras = {"tile_url": context.settings.tile_url, "tile_credit": context.settings.tile_credit}
-            base = (await self._streets(region)).base
+            base = (await self._context.streets(region)).base
             extras["map_credit"] = base.credit if base else ""
             features = await asyncio.to_thread(geography, region, with_roads=base is None)
             features["has_base_map"] = base is not None
@@ -89,7 +89,7 @@ class ConsoleRoutes:
     async def streets(self, request: web.Request) -> web.Response:
         """One view at a time, so that browsers that pan cannot take every thread."""
         region, _ = self._context.region(request)
-        view, streets = parse_query(request, View), await self._streets(region)
+        view, streets = parse_query(request, View), await self._context.streets(region)
         async with self._cutting:
             response = _json(await asyncio.to_thread(lambda: to_json(streets.view(view))))
         response.enable_compression()
@@ -98,7 +98,7 @@ class ConsoleRoutes:
     async def road(self, request: web.Request) -> web.Response:
         """The road that a dispatcher points at, or null."""
         region, _ = self._context.region(request)
-        spot, streets = parse_query(request, _Spot), await self._streets(region)
+        spot, streets = parse_query(request, _Spot), await self._context.streets(region)
         return _json(to_json(await asyncio.to_thread(streets.nearest_road, spot.lat, spot.lon, spot.within_m)))
 
     async def live(self, request: web.Request) -> web.Response:
@@ -114,18 +114,20 @@ class ConsoleRoutes:
     async def playback(self, request: web.Request) -> web.Response:
         region, _ = self._context.region(request)
         playback = await self._play(region, parse_query(request, _Moment).at)
-        standing = [(decision, None) for decision in playback.standing()]
-        return _json(to_json(picture(await self._streets(region), playback.state, standing, playback.advised)))
+        standing = [(decision, playback.accepted(decision)) for decision in playback.standing()]
+        advice = Advice(standing, playback.advised, playback.unavailable(), is_settled=lambda _: True)
+        return _json(to_json(picture(await self._context.streets(region), playback.state, advice)))
 
     async def what_if(self, request: web.Request) -> web.Response:
         """With a station or a call, cover before and after and the route. With neither, the gain at every station."""
         region, live = self._context.region(request)
         question = parse_query(request, _Question)
         if question.at is None:
-            state, standing = known_state(live), [decision for decision, _ in live.standing]
+            state = without_unavailable(region, known_state(live), live.unavailable)
+            standing = [decision for decision, _ in live.standing]
         else:
             playback = await self._play(region, question.at)
-            state, standing = playback.state, playback.standing()
+            state, standing = without_unavailable(region, playback.state, playback.unavailable()), playback.standing()
         try:
             return _json(to_json(_answer(region, state, standing, question)))
         except InputError as error:
@@ -134,19 +136,16 @@ class ConsoleRoutes:
     def _mark(self, region: Region, live: LiveRegion) -> str:
         return f"{self._run}.{live.revision}.{region.digest}"
 
-    async def _streets(self, region: Region) -> Streets:
-        if region.name not in self._loaded or self._loaded[region.name].region is not region:
-            self._loaded[region.name] = await asyncio.to_thread(Streets.load, region)
-        return self._loaded[region.name]
-
     async def _draw(self, region: Region, live: LiveRegion) -> _Drawn:
-        streets = await self._streets(region)
+        streets = await self._context.streets(region)
         if drawn := self._pictures.get(region.name):
             await asyncio.sleep(max(0.0, drawn.at + _REDRAW_SECONDS - time.monotonic()))
             drawn = self._pictures[region.name]
         if drawn is None or drawn.mark != self._mark(region, live):
-            recent = live.recent(RECENT_DECISIONS)
-            shown = live.state and picture(streets, live.state, live.standing, recent, live.unserved)
+            advice = Advice(
+                live.standing, live.recent(RECENT_DECISIONS), live.unavailable, live.is_settled, live.unserved
+            )
+            shown = live.state and picture(streets, live.state, advice)
             drawn = self._pictures[region.name] = _Drawn(self._mark(region, live), to_json(shown), time.monotonic())
         return drawn
 
@@ -188,6 +187,8 @@ def _answer(region: Region, state: FleetState, standing: list[Decision], questio
         "covered_before": outcome.covered_before.tolist(),
         "covered_after": outcome.covered_after.tolist(),
         "gain": outcome.gain,
+        "layers": outcome.layers,
+        "changes": outcome.changes,
         "drive_minutes": route.total_minutes,
         "route": np.column_stack([route.lat, route.lon]).round(5).ravel().tolist(),
     }

@@ -1,5 +1,6 @@
 """What every handler works with."""
 
+import asyncio
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
@@ -18,6 +19,7 @@ from .limits import RateLimit
 from .live import LiveRegion
 from .replies import RequestError
 from .settings import GatewaySettings
+from .streets import Streets
 
 _READS_PER_SECOND = 200
 _ANSWERS_PER_SECOND = 20
@@ -49,6 +51,7 @@ class Context:
             "publish": RateLimit(self.settings.events_per_second),
         }
         self._wrong_tokens = RateLimit(_WRONG_TOKENS_PER_SECOND)
+        self._streets: dict[str, Streets] = {}
 
     def identify(self, request: web.Request) -> Caller:
         try:
@@ -73,6 +76,12 @@ class Context:
         if not self.follower.following:
             raise RequestError(503, "The gateway is not reading from Kafka yet. Try again.", {"Retry-After": "1"})
         return self.regions[name], self.live[name]
+
+    async def streets(self, region: Region) -> Streets:
+        """Loaded when first asked for, and again when the region's files change."""
+        if region.name not in self._streets or self._streets[region.name].region is not region:
+            self._streets[region.name] = await asyncio.to_thread(Streets.load, region)
+        return self._streets[region.name]
 
 
 def known_state(live: LiveRegion) -> FleetState:

@@ -12,6 +12,7 @@ from pydantic import ValidationError
 from pydantic_core import from_json
 
 from moveup.history.audit import Audit, AuditEntry
+from moveup.history.audit_text import BY_ID, Wording
 from moveup.history.playback import Playback
 from moveup.messages.decisions import Decision
 from moveup.messages.events import LogRecord
@@ -30,12 +31,16 @@ _CHECKPOINT_WINDOW = timedelta(minutes=30)
 _HEAD_BYTES = 1000
 _AGGREGATOR_LAG = timedelta(minutes=1)
 _OLDEST_ORDER = timedelta(hours=2)
-_NOT_ONLY_GPS = (b'"call"', b'"unit-status"', b'"feedback"', b'"hold"', b'"site"')
+_NOT_ONLY_GPS = (b'"call"', b'"unit-status"', b'"feedback"', b'"hold"', b'"site"', b'"road"')
 
 
-async def read_audit(bus: Bus, region: str | None, query: AuditQuery) -> dict[str, list[AuditEntry]]:
+async def read_audit(
+    bus: Bus, region: str | None, query: AuditQuery, wording: Wording = BY_ID
+) -> dict[str, list[AuditEntry]]:
     """By region: this one, or all that the log names."""
-    audits: dict[str, Audit] = defaultdict(lambda: Audit(call_id=query.call, unit_id=query.unit, gps=query.gps))
+    audits: dict[str, Audit] = defaultdict(
+        lambda: Audit(call_id=query.call, unit_id=query.unit, gps=query.gps, wording=wording)
+    )
     since = datetime.now(UTC) - timedelta(hours=query.hours)
     async for decision in _decisions(bus, region, since):
         audits[decision.region].advise(decision)

@@ -12,7 +12,7 @@ from datetime import datetime
 from pydantic import TypeAdapter
 
 from moveup.messages.decisions import Decision, TaggedDecision
-from moveup.messages.state import FleetState
+from moveup.messages.state import Answer, FleetState
 from moveup.pipeline.optimizer.ledger import Order
 
 from ..runtime.records.bus import Record
@@ -34,12 +34,24 @@ class _Why:
 
 
 @dataclass
+class _Proposal:
+    settled_by: tuple[str, str | None] | None = None
+
+
+@dataclass
+class _Unavailable:
+    decision_id: str | None = None
+
+
+@dataclass
 class _Orders:
     """The part of the optimizer's ledger that says which decisions stand, and which calls have none."""
 
     sequence: int
     orders: dict[str, Order]
     unserved: dict[str, _Why] = field(default_factory=dict)
+    proposals: dict[str, _Proposal] = field(default_factory=dict)
+    unavailable: dict[str, _Unavailable] = field(default_factory=dict)
 
 
 _ORDERS = TypeAdapter(_Orders)
@@ -102,6 +114,19 @@ class LiveRegion:
     def unserved(self) -> list[UnservedCall]:
         unserved = self._orders().unserved
         return [UnservedCall(call_id=call_id, cause=why.cause, reason=why.reason) for call_id, why in unserved.items()]
+
+    @property
+    def unavailable(self) -> dict[str, str | None]:
+        """The units rejected as not available, each with the decision that was rejected if the ledger names it."""
+        return {unit_id: held.decision_id for unit_id, held in self._orders().unavailable.items()}
+
+    def is_settled(self, answer: Answer) -> bool:
+        """Whether the optimizer has acted on this rejection or choice of another unit.
+
+        If the order stands even so, as when the chosen unit could not go, it still needs an answer.
+        """
+        proposal = self._orders().proposals.get(answer.decision_id)
+        return proposal is not None and proposal.settled_by == (answer.status, answer.unit_id)
 
     @property
     def sequence(self) -> int:

@@ -20,6 +20,7 @@ _ERRORS = {
     403: "The token lacks the permission, or the request came from another site's page.",
     404: "No such region or type, or nothing has been heard of the region yet.",
     409: "The decision does not stand, it has an answer already, or the unit chosen cannot go.",
+    412: "With `if_free`: the unit chosen is not free.",
     410: "The cursor cannot be served. Ask again without `after`.",
     413: f"Over {LARGEST_BODY_BYTES:,} bytes or {MOST_EVENTS:,} events. Nothing was stored.",
     415: "The body is not declared as JSON.",
@@ -48,7 +49,9 @@ def openapi_document() -> Schema:
             | _query(bodies.DecisionQuery)
         },
         f"{region}/decisions/{{decision_id}}/feedback": {
-            "post": _operation("answer", "Accept or reject a decision", "act", bodies.AnswerReceipt, 404, 409, 415, 422)
+            "post": _operation(
+                "answer", "Accept or reject a decision", "act", bodies.AnswerReceipt, 404, 409, 412, 415, 422
+            )
             | _body(_ref(bodies.AnswerRequest))
         },
         f"{region}/controls": {

@@ -1,15 +1,17 @@
 """One moment of a region, as the console shows it: live, or played back."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
 import numpy as np
 
 from moveup.crew.workload import spare_minutes, worked_minutes
+from moveup.history.unavailable import without_unavailable
 from moveup.messages.decisions import Decision
-from moveup.messages.state import ON_CALL, Answer, Call, FleetState, Unit
+from moveup.messages.state import FREE, ON_CALL, Answer, Call, FleetState, Unit
 from moveup.region.region import Region
 
 from .bodies import UnservedCall
@@ -19,26 +21,36 @@ RECENT_DECISIONS = 40
 Standing = Iterable[tuple[Decision, datetime | None]]
 
 
-def picture(
-    streets: Streets,
-    state: FleetState,
-    standing: Standing,
-    recent: Sequence[Decision],
-    unserved: Iterable[UnservedCall] = (),
-) -> dict[str, Any]:
-    region, reasons = streets.region, {call.call_id: call for call in unserved}
+@dataclass(frozen=True)
+class Advice:
+    """What the optimizer adds to the state. `is_settled` says whether it has acted on an answer yet."""
+
+    standing: Standing
+    recent: Sequence[Decision]
+    unavailable: Collection[str]
+    is_settled: Callable[[Answer], bool]
+    unserved: Iterable[UnservedCall] = ()
+
+
+def picture(streets: Streets, reported: FleetState, advice: Advice) -> dict[str, Any]:
+    region, reasons = streets.region, {call.call_id: call for call in advice.unserved}
+    state = without_unavailable(region, reported, advice.unavailable)
     sent: dict[str | None, list[Unit]] = defaultdict(list)
     for unit in state.units.values():
         if unit.status in ON_CALL:
             sent[unit.call_id].append(unit)
-    orders, recent = ranked_orders(region, state, standing), recent[-RECENT_DECISIONS:]
+    orders, recent = ranked_orders(region, state, advice.standing, advice.is_settled), advice.recent[-RECENT_DECISIONS:]
     listed = {order["decision_id"] for order in orders} | {decision.decision_id for decision in recent}
     return {
         "digest": region.digest,
         "time": state.time,
         "catching_up": state.catching_up,
         "clock_offsets": state.clock_offsets,
-        "units": [_unit(region, unit, state.time) for unit in state.units.values() if unit.status != "off_duty"],
+        "units": [
+            _unit(region, unit, state.time, unit.unit_id in advice.unavailable)
+            for unit in reported.units.values()
+            if unit.status != "off_duty"
+        ],
         "calls": [
             _call(region, call, sent[call.call_id]) | {"unserved": reasons.get(call.call_id)}
             for call in state.calls.values()
@@ -69,7 +81,9 @@ def picture(
     }
 
 
-def ranked_orders(region: Region, state: FleetState, standing: Standing) -> list[dict[str, Any]]:
+def ranked_orders(
+    region: Region, state: FleetState, standing: Standing, is_settled: Callable[[Answer], bool] = lambda _: False
+) -> list[dict[str, Any]]:
     """Overdue first, accepted last, and between them dispatches by priority and wait, then moves by gain."""
     answers = {answer.decision_id: answer for answer in state.answers}
     choices = {answer.unit_id: answer for answer in state.answers if answer.status == "accepted" and answer.unit_id}
@@ -78,7 +92,9 @@ def ranked_orders(region: Region, state: FleetState, standing: Standing) -> list
     for decision, accepted in standing:
         answer = answers.get(decision.decision_id)
         if answer and _turns_down(answer, decision):
-            continue
+            if not is_settled(answer):
+                continue
+            answer = None
         accepted = accepted or (answer.time if answer else None)
         if accepted and not answer and (choice := choices.get(decision.unit_id)):
             answer = choice if abs((accepted - choice.time).total_seconds()) < overdue_seconds else None
@@ -141,11 +157,12 @@ def _call(region: Region, call: Call, on_call: list[Unit]) -> dict[str, Any]:
     }
 
 
-def _unit(region: Region, unit: Unit, time: datetime) -> dict[str, Any]:
+def _unit(region: Region, unit: Unit, time: datetime, unavailable: bool) -> dict[str, Any]:
     worked = worked_minutes(region, unit, time)
     return {
         "id": unit.unit_id,
-        "status": unit.status,
+        "status": "unavailable" if unavailable and unit.status in FREE else unit.status,
+        "unavailable": unavailable,
         "since": unit.since,
         "lat": round(unit.lat, 5),
         "lon": round(unit.lon, 5),

@@ -5,6 +5,8 @@ import time
 
 from aiohttp import web
 
+from moveup.history.audit_text import Wording
+
 from .bodies import AuditQuery, AuditTrail, DecisionPage, DecisionQuery, RegionList
 from .context import Context, known_state
 from .history import read_audit
@@ -50,6 +52,7 @@ class Reading:
     async def audit(self, request: web.Request) -> web.Response:
         region, _ = self._context.region(request)
         query = parse_query(request, AuditQuery)
+        wording = Wording.of(region, (await self._context.streets(region)).road_name)
         async with self._auditing:
-            found = await read_audit(self._context.bus, region.name, query)
-        return model_response(AuditTrail(entries=found.get(region.name, [])))
+            found = await read_audit(self._context.bus, region.name, query, wording)
+        return model_response(AuditTrail(entries=found.get(region.name, []), timezone=region.settings.timezone))

@@ -112,6 +112,10 @@ class Streets:
         closable = (ids[k] for k in np.argsort(gaps) if gaps[k] <= 1 and ids[k] and graph.edges_named(ids[k]).any())
         return next(map(self.road, closable), None)
 
+    def road_name(self, road_id: str) -> str:
+        road = self.road(road_id)
+        return str(road["name"] or (f"Road by {road['near']}" if road["near"] else f"Road {road_id}"))
+
     def _road(self, road_id: str) -> dict[str, Any]:
         if self.base is not None and (ways := self._ways.get(road_id)):
             name, shapes = self.base.streets.names[ways[0]], self.base.streets.shapes[ways]

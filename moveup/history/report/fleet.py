@@ -20,7 +20,7 @@ class FleetTime:
         self._region, self._timeline, self._stages = region, timeline, stages
         start, end = span.seconds
         start, end = max(start, float(stages.heard_at.min(initial=np.inf))), min(end, until)
-        self._start, self._end = outages.recorded(np.array([start, end])).tolist() if start < end else (0.0, 0.0)
+        self._start, self._end = map(float, outages.recorded(np.array([start, end])) if start < end else (0, 0))
         # A call that a unit was on when an outage began did not last until its next status.
         call_ends = np.where(timeline.has_status(*ON_CALL), outages.next_start(stages.started_at), np.inf)
         self._from = np.clip(outages.recorded(stages.started_at), self._start, self._end)

@@ -39,7 +39,7 @@ def _reject(now: Moment, answer: Answer, proposal: Proposal, order: Order | None
     ledger, unit = now.ledger, now.state.units.get(proposal.unit_id)
     ledger.settle(replace(answer, unit_id=None))
     if answer.code == "unit_unavailable" and unit is not None and unit.reported <= answer.time:
-        ledger.unavailable[unit.unit_id] = Unavailable(unit.reported)
+        ledger.unavailable[unit.unit_id] = Unavailable(unit.reported, answer.decision_id)
         order = ledger.orders.get(unit.unit_id)
     elif not KINDS[proposal.kind].take_rejection(now, proposal):
         return []

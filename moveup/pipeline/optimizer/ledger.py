@@ -76,6 +76,8 @@ class Unavailable:
     """A dispatcher said that the unit is not available. That holds until it has `reported` again."""
 
     reported: Time
+    decision_id: str | None = None
+    """The one rejected. To answer it again with another code, or none, takes the word back."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -32,6 +32,7 @@ def lapse_rejections(region: Region, ledger: Ledger, state: FleetState) -> None:
         if call.priority < (was.priority or 0) or asks_more or moved or is_new:
             ledger.forget_refusals(call_id)
     for unit_id, held in list(ledger.unavailable.items()):
-        if unit_id not in state.units or state.units[unit_id].reported != held.reported:
+        taken_back = any(a.decision_id == held.decision_id and a.code != "unit_unavailable" for a in state.answers)
+        if taken_back or unit_id not in state.units or state.units[unit_id].reported != held.reported:
             del ledger.unavailable[unit_id]
             ledger.revision += 1

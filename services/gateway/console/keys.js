@@ -5,7 +5,7 @@ import { REASONS, accept, reject, rejectInOwnWords } from "./advice/answers.js";
 import { step, withCursor } from "./advice/cursor.js";
 import { keepToken, token } from "./core/api.js";
 import { byId, el } from "./core/dom.js";
-import { cursor, state, update } from "./core/store.js";
+import { cards, cursor, state, update } from "./core/store.js";
 import { showHistory } from "./history/history.js";
 import { goLive, nudge, togglePlayback } from "./history/playback.js";
 import { fitRegion, restyle } from "./map/map.js";
@@ -14,6 +14,7 @@ import { openControls } from "./panels/controls.js";
 import { tryUnit } from "./panels/what_if.js";
 
 const THEME = "moveup.theme";
+const ANYWHERE = ["s", "p"];
 const CAPS = { arrowdown: "↓", arrowup: "↑", escape: "Esc" };
 
 // Each is its keys, their meaning, the action, which is given the key's place among them, and whether it may repeat.
@@ -26,6 +27,7 @@ const KEYS = [
   [["b"], "Show cover before or after it", () => update({ showBefore: !state.showBefore })],
   [["h"], "Show its history", historyOfCursor],
   [["o", "n", "q"], "Shade by the first, second or third radius", (radius) => update({ radius, capability: null })],
+  [["/"], "Find a call by its id", () => byId("call-id").focus()],
   [["w"], "What if", openWhatIf],
   [["x"], "Hold a unit, or close a station, a hospital or a road", () => openControls()],
   [["p"], "Playback, or back to live", togglePlayback],
@@ -57,15 +59,24 @@ export function startKeys() {
 }
 
 function press(event) {
-  if (event.ctrlKey || event.metaKey || event.altKey || document.querySelector("dialog[open]")) return;
+  if (event.ctrlKey || event.metaKey || event.altKey) return;
   const key = keyOf(event);
-  if (key !== "escape" && event.target.matches("input, select")) return;
-  if (key.startsWith("arrow") && event.target.id === "map") return; // there they pan
   const [keys, , act, repeats] = KEYS.find(([candidates]) => candidates.includes(key)) ?? [];
-  if (!keys) return;
+  if (!keys || isForTheFocus(key, event.target)) return;
   event.preventDefault();
-  if (key === "escape") event.target.blur();
+  if (["escape", ...ANYWHERE].includes(key)) event.target.blur();
+  document.querySelector("dialog[open]")?.close();
   if (repeats || !event.repeat) act(keys.indexOf(key));
+}
+
+/** Text takes every key, a list the letters that find its entries, and the map and the slider the arrows. */
+function isForTheFocus(key, focus) {
+  const dialog = document.querySelector("dialog[open]");
+  if (dialog) return key !== "s" || Boolean(dialog.querySelector("form"));
+  if (focus.matches("[type=search]")) return key !== "escape";
+  if (focus.matches("[type=datetime-local]")) return !["escape", "s"].includes(key);
+  if (focus.matches("select")) return !["escape", ...ANYWHERE].includes(key);
+  return key.startsWith("arrow") && focus.matches("#map, [type=range]");
 }
 
 /** On a keyboard set to another script, a key counts as the Latin letter or the digit in its place. */
@@ -81,7 +92,9 @@ function escape() {
 
 function historyOfCursor() {
   const order = cursor();
+  const call = cards().find((card) => card.key === state.picked)?.call;
   if (state.trial?.unit) showHistory({ unit: state.trial.unit });
+  else if (call) showHistory({ call: call.id });
   else if (order) showHistory(order.kind === "dispatch" ? { call: order.call_id } : { unit: order.unit_id });
 }
 

@@ -1,12 +1,15 @@
 // The dispatcher's console.
 
 import { startAlerts } from "./advice/alerts.js";
-import { startAnswers } from "./advice/answers.js";
 import { startCards } from "./advice/cards.js";
+import { startCursor } from "./advice/cursor.js";
 import { startEarlier } from "./advice/earlier.js";
+import { startGuard } from "./advice/guard.js";
+import { startOverruled } from "./advice/overruled.js";
 import { followForEver } from "./core/feed.js";
 import { takeTokenFromAddress } from "./core/sign_in.js";
 import { startPlayback } from "./history/playback.js";
+import { startSearch } from "./history/search.js";
 import { startKeys } from "./keys.js";
 import { startLegend } from "./map/legend.js";
 import { startMap } from "./map/map.js";
@@ -17,10 +20,13 @@ import { startTitleBar } from "./panels/title_bar.js";
 import { startWhatIf } from "./panels/what_if.js";
 
 takeTokenFromAddress();
+startCursor();
 startAlerts();
 startTitleBar();
-startCards();
-startAnswers();
+startOverruled();
+startCards(); // after all that can shift the list, since it notes where the buttons are
+startGuard();
+startSearch();
 startEarlier();
 startControls();
 startCrews();

@@ -4,7 +4,8 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from load_tests.console import NO_BROWSER, find_browser
-from tests.support.gateway import serving
+from tests.support.gateway import SIGN_IN, free_unit, serving
+from tests.support.town import town
 
 serve = pytest.fixture(serving, name="serve")
 expect.set_options(timeout=45_000)
@@ -18,6 +19,16 @@ def browser():
         (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(NO_BROWSER)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path, timeout=120_000)
+
+
+@pytest.fixture
+def room(serve):
+    """A gateway with named dispatchers, and two units: A, which is BLS, at kilometre 0, and B, which is ALS, at 10."""
+    region = town(roads=True, dispatch={"expiry_seconds": 600}, feed={"keep_call_text": True})
+    served = serve(region, policy="static", environment=SIGN_IN)
+    served.token = SIGN_IN["MOVEUP_TOKEN"]
+    served.send(free_unit("A", "S0", capabilities=["BLS"]), free_unit("B", "S10", capabilities=["ALS"]))
+    return served
 
 
 @pytest.fixture

@@ -85,25 +85,6 @@ def test_a_rejection_carries_its_reason_and_brings_a_replacement(page, gateway):
     assert len(gateway.records(Topic.FEEDBACK)) == 2
 
 
-def test_a_key_meant_for_one_recommendation_never_lands_on_a_newer_one(page, gateway):
-    gateway.send(open_call("routine", 1, priority=3))
-    open_console(page, gateway.url)
-    expect(highlighted(page)).to_contain_text("routine")
-    page.evaluate("""() => {
-      const watcher = new MutationObserver(() => {
-        if (!document.querySelector(".order[aria-current=true]").textContent.includes("urgent")) return;
-        watcher.disconnect();
-        document.body.dispatchEvent(new KeyboardEvent("keydown", { key: "1", bubbles: true }));
-      });
-      watcher.observe(document.getElementById("orders"), { childList: true });
-      performance.now = ((now) => () => now)(performance.now());
-    }""")
-    gateway.send(open_call("urgent", 11))
-    expect(page.locator("#toast")).to_contain_text("nothing was sent")
-    expect(page.locator(".order h3")).to_have_text(["B → call urgent", "A → call routine"])
-    assert not gateway.records(Topic.FEEDBACK)
-
-
 def test_a_move_is_previewed_and_a_what_if_is_valued(page, gateway, monkeypatch):
     monkeypatch.setattr("moveup_services.runtime.stages.relocation_planner.PATIENCE_SECONDS", 120)  # to start
     gateway.send(free_unit("C", None, km=28, home_station="S30"))

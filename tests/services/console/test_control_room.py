@@ -1,10 +1,9 @@
-"""A busy room: large incidents, new urgent calls, two dispatchers, and the controls."""
+"""A busy room: large incidents, new urgent calls, and the controls."""
 
 import re
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
-import pytest
 from playwright.sync_api import expect
 
 from moveup.messages.state import STATE
@@ -14,8 +13,8 @@ from moveup_services.gateway.streets import Streets
 from moveup_services.runtime.records.bus import Record
 from moveup_services.runtime.records.topics import Topic
 from tests.support.base_map import base_map
-from tests.support.console import SETTLE_MS, highlighted, open_console, press_on
-from tests.support.gateway import ANA, BEN, SIGN_IN, eventually, free_unit, now_event, open_call
+from tests.support.console import answer_as_ben, as_ana, card, click, highlighted, open_console
+from tests.support.gateway import BEN, eventually, free_unit, now_event, open_call
 from tests.support.town import at, call, staffed, time, town, unit
 
 COUNT_TONES = """
@@ -30,34 +29,11 @@ COUNT_TONES = """
 """
 
 
-@pytest.fixture
-def gateway(serve):
-    region = town(roads=True, dispatch={"expiry_seconds": 600}, feed={"keep_call_text": True})
-    served = serve(region, policy="static", environment=SIGN_IN)
-    served.token = SIGN_IN["MOVEUP_TOKEN"]
-    served.send(free_unit("A", "S0", capabilities=["BLS"]), free_unit("B", "S10", capabilities=["ALS"]))
-    return served
-
-
-def as_ana(page, gateway):
-    open_console(page, f"{gateway.url}/#token={ANA}")
-
-
-def click(page, button):
-    expect(button).to_be_enabled()
-    page.wait_for_timeout(SETTLE_MS)
-    button.click()
-
-
-def card(page, call_id):
-    return page.locator(f".incident[data-call={call_id}]")
-
-
-def test_a_crash_is_one_card_and_a_new_arrest_stays_in_view_and_sounds_until_someone_looks(page, gateway):
+def test_a_crash_is_one_card_and_a_new_arrest_stays_in_view_and_sounds_until_someone_looks(page, room):
     page.add_init_script(COUNT_TONES)
-    gateway.send(*[free_unit(f"U{n}", f"S{n % 4 * 10}") for n in range(14)])
-    gateway.send(open_call("crash", 9, units_needed=14, address="1 <b>Main</b> Road", description="Coach overturned"))
-    as_ana(page, gateway)
+    room.send(*[free_unit(f"U{n}", f"S{n % 4 * 10}") for n in range(14)])
+    room.send(open_call("crash", 9, units_needed=14, address="1 <b>Main</b> Road", description="Coach overturned"))
+    as_ana(page, room)
     expect(card(page, "crash").locator(".order")).to_have_count(14)
     expect(card(page, "crash").locator(".about p")).to_have_text(
         ["1 <b>Main</b> Road", "Coach overturned", "Needs 14 ambulances"]
@@ -67,7 +43,7 @@ def test_a_crash_is_one_card_and_a_new_arrest_stays_in_view_and_sounds_until_som
     page.wait_for_function("() => sounding === 0")
     expect(page.locator("#muted")).to_be_hidden()
 
-    gateway.send(open_call("arrest", 29, address="9 Far Lane"))
+    room.send(open_call("arrest", 29, address="9 Far Lane"))
     expect(page.locator("#alerts")).to_contain_text("New call arrest · 9 Far Lane")
     expect(page.locator("#alerts button")).to_be_in_viewport(ratio=1)
     expect(card(page, "arrest")).not_to_be_in_viewport()
@@ -81,23 +57,37 @@ def test_a_crash_is_one_card_and_a_new_arrest_stays_in_view_and_sounds_until_som
     expect(card(page, "crash").locator(".order.accepted")).to_have_count(14)
 
 
-def test_an_upgrade_sounds_too_and_another_desks_answer_ends_it(page, gateway):
-    gateway.send(open_call("C1", 3, priority=3))
-    as_ana(page, gateway)
+def test_an_upgrade_sounds_too_and_another_desks_answer_ends_it(page, room):
+    room.send(open_call("C1", 3, priority=3))
+    as_ana(page, room)
     expect(card(page, "C1")).to_be_visible()
     expect(page.locator("#alerts li")).to_have_count(0)
-    gateway.send(open_call("C1", 3, priority=1))
+    room.send(open_call("C1", 3, priority=1))
     expect(page.locator("#alerts li")).to_have_count(1)
-    [order] = eventually(lambda: [order for order in gateway.standing() if order.get("priority") == 1])
-    gateway.post(f"/v1/regions/town/decisions/{order['decision_id']}/feedback", {"status": "accepted"}, token=BEN)
+    [order] = eventually(lambda: [order for order in room.standing() if order.get("priority") == 1])
+    room.post(f"/v1/regions/town/decisions/{order['decision_id']}/feedback", {"status": "accepted"}, token=BEN)
     expect(page.locator("#alerts li")).to_have_count(0)
     expect(page.locator(".verdict")).to_contain_text("Accepted by Ben")
 
 
-def test_long_ids_leave_room_for_a_new_calls_address_and_a_crews_tags(page, gateway):
-    gateway.send(free_unit("SUPERVISOR-1", "S20", capabilities=["ALS"], transports=False, hold=True))
-    gateway.send(open_call("2026-004412", 3, address="27 Boulevard des Moulins"))
-    as_ana(page, gateway)
+def test_a_second_upgrade_sounds_although_the_first_was_answered(page, room):
+    room.send(open_call("C1", 3, priority=1))
+    as_ana(page, room)
+    answer_as_ben(room, "C1", status="rejected")
+    expect(card(page, "C1")).to_contain_text("B →")
+    expect(page.locator("#alerts li")).to_have_count(0)
+    room.send(open_call("C1", 3, priority=2))
+    expect(card(page, "C1").locator(".badge").first).to_have_text("P2")
+    room.send(open_call("C1", 3, priority=1))
+    expect(page.locator("#alerts li")).to_have_count(1)
+    page.reload()
+    expect(page.locator("#alerts li")).to_have_count(1)
+
+
+def test_long_ids_leave_room_for_a_new_calls_address_and_a_crews_tags(page, room):
+    room.send(free_unit("SUPERVISOR-1", "S20", capabilities=["ALS"], transports=False, hold=True))
+    room.send(open_call("2026-004412", 3, address="27 Boulevard des Moulins"))
+    as_ana(page, room)
     expect(page.locator("#alerts .what")).to_contain_text("Moulins")
     expect(page.locator("#crew-rows")).to_contain_text("no transport")
     cut_short = """(nodes) => nodes
@@ -106,36 +96,8 @@ def test_long_ids_leave_room_for_a_new_calls_address_and_a_crews_tags(page, gate
     assert page.locator("#alerts .what, #crew-rows :is(.id, .tags, .doing)").evaluate_all(cut_short) == []
 
 
-def test_an_alternative_is_chosen_with_one_click(page, gateway):
-    gateway.send(open_call("C1", 3))
-    as_ana(page, gateway)
-    click(page, page.get_by_role("button", name="B ALS 8.0 min"))
-    expect(page.locator(".incident .order.accepted h3")).to_have_text("B → call C1")
-    expect(page.locator(".verdict")).to_contain_text("Accepted by Ana Peña")
-    assert [(f["status"], f["unit_id"]) for f in gateway.values(Topic.FEEDBACK)] == [("accepted", "B")]
-
-
-def test_the_second_dispatcher_to_answer_is_told_and_so_is_one_who_is_overruled(page, gateway):
-    gateway.send(open_call("C1", 3))
-    as_ana(page, gateway)
-    press_on(page, "A → call C1", "r")
-    path = "/v1/regions/town/decisions/{}/feedback"
-    assert gateway.post(path.format("town-1"), {"status": "accepted"}, token=BEN).status == 202
-    expect(page.locator(".verdict")).to_contain_text("Accepted by Ben")
-    page.keyboard.type("too far")
-    page.keyboard.press("Enter")
-    expect(page.locator("#toast")).to_have_text("A → call C1: Already accepted by Ben. Yours was not stored.")
-
-    gateway.send(open_call("C2", 11))
-    press_on(page, "B → call C2", "a")
-    expect(card(page, "C2")).to_contain_text("Accepted by Ana Peña")
-    decision_id = gateway.values(Topic.FEEDBACK)[-1]["decision_id"]
-    gateway.post(path.format(decision_id), {"status": "rejected", "if_unanswered": False}, token=BEN)
-    expect(page.locator("#toast")).to_contain_text("Ben also answered B → call C2: rejected")
-
-
-def test_each_control_takes_effect_and_is_undone(page, gateway):
-    as_ana(page, gateway)
+def test_each_control_takes_effect_and_is_undone(page, room):
+    as_ana(page, room)
     page.get_by_role("button", name="Controls").click()
     for label, choice, verb in (
         ("Unit to hold", "A", "Hold"),
@@ -150,7 +112,7 @@ def test_each_control_takes_effect_and_is_undone(page, gateway):
     expect(page.locator("#marked")).to_contain_text("Road km2")
     page.locator("#close-road").click()
     expect(page.locator("#in-force .what")).to_contain_text(["A held", "S20 closed", "H on divert", "Road km2"])
-    assert {event["entered_by"] for event in gateway.values(Topic.ROADS)} == {"Ana Peña"}
+    assert {event["entered_by"] for event in room.values(Topic.ROADS)} == {"Ana Peña"}
 
     page.keyboard.press("w")
     page.locator("#trial-unit").select_option("B")
@@ -161,27 +123,27 @@ def test_each_control_takes_effect_and_is_undone(page, gateway):
     for left in (3, 2, 1, 0):
         page.locator("#in-force button").first.click()
         expect(page.locator("#in-force li")).to_have_count(left)
-    state = gateway.state()
+    state = room.state()
     assert (state["closures"], state["closed_sites"], state["units"]["A"]["hold"]) == ([], [], False)
 
 
-def test_a_mixed_fleets_advice_and_doubts_are_spelt_out(page, gateway):
-    as_ana(page, gateway)
+def test_a_mixed_fleets_advice_and_doubts_are_spelt_out(page, room):
+    as_ana(page, room)
     page.get_by_role("button", name="ALS 43%").click()
     expect(page.locator("#radii")).to_have_attribute("data-label", "Free ALS units within")
-    gateway.send(open_call("arrest", 0, needs=[{"capabilities": ["ALS"]}]))
+    room.send(open_call("arrest", 0, needs=[{"capabilities": ["ALS"]}]))
     expect(card(page, "arrest").locator(".tags")).to_have_text(["BLSFirst help", "ALS"])
-    gateway.send(open_call("again", 0, priority=2, needs=[{"capabilities": ["HAZMAT"]}]))
+    room.send(open_call("again", 0, priority=2, needs=[{"capabilities": ["HAZMAT"]}]))
     expect(card(page, "again")).to_contain_text("May be the same patient as call arrest")
     expect(card(page, "again").locator(".unserved")).to_contain_text("HAZMAT")
     tomorrow = datetime.now(UTC).date() + timedelta(days=1)
-    gateway.send(open_call("booked", 20, priority=3, pickup_time=f"{tomorrow}T14:30:00Z"))
+    room.send(open_call("booked", 20, priority=3, pickup_time=f"{tomorrow}T14:30:00Z"))
     expect(card(page, "booked")).to_contain_text("Booked pickup")
     expect(card(page, "booked")).to_contain_text("14:30")
     expect(card(page, "booked").locator(".unserved")).to_be_hidden()
     expect(page.locator("#waiting")).to_have_text("2")
 
-    gateway.send(now_event("unit-status", unit_id="A", status="dispatched", call_id="arrest"))
+    room.send(now_event("unit-status", unit_id="A", status="dispatched", call_id="arrest"))
     expect(card(page, "arrest").locator(".sent li")).to_have_text(["ABLSResponding"])
     expect(page.locator("#waiting")).to_have_text("2")  # first help meets no need
 
@@ -198,9 +160,9 @@ def test_rarer_advice_a_backlog_and_a_wrong_clock_are_spelt_out(page, serve, mon
     orders = {d.unit_id: Order(d.model_copy(update=changes[d.unit_id]), "available", 0, None) for d in made}
     state = replace(engine.state, catching_up=True, clock_offsets={"call": 180.0, "gps": -65.0})
     values = {Topic.COVERAGE: STATE.dump_json(state), Topic.LEDGER: LEDGER.dump_json(Ledger(orders=orders))}
-    gateway = serve(now=None)
-    gateway.run(gateway.bus.publish([Record(topic, value, b"town") for topic, value in values.items()]))
-    page.goto(gateway.url)
+    room = serve(now=None)
+    room.run(room.bus.publish([Record(topic, value, b"town") for topic, value in values.items()]))
+    page.goto(room.url)
     expect(card(page, "C1").locator(".cautions p")).to_contain_text(["from call C0", "Stand down D", "No road"])
     expect(page.locator(".card", has_text="B →")).to_contain_text("Break on arrival")
     expect(page.locator(".card", has_text="C →")).to_contain_text("Homeward")

@@ -145,6 +145,49 @@ def test_a_unit_that_another_desk_has_just_taken_cannot_be_chosen(gateway):
     assert reply.status == 409 and "accepted for a call" in reply.json["detail"]
 
 
+@pytest.mark.parametrize(
+    ("priority", "status", "told"),
+    [(1, 409, "priority 1 call C2"), (2, 412, "priority 2 call C2, which would lose it"), (None, 412, "on a break")],
+)
+def test_a_unit_on_a_call_or_a_break_is_refused_or_taken_only_knowingly(gateway, priority, status, told):
+    doing = {"status": "dispatched", "call_id": "C2"} if priority else {"status": "on_break"}
+    gateway.send(*[open_call("C2", 11, priority)] * bool(priority), now_event("unit-status", unit_id="B", **doing))
+    eventually(
+        lambda: (
+            (state := gateway.state())["units"]["B"]["status"] == doing["status"]
+            and len(state["calls"]) > bool(priority)
+        )
+    )
+    reply = gateway.post(FEEDBACK, ACCEPT | {"unit_id": "B", "if_free": True}, token=ANA)
+    assert reply.status == status and told in reply.json["detail"]
+    assert not gateway.records(Topic.FEEDBACK)
+    assert gateway.post(FEEDBACK, ACCEPT | {"unit_id": "B"}, token=ANA).status == (409 if priority == 1 else 202)
+    if priority != 1:
+        eventually(lambda: [d["unit_id"] for d in gateway.standing() if d.get("call_id") == "C1"] == ["B"])
+
+
+def test_an_order_that_outlives_the_choice_of_another_unit_is_shown_and_can_be_answered(gateway):
+    gateway.send(now_event("feedback", decision_id="town-1", status="accepted", unit_id="nobody"))
+
+    def shown():
+        picture = gateway.get("/console/regions/town/live").json["picture"]
+        return picture["answers"] and [(order["unit_id"], order["accepted"]) for order in picture["orders"]]
+
+    assert eventually(shown) == [("A", None)]
+    assert gateway.post(FEEDBACK, ACCEPT | {"if_unanswered": True}, token=ANA).status == 202
+    eventually(lambda: shown()[0][1])
+
+
+def test_a_unit_rejected_as_not_available_can_be_restored(gateway):
+    restore = {"type": "available", "unit_id": "A"}
+    assert gateway.post(f"{REGION}/controls", restore, token=ANA).status == 409
+    assert gateway.post(FEEDBACK, REJECT | {"code": "unit_unavailable"}, token=BEN).status == 202
+    eventually(lambda: [d["unit_id"] for d in gateway.standing()] == ["B"])
+    assert gateway.post(f"{REGION}/controls", restore, token=ANA).status == 202
+    eventually(lambda: [d["unit_id"] for d in gateway.standing()] == ["A"])
+    assert ("dispatcher", "A marked as available again by Ana Peña.") in audit(gateway, "unit=A")
+
+
 def test_a_call_that_cannot_be_served_is_listed_with_its_reason(gateway):
     assert "unserved" not in gateway.get(f"{REGION}/decisions").json
     gateway.send(open_call("C2", 9, priority=2, needs=[{"capabilities": ["HAZMAT"]}]))

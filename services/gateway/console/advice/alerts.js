@@ -2,7 +2,7 @@
 
 import { byId, el, fill, name, setText, syncRows } from "../core/dom.js";
 import { priorityBadge } from "../core/labels.js";
-import { orders, state, subscribe, update } from "../core/store.js";
+import { cards, state, subscribe, update } from "../core/store.js";
 import { duration, secondsBetween } from "../core/words.js";
 import { goLive } from "../history/playback.js";
 import { pick } from "./cursor.js";
@@ -10,7 +10,8 @@ import { sound, startSound } from "./sound.js";
 
 const MOST_LISTED = 3;
 const keyOf = (call) => JSON.stringify([state.region, call.id, call.opened]);
-let urgent = null; // by key, each live priority 1 call: whether it was seen, and the units that it began with
+let urgent = null; // by key, each live priority 1 call: whether it was seen, and the units and answers that it began with
+let answersBefore = new Set(); // those in the last picture
 
 export function startAlerts() {
   startSound();
@@ -34,34 +35,34 @@ export function openAlert(call = unseen()[0]) {
   if (!call) return;
   goLive();
   look(call);
-  const order = orders().find((standing) => standing.call_id === call.id);
-  if (order) pick(order);
-  else update({ picked: null, trial: null });
-  const card = () => [...byId("orders").children].find((node) => node.dataset.call === call.id);
-  queueMicrotask(() => card()?.scrollIntoView({ block: "nearest" }));
+  const card = cards().find((listed) => listed.call?.id === call.id);
+  if (card) pick(card);
 }
 
 function follow(live) {
-  const first = urgent === null;
   const calls = live.calls.filter((call) => call.priority === 1);
-  const begun = (call) => ({ seen: first && !call.lacking, units: call.units });
+  const begun = (call) => ({ seen: urgent === null && !call.lacking, units: call.units, answers: answersBefore });
   urgent = new Map(calls.map((call) => [keyOf(call), urgent?.get(keyOf(call)) ?? begun(call)]));
-  for (const call of calls) urgent.get(keyOf(call)).seen ||= attended(live, call, urgent.get(keyOf(call)).units);
+  for (const call of calls) urgent.get(keyOf(call)).seen ||= attended(live, call, urgent.get(keyOf(call)));
+  answersBefore = new Set(live.answers.map((answer) => answer.decision_id));
 }
 
-/** Someone at another desk has looked: they answered its advice, or sent it a unit through the CAD. */
-function attended(live, call, unitsAtFirst) {
-  const answered = new Set(live.answers.map((answer) => answer.decision_id));
-  const own = (order) => order.call_id === call.id && order.priority === 1 && secondsBetween(call.opened, order.time) >= 0;
+/** Someone at another desk has looked since the call last became priority 1: they answered, or sent it a unit. */
+function attended(live, call, atFirst) {
+  const answered = new Set(live.answers.map((answer) => answer.decision_id).filter((id) => !atFirst.answers.has(id)));
+  const own = [...live.orders, ...live.recent].filter(
+    (order) => order.call_id === call.id && !order.cause && secondsBetween(call.opened, order.time) >= 0,
+  );
+  const downgraded = Math.max(0, ...own.filter((order) => order.priority !== 1).map((order) => order.sequence));
   return (
-    [...live.orders, ...live.recent].some((order) => own(order) && answered.has(order.decision_id)) ||
-    call.units.some((id) => !unitsAtFirst.includes(id))
+    own.some((order) => order.sequence > downgraded && answered.has(order.decision_id)) ||
+    call.units.some((id) => !atFirst.units.includes(id))
   );
 }
 
 function draw({ live }) {
   if (live) follow(live);
-  else urgent = null;
+  else [urgent, answersBefore] = [null, new Set()];
   const calls = unseen();
   const more = calls.length - MOST_LISTED;
   sound(calls.length > 0);

@@ -1,9 +1,12 @@
-// Accepting, rejecting, and choosing another unit.
+// Accepting, rejecting, choosing another unit, and taking an acceptance back.
 
 import { ask, publicPath } from "../core/api.js";
 import { byId, name, toast } from "../core/dom.js";
 import { headline } from "../core/labels.js";
-import { canAct, orderKey, orders, state, subscribe, update, whyNot } from "../core/store.js";
+import { canAct, cardOf, orderKey, orders, state, update, whyNot } from "../core/store.js";
+import { moveOn } from "./cursor.js";
+import { expectLayout } from "./guard.js";
+import { watch } from "./overruled.js";
 
 export const REASONS = [
   ["unit_unavailable", "Unit not available"],
@@ -11,76 +14,77 @@ export const REASONS = [
   ["traffic_or_access", "Traffic or access"],
   ["another_unit", "Another unit suits"],
 ];
-const WATCHED = 50;
+const NOT_FREE = 412;
+const SLOW_MS = 2000;
 
-const sending = new Set();
-const given = new Map(); // our own recent answers, by decision
-const gist = (answer) => answer && JSON.stringify([answer.status, answer.unit_id, answer.answered_by]);
-const standingAnswer = (id) => state.live?.answers.find((answer) => answer.decision_id === id);
+/** An order that has an answer takes no other, except through `takeBack`. */
+const ifUnanswered = (act) => (order, ...rest) => {
+  if (!canAct()) return toast([whyNot()], true);
+  if (!order.accepted) return act(order, ...rest);
+  const by = order.answered_by ? [" by ", name(order.answered_by)] : [];
+  return toast([...headline(order), ": Already accepted", ...by, ", so nothing was sent. To undo that, use Take back."], true);
+};
 
-export function startAnswers() {
-  subscribe(tellOfOtherAnswers);
-}
-
-export const accept = (order) => send(order, { status: "accepted" });
-export const choose = (order, unit_id) => send(order, { status: "accepted", unit_id });
-export const reject = (order, [code, reason]) => send(order, { status: "rejected", reason, code });
+export const accept = ifUnanswered((order) => send(order, { status: "accepted" }));
+export const choose = ifUnanswered((order, unit_id) => send(order, { status: "accepted", unit_id, if_free: true }));
+export const reject = ifUnanswered((order, [code, reason]) => send(order, { status: "rejected", reason, code }));
+export const rejectInOwnWords = ifUnanswered((order) => askWhy(order, "Reject", {}));
+export const takeBack = (order) => askWhy(order, "Take back", { if_unanswered: false });
 
 /** It stops at the first that fails, so that its message is not covered by the next. */
 export async function acceptAll(open) {
   for (const order of open) if (!(await accept(order))) return;
 }
 
-export function rejectInOwnWords(order) {
-  if (!canAct()) return toast([whyNot()], true);
-  byId("reject-title").replaceChildren("Reject ", ...headline(order));
+/** The order may be renewed while a dialog is open. */
+const renewed = (order) => orders().find((standing) => orderKey(standing) === orderKey(order)) ?? order;
+
+function askWhy(order, verb, terms) {
+  const form = byId("reject").querySelector("form");
+  byId("reject-title").replaceChildren(`${verb} `, ...headline(order));
   byId("reject-reason").value = "";
-  byId("reject").querySelector("form").onsubmit = () => {
-    const renewed = orders().find((standing) => orderKey(standing) === orderKey(order)) ?? order;
-    reject({ ...renewed, accepted: order.accepted }, ["other", byId("reject-reason").value]);
-  };
+  form.querySelector(".danger").textContent = verb;
+  form.onsubmit = () => void send(renewed(order), { status: "rejected", code: "other", reason: byId("reject-reason").value, ...terms });
   byId("reject").showModal();
 }
 
-/**
- * The card changes only once the answer is stored. A failure is said aloud, never retried unseen.
- * An earlier answer is replaced only by a dispatcher who saw it and rejects the order all the same.
- */
+function askFirst(order, unit_id, why) {
+  byId("confirm-title").replaceChildren("Send ", ...headline({ ...order, unit_id }), "?");
+  byId("confirm-why").replaceChildren(name(why));
+  byId("confirm").querySelector("form").onsubmit = () => void send(renewed(order), { status: "accepted", unit_id });
+  byId("confirm").showModal();
+}
+
+/** The card changes only once the answer is stored. A wait or a failure is said aloud, and nothing is retried unseen. */
 async function send(order, answer) {
   const id = order.decision_id;
+  const region = state.region;
+  const card = cardOf(order);
+  const stillWaiting = () => toast([...headline(order), ": No reply yet to your answer. It may not be stored."], true);
   if (!canAct()) return toast([whyNot()], true);
-  if (sending.has(id)) return false;
-  sending.add(id);
-  const known = [gist(standingAnswer(id)), gist({ ...answer, answered_by: state.name })];
-  const body = { ...answer, if_unanswered: !(order.accepted && answer.status === "rejected") };
+  if (state.sending.has(id)) return stillWaiting();
+  update({ sending: new Set(state.sending).add(id) });
+  const slow = setTimeout(stillWaiting, SLOW_MS);
+  const settle = watch(order, answer);
   try {
-    await ask(publicPath(state.region, "decisions", id, "feedback"), { body, seconds: 20 });
-    given.set(id, { order, known });
-    if (given.size > WATCHED) given.delete(given.keys().next().value);
-    const picked = state.picked === orderKey(order) ? null : state.picked;
-    const stands = answer.status === "accepted" && !answer.unit_id;
-    update({ answered: new Map(state.answered).set(id, stands), picked });
-    const verb = answer.status === "accepted" ? "Accepted: " : "Rejected: ";
+    await ask(publicPath(region, "decisions", id, "feedback"), { body: { if_unanswered: true, ...answer }, seconds: 20 });
+    settle(true);
+    const accepted = answer.status === "accepted";
+    if (region === state.region) update({ answered: new Map(state.answered).set(id, accepted && !answer.unit_id) });
+    expectLayout(card?.key);
+    moveOn(order, !accepted || card?.orders.some((other) => other.decision_id !== id && !other.accepted));
+    const verb = accepted ? "Accepted: " : order.accepted ? "Taken back: " : "Rejected: ";
     toast([verb, ...headline({ ...order, unit_id: answer.unit_id ?? order.unit_id })]);
     return true;
   } catch (error) {
     const doubtful = error.status === 0 || error.status >= 500;
     const why = doubtful ? "That answer may not have been stored. Check the card, and answer again." : error.message;
-    toast([...headline(order), ": ", why], true);
+    settle(false);
+    if (error.status === NOT_FREE) askFirst(order, answer.unit_id, why);
+    else toast([...headline(order), ": ", why], true);
     return false;
   } finally {
-    sending.delete(id);
-  }
-}
-
-/** Someone has overruled this dispatcher, or answered at the same instant through another gateway. */
-function tellOfOtherAnswers() {
-  for (const [id, { order, known }] of given) {
-    const other = standingAnswer(id);
-    if (!other || known.includes(gist(other))) continue;
-    known.push(gist(other));
-    const instead = other.status === "accepted" && other.unit_id ? [" with ", name(other.unit_id)] : [];
-    const who = name(other.answered_by ?? "Someone else");
-    toast([who, " also answered ", ...headline(order), `: ${other.status}`, ...instead, ". Check the card."], true);
+    clearTimeout(slow);
+    update({ sending: new Set([...state.sending].filter((other) => other !== id)) });
   }
 }

@@ -5,9 +5,9 @@ import { priorityBadge, unitTags } from "../core/labels.js";
 import { canAct, cards, cursor, isBooked, mayAct, orderKey, orders, shown, state, subscribe, wanting } from "../core/store.js";
 import { CALL_WARNINGS, STATUSES, duration, plural, secondsBetween, soon, worded } from "../core/words.js";
 import { showHistory } from "../history/history.js";
-import { look } from "./alerts.js";
 import { acceptAll } from "./answers.js";
-import { aim, guarded, noteLayout, pick } from "./cursor.js";
+import { pick } from "./cursor.js";
+import { guarded, noteLayout } from "./guard.js";
 import { drawOrder, makeOrder } from "./orders.js";
 
 const drawn = new WeakMap();
@@ -19,8 +19,7 @@ export function startCards() {
 
 function draw() {
   const standing = orders();
-  const current = cursor(standing);
-  aim(current);
+  const current = cursor();
   syncRows(
     byId("orders"),
     cards(),
@@ -28,11 +27,11 @@ function draw() {
     (card) => (card.call ? makeIncident(card) : el("li.card", el("ol.rows"))),
     (node, card) => drawCard(node, card, current),
   );
-  const key = current ? orderKey(current) : null;
-  const scrolled = byId("orders").parentElement.scrollTop;
-  if (key !== highlighted) byId("orders").querySelector("[aria-current=true]")?.scrollIntoView({ block: "nearest" });
-  highlighted = key;
-  noteLayout(byId("orders"), scrolled !== byId("orders").parentElement.scrollTop);
+  const place = `${state.picked} ${state.aim}`;
+  const marked = byId("orders").querySelector("[aria-current=true]") ?? byId("orders").querySelector(".current");
+  if (place !== highlighted) marked?.scrollIntoView({ block: "nearest" });
+  highlighted = place;
+  noteLayout();
   setText(byId("order-count"), standing.filter((order) => !order.accepted).length || "");
   byId("view-only").hidden = !state.permissions.length || state.permissions.includes("act");
   byId("no-orders").hidden = cards().length > 0;
@@ -45,11 +44,7 @@ function emptiness(picture) {
 }
 
 function makeIncident({ call }) {
-  const onclick = () => {
-    const { call: now, orders: own } = drawn.get(node);
-    look(now);
-    if (own.length && !own.some((order) => orderKey(order) === state.picked)) pick(own[0]);
-  };
+  const onclick = () => pick(drawn.get(node), drawn.get(node).orders.includes(cursor()) ? cursor() : undefined);
   const history = el("button.quiet.past", { onclick: () => showHistory({ call: call.id }) }, "History");
   const all = guarded(el("button.all"), () => acceptAll(drawn.get(node).orders.filter((order) => !order.accepted)));
   const node = el(
@@ -71,8 +66,9 @@ function drawCard(node, card, current) {
   const part = (selector) => node.querySelector(selector);
   const { call, orders: own } = card;
   drawn.set(node, card);
+  node.dataset.key = card.key;
   node.dataset.rank = call?.priority ?? own[0].priority ?? "move";
-  node.classList.toggle("current", own.includes(current));
+  node.classList.toggle("current", own.includes(current) || card.key === state.picked);
   node.classList.toggle("several", own.length > 1);
   node.classList.toggle("resting", card.resting);
   syncRows(part(".rows"), own, orderKey, makeOrder, (row, order) => drawOrder(row, order, order === current));

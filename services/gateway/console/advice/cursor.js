@@ -1,68 +1,68 @@
-// The highlighted order, and the guard on answers.
-// A key or a click that lands just after the list has changed by itself was meant for what was there before.
+// The highlighted order, which the keys answer.
+//
+// The highlight never passes straight from one order to another unless the dispatcher moves it. When its order goes or
+// is outranked, nothing is highlighted for a while, so a key that was meant for it lands on nothing. A card that the
+// dispatcher chose stays chosen for as long as it is listed, and the highlight then stays within it.
 
 import { toast } from "../core/dom.js";
-import { cursor, orderKey, orders, shown, state, update } from "../core/store.js";
+import { cardOf, cards, cursor, mayAct, orderKey, orders, state, subscribe, update } from "../core/store.js";
 import { look } from "./alerts.js";
+import { PAUSE_MS, SETTLE_MS, expectLayout, refuseTooSoon } from "./guard.js";
 
-const SETTLE_MS = 500;
-const placed = new WeakMap();
-let aimed = { mark: null, since: 0 };
-let byHand = false;
+const LONG_AGO = -Infinity;
+let aimedAt = LONG_AGO;
+let lost = { key: null, at: LONG_AGO };
+let listed = { mark: "", at: LONG_AGO };
 
-const markOf = (order) => (order ? `${orderKey(order)} ${Boolean(order.accepted)}` : null);
+export function startCursor() {
+  subscribe(follow);
+}
 
-export function pick(order) {
-  aimed = { mark: markOf(order), since: 0 };
-  byHand = true;
-  look(shown().call.get(order.call_id));
-  update({ picked: orderKey(order), trial: null, showBefore: false });
+function follow() {
+  const now = performance.now();
+  const mark = orders().map((order) => `${orderKey(order)} ${Boolean(order.accepted)}`).join();
+  if (mark !== listed.mark) listed = { mark, at: now };
+  const chosen = cards().find((card) => card.key === state.picked);
+  const wanted = chosen?.orders.includes(cursor()) ? cursor() : (chosen?.orders ?? orders()).find((order) => !order.accepted);
+  let aim = wanted ? orderKey(wanted) : null;
+  if (state.aim !== null && aim !== state.aim && now - aimedAt >= SETTLE_MS) lost = { key: state.aim, at: now };
+  if (mayAct() && aim !== lost.key && now - lost.at < PAUSE_MS) aim = null;
+  if (aim !== state.aim) aimedAt = now;
+  if (aim !== state.aim || (state.picked !== null && !chosen)) update({ aim, picked: chosen?.key ?? null });
+}
+
+/** Choose a card, and this order of it or else its first. Soon after a change, that too may have been meant for another. */
+export function pick(card, order = card.orders.find((each) => !each.accepted) ?? card.orders[0]) {
+  const now = performance.now();
+  const aim = order ? orderKey(order) : null;
+  if (aim !== state.aim) aimedAt = now - listed.at < PAUSE_MS ? now : now - SETTLE_MS;
+  lost = { key: null, at: LONG_AGO };
+  expectLayout();
+  look(card.call);
+  update({ picked: card.key, aim, trial: null, showBefore: false });
 }
 
 export function step(direction) {
   const standing = orders();
-  const at = standing.indexOf(cursor(standing));
-  const next = state.picked === null ? Math.max(at, 0) : Math.min(Math.max(at + direction, 0), standing.length - 1);
-  if (standing[next]) pick(standing[next]);
+  const chosen = cards().findIndex((card) => card.key === state.picked);
+  const above = cards().slice(0, Math.max(chosen, 0)).flatMap((card) => card.orders).length;
+  let next = cursor() ? standing.indexOf(cursor()) : above - (direction < 0);
+  if (cursor() && chosen >= 0) next += direction;
+  const order = standing[Math.min(Math.max(next, 0), standing.length - 1)];
+  if (order) pick(cardOf(order), order);
 }
 
-/** Say which order is highlighted now. */
-export function aim(order) {
-  if (markOf(order) !== aimed.mark) aimed = { mark: markOf(order), since: performance.now() };
-  if (state.picked !== null && state.picked !== (order && orderKey(order))) update({ picked: null });
+/** The dispatcher has answered this order, so the highlight may go on: within its card if that is to need more. */
+export function moveOn(order, staysWithCard) {
+  if (![state.aim, state.aim === null && lost.key].includes(orderKey(order))) return;
+  lost = { key: null, at: LONG_AGO };
+  update({ aim: null, picked: staysWithCard ? state.picked : null });
 }
 
 /** Act on the highlighted order. */
 export function withCursor(act) {
   const order = cursor();
-  if (order && settled(aimed.since)) act(order);
-}
-
-/** Make a button act, unless it has only just come under the pointer, or changed its `data-meaning`. */
-export function guarded(button, act) {
-  button.classList.add("guarded");
-  button.onclick = (event) => {
-    event.stopPropagation();
-    if (event.detail === 0 || settled(placed.get(button)?.since ?? performance.now())) act();
-  };
-  return button;
-}
-
-/** Call it once the list is drawn. The dispatcher's own scrolling is no change; scrolling by the page is. */
-export function noteLayout(list, scrolledItself) {
-  const offset = list.parentElement.scrollTop;
-  for (const button of list.querySelectorAll(".guarded")) {
-    const { left, top, height } = button.getBoundingClientRect();
-    const mark = height ? `${Math.round(left)} ${Math.round(top + offset)} ${button.dataset.meaning}` : null;
-    if (scrolledItself || placed.get(button)?.mark !== mark) {
-      placed.set(button, { mark, since: byHand ? 0 : performance.now() });
-    }
-  }
-  byHand = false;
-}
-
-function settled(since) {
-  if (performance.now() - since >= SETTLE_MS) return true;
-  toast(["The list has just changed, so nothing was sent. Look, and answer again."], true);
-  return false;
+  if (order) return performance.now() - aimedAt < SETTLE_MS ? refuseTooSoon() : act(order);
+  const changed = performance.now() - lost.at < PAUSE_MS;
+  toast([changed ? "The list has changed" : "No recommendation is highlighted", ", so nothing was sent. Choose one with ↓."], true);
 }

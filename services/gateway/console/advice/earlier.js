@@ -3,7 +3,7 @@
 import { byId, el, fill, name, syncRows } from "../core/dom.js";
 import { headline } from "../core/labels.js";
 import { shown, state, subscribe } from "../core/store.js";
-import { clock, minutes, signed } from "../core/words.js";
+import { WITHDRAWALS, clock, minutes, signed, worded } from "../core/words.js";
 import { showHistory } from "../history/history.js";
 
 export function startEarlier() {
@@ -33,12 +33,12 @@ function drawRecent() {
 function recentRow(decision, answer) {
   const dispatch = decision.kind === "dispatch";
   const outcome =
-    decision.cause?.replace("_", " ") ?? (dispatch ? minutes(decision.eta_minutes) : signed(decision.coverage_gain));
+    (decision.cause && worded(WITHDRAWALS, decision.cause)) ?? (dispatch ? minutes(decision.eta_minutes) : signed(decision.coverage_gain));
   const verb = answer?.status === "accepted" && answer.unit_id ? "changed" : answer?.status;
   const agrees = !decision.cause || verb !== "accepted"; // an accepted order may be withdrawn later
   return el(
     decision.cause ? "button.quiet.withdrawn" : "button.quiet",
-    { onclick: () => showHistory(dispatch ? { call: decision.call_id } : { unit: decision.unit_id }) },
+    { title: decision.reason, onclick: () => showHistory(dispatch ? { call: decision.call_id } : { unit: decision.unit_id }) },
     el("time", clock(decision.time, state.geography.timezone).slice(0, 5)),
     el("span.what", ...headline(decision)),
     answer?.answered_by && agrees ? el("span", `${verb} by `, name(answer.answered_by)) : el("span", outcome),

@@ -2,12 +2,13 @@
 
 import { byId, el, fill, name, sentence, setText } from "../core/dom.js";
 import { headline, priorityBadge, unitTags } from "../core/labels.js";
-import { canAct, destination, mayAct, secondsLeft, shown, state, stationName } from "../core/store.js";
-import { PURPOSES, duration, minutes, secondsBetween, signed } from "../core/words.js";
+import { canAct, cardOf, destination, mayAct, orderKey, secondsLeft, shown, state, stationName } from "../core/store.js";
+import { PURPOSES, STATUSES, duration, headlineGain, isFree, isLoss, layerName, minutes, secondsBetween, signed } from "../core/words.js";
 import { showHistory } from "../history/history.js";
 import { tryStation, tryUnit } from "../panels/what_if.js";
-import { REASONS, accept, choose, reject, rejectInOwnWords } from "./answers.js";
-import { guarded, pick } from "./cursor.js";
+import { REASONS, accept, choose, reject, rejectInOwnWords, takeBack } from "./answers.js";
+import { pick } from "./cursor.js";
+import { guarded } from "./guard.js";
 
 const ENDING_SECONDS = 30;
 const drawn = new WeakMap();
@@ -21,7 +22,7 @@ export function makeOrder(first) {
   };
   const row = el(
     "li.order",
-    { onclick: only(() => pick(drawn.get(row))) },
+    { onclick: only(() => pick(cardOf(drawn.get(row)), drawn.get(row))) },
     el(
       "header",
       el("span.badge"),
@@ -39,9 +40,11 @@ export function makeOrder(first) {
     el(
       "div.answers",
       button("button.refuse", rejectInOwnWords, el("kbd", "R"), " Reject…"),
+      button("button.take-back", takeBack, "Take back…"),
       el("button.quiet.past", { onclick: only(() => showHistory({ unit: first.unit_id })) }, "History"),
       el("span.left"),
     ),
+    el("p.sending", { role: "status" }, "Sending your answer…"),
     el("i.fuse"),
   );
   if (state.moment === null) setText(byId("spoken"), `New: ${first.unit_id} to ${destination(first)}.`);
@@ -90,8 +93,11 @@ export function drawOrder(row, order, current) {
   part(".excuses").hidden = !mayAct() || Boolean(order.accepted);
   for (const button of row.querySelectorAll(".guarded")) {
     Object.assign(button, { hidden: !mayAct() && !button.matches(".other"), disabled: !canAct() });
-    button.dataset.meaning = Boolean(order.accepted);
+    Object.assign(button.dataset, { meaning: orderKey(order), verb: button.dataset.verb ?? button.textContent });
   }
+  part(".refuse").hidden ||= Boolean(order.accepted);
+  part(".take-back").hidden ||= !order.accepted;
+  part(".sending").hidden = !state.sending.has(order.decision_id);
 }
 
 /** What accepting would undo, or what cannot be relied on. These show even while the row is folded. */
@@ -115,21 +121,25 @@ function dispatchFacts(order) {
 
 function moveFacts(order) {
   const drive = [minutes(order.drive_minutes), "drive"];
+  const option = state.options?.unit === order.unit_id && state.options.list.find((each) => each.station_id === order.to_station);
   if (order.purpose === "break") return [["Break", order.from_station === order.to_station ? "now" : "on arrival"], drive];
-  return [order.purpose === "shift_end" ? ["Homeward", "as the shift ends"] : [signed(order.coverage_gain), "cover"], drive];
+  if (order.purpose === "shift_end") return [["Homeward", "as the shift ends"], drive];
+  const changes = option ? option.changes.map(({ name: layer, gain }) => [signed(gain), layerName(layer), isLoss(gain)]) : [];
+  return [...(changes.length ? changes : [[signed(order.coverage_gain), "cover"]]), drive];
 }
 
 /** Each accepts the order with that unit in place of the one advised. */
 function drawUnits(node, order, now) {
   const others = order.alternatives.map((other) => ({ ...other, ...shown().unit.get(other.unit_id) }));
   node.hidden = !others.length;
-  fill(node, [order.alternatives, others.map((other) => other.transports)], () => [
+  const told = (other) => (other.status && !isFree(other) ? STATUSES[other.status] : minutes(other.eta_minutes));
+  fill(node, others.map((other) => [other.unit_id, other.transports, told(other)]), () => [
     "Or send ",
-    ...others.map((other) =>
-      guarded(el("button.other", name(other.unit_id), " ", ...unitTags(other), ` ${minutes(other.eta_minutes)}`), () =>
-        choose(now(), other.unit_id),
-      ),
-    ),
+    ...others.map((other) => {
+      const button = el("button.other", name(other.unit_id), " ", ...unitTags(other), ` ${told(other)}`);
+      button.dataset.verb = other.unit_id;
+      return guarded(button, () => choose(now(), other.unit_id));
+    }),
   ]);
 }
 
@@ -139,7 +149,7 @@ function drawStations(node, order) {
   const best = known
     .filter((option) => option.station_id !== order.to_station && !option.full && option.within_rules)
     .slice(0, 2)
-    .map(({ station_id, gain, drive_minutes }) => [station_id, `${signed(gain)}, ${Math.round(drive_minutes)} min`]);
+    .map((option) => [option.station_id, `${headlineGain(option).text}, ${Math.round(option.drive_minutes)} min`]);
   const compare = (station) => (event) => {
     event.stopPropagation();
     tryUnit(order.unit_id);

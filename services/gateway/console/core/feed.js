@@ -16,7 +16,7 @@ export function chooseRegion(region) {
   const address = new URL(location);
   address.searchParams.set("region", region);
   history.replaceState(null, "", address);
-  const blank = { geography: null, live: null, moment: null, past: null, picked: null, trial: null, closing: null };
+  const blank = { geography: null, live: null, moment: null, past: null, picked: null, aim: null, trial: null, closing: null };
   update({ ...blank, region, answered: new Map(), link: { status: "connecting" } });
 }
 
@@ -57,7 +57,8 @@ async function follow(region) {
     const live = news.mark === seen ? state.live : indexed(news.picture);
     seen = news.mark;
     const standing = new Set(live?.orders.map((order) => order.decision_id));
-    const answered = new Map([...state.answered].filter(([id]) => standing.has(id)));
+    const shownAnswers = new Set(live?.answers.map((answer) => answer.decision_id));
+    const answered = new Map([...state.answered].filter(([id]) => standing.has(id) && !shownAnswers.has(id)));
     update({ geography, live, answered, link: judge(live, news.silent_seconds) });
     await pause(live?.units.length > 150 ? 0.4 : 0.15);
   }

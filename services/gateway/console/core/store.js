@@ -12,7 +12,9 @@ export const state = {
   link: { status: "connecting" },
   moment: null, // in playback, the time asked for
   past: null, // and its picture
-  picked: null, // the key of the order that the dispatcher chose
+  picked: null, // the key of the card that the dispatcher chose
+  aim: null, // the key of the highlighted order
+  sending: new Set(), // the decisions whose answers are on their way
   answered: new Map(), // answers sent, until a picture shows them: whether each leaves its order standing
   radius: 0,
   capability: null, // shade by this one's cover
@@ -62,7 +64,10 @@ export function indexed(picture) {
 export const shown = () => (state.geography ? (state.moment === null ? state.live : state.past) : null);
 
 /** The same for an order and its renewal, so that a card stays put when one follows the other. */
-export const orderKey = (order) => JSON.stringify([order.unit_id, order.kind, order.call_id ?? order.to_station]);
+export const orderKey = (order) =>
+  JSON.stringify([order.unit_id, goalOf(order), order.priority, order.diverted_from, order.replaces_unit_id]);
+
+export const goalOf = (order) => `${order.kind} ${order.call_id ?? order.to_station}`;
 
 /** Each call with its orders, and each other order alone. The most urgent is first, and those `resting` are last. */
 export function cards() {
@@ -99,6 +104,8 @@ function tier({ call, orders: own }) {
 /** In the order of the cards. */
 export const orders = () => cards().flatMap((card) => card.orders);
 
+export const cardOf = (order) => cards().find((card) => card.orders.some((own) => orderKey(own) === orderKey(order)));
+
 /** Its pickup is still to come. */
 export const isBooked = (call) => Boolean(call?.pickup_time) && secondsBetween(shown().time, call.clock_start) > 0;
 
@@ -111,10 +118,8 @@ export function wanting(call, own) {
   return own.length ? `No recommendation for ${plural(short, "more unit")}.` : `No ${call.unmet[0]} is recommended.`;
 }
 
-/** The order that the keys act on: the one picked, or else the most urgent that needs an answer. */
-export function cursor(standing = orders()) {
-  return standing.find((order) => orderKey(order) === state.picked) ?? standing.find((order) => !order.accepted);
-}
+/** The highlighted order. */
+export const cursor = () => orders().find((order) => orderKey(order) === state.aim);
 
 export const secondsLeft = (order) => secondsBetween(shown().time, order.expires_at);
 

@@ -9,6 +9,7 @@ export const STATUSES = {
   at_hospital: "At hospital",
   on_break: "On break",
   out_of_service: "Out of service",
+  unavailable: "Not available", // by a dispatcher's word, while the CAD has it as free
 };
 
 export const FLAGS = {
@@ -35,6 +36,7 @@ export const CALL_WARNINGS = {
 };
 
 export const PURPOSES = { cover: "Move", break: "Break", shift_end: "Shift end" };
+export const WITHDRAWALS = { overtaken: "withdrawn", superseded: "replaced" };
 
 /** The lists of warnings are open, so one with no words here shows as its code. */
 export const worded = (table, code) => (Object.hasOwn(table, code) ? table[code] : code.replaceAll("_", " "));
@@ -50,6 +52,16 @@ export const naturally = new Intl.Collator("en", { numeric: true }).compare;
 export function signed(share) {
   const size = Math.abs(share * 100).toFixed(1);
   return `${size === "0.0" ? "" : share > 0 ? "+" : "−"}${size}%`;
+}
+
+export const isLoss = (gain) => gain <= -0.0005; // anything less shows as 0.0%
+export const layerName = (name) => (name === null ? "All units" : capabilityName(name));
+
+/** A what-if in one figure. In a mixed fleet it is the worst loss, if any capability loses. */
+export function headlineGain({ gain, changes }) {
+  const shown = changes.find((change) => isLoss(change.gain)) ?? changes.at(-1);
+  const label = shown?.name ? `${capabilityName(shown.name)} ` : "";
+  return { text: label + signed(shown?.gain ?? gain), gain: shown?.gain ?? gain };
 }
 
 const twoDigits = (value) => String(Math.floor(value)).padStart(2, "0");

@@ -2,7 +2,7 @@
 
 import { ask, publicPath } from "../core/api.js";
 import { byId, el, name, sentence } from "../core/dom.js";
-import { state } from "../core/store.js";
+import { state, stationName } from "../core/store.js";
 import { clock } from "../core/words.js";
 import { playBack } from "./playback.js";
 
@@ -30,13 +30,11 @@ function entryRow({ time, source, text, event, decision }) {
     byId("history").close();
     playBack(Date.parse(time) + 1); // the log's times are finer than a browser's
   };
-  const { unit_id, call_id, station_id, to_station } = event ?? decision;
+  const { unit_id, call_id, station_id, to_station, from_station } = event ?? decision;
   const names = [
     unit_id,
     call_id,
-    station_id,
-    to_station,
-    state.geography.station.get(to_station)?.name,
+    ...[station_id, to_station, from_station].map((id) => id && stationName(id)),
     event?.reason,
     event?.answered_by,
     event?.entered_by,

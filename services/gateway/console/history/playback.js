@@ -24,7 +24,7 @@ export function startPlayback() {
 
 export function togglePlayback() {
   if (state.moment !== null) goLive();
-  else if (state.live) playBack(Date.parse(state.live.time));
+  else if (state.live) playBack(Infinity); // as late as there is
 }
 
 export function goLive() {

@@ -6,7 +6,7 @@ import { STATUSES, capabilityName, percent } from "../core/words.js";
 import { glyphImage } from "./glyphs.js";
 import { SHADES } from "./palette.js";
 
-const RARE = ["on_break", "out_of_service"];
+const RARE = ["on_break", "out_of_service", "unavailable"];
 
 export function startLegend() {
   subscribe(drawShading);
@@ -57,10 +57,11 @@ function drawSymbols({ theme }) {
   const present = new Set(shown()?.units.map((unit) => unit.status));
   const statuses = Object.entries(STATUSES).filter(([status]) => !RARE.includes(status) || present.has(status));
   const places = Object.entries({ call: "Call", station: "Station", hospital: "Hospital", closure: "Closed" });
-  const entry = ([kind, meaning]) => el("span", glyphImage(kind), meaning);
-  const stroke = (spec, meaning) => el("span", el(spec), meaning);
+  const entry = ([kind, meaning]) => el("li", glyphImage(kind), meaning);
+  const stroke = (spec, meaning) => el("li", el(spec), meaning);
   fill(byId("legend"), [statuses, theme], () => [
-    el("li", ...statuses.map(entry)),
-    el("li", ...places.map(entry), stroke("i.stroke", "Proposed dispatch"), stroke("i.stroke.move", "Proposed move")),
+    ...[...statuses, ...places].map(entry),
+    stroke("i.stroke", "Proposed dispatch"),
+    stroke("i.stroke.move", "Proposed move"),
   ]);
 }

@@ -2,13 +2,14 @@
 
 import { byId, el } from "../core/dom.js";
 import { cursor, isBooked, orders, shading as liveShading, shown, state, subscribe } from "../core/store.js";
+import { headlineGain } from "../core/words.js";
 import { paintActors } from "./actors.js";
 import { CanvasLayer, Plane } from "./canvas_layer.js";
 import { Ground } from "./ground.js";
 import { Motion, stillness } from "./motion.js";
 import { forgetPalette, rem } from "./palette.js";
 import { startPointer } from "./pointer.js";
-import { chosenPreview } from "./preview.js";
+import { chosenPreview, previewedCover } from "./preview.js";
 import { Streets } from "./streets.js";
 
 const FRAME_MS = 30;
@@ -53,7 +54,7 @@ export function startMap() {
 export function fitRegion() {
   if (!scene.bounds) return;
   scene.fitting = scene.fitted = true;
-  const padding = { paddingTopLeft: [rem(), 4 * rem()], paddingBottomRight: [rem(), 4.5 * rem()] };
+  const padding = { padding: [rem(), 3.4 * rem()] };
   map.fitBounds(scene.bounds, { ...padding, animate: false, maxZoom: 16 });
   scene.fitting = false;
 }
@@ -63,7 +64,7 @@ export function restyle() {
   for (const layer of layers) layer.repaint();
 }
 
-function draw({ geography, radius, showBefore, moment, picked }) {
+function draw({ geography, radius, showBefore, moment, picked, aim }) {
   if (geography !== scene.geography) layOut(geography);
   if (!geography) return;
   const picture = shown();
@@ -71,13 +72,14 @@ function draw({ geography, radius, showBefore, moment, picked }) {
   Object.assign(scene, { picture, past: moment !== null });
 
   const preview = chosenPreview();
-  const counts = preview ? preview[showBefore ? "before" : "after"][radius] : liveShading().cover;
-  const changes = preview && !showBefore ? counts.map((count, zone) => count - preview.before[radius][zone]) : null;
+  const cover = preview && previewedCover(preview);
+  const counts = cover ? cover[showBefore ? "before" : "after"] : liveShading().cover;
+  const changes = cover && !showBefore ? counts.map((count, zone) => count - cover.before[zone]) : null;
   const shading = { counts, radius, changes };
   if (JSON.stringify(shading) !== JSON.stringify(scene.shading)) ground.repaint();
   scene.shading = shading;
-  if (picked !== scene.picked && picked) bringIntoView(cursor());
-  scene.picked = picked;
+  if (picked && picked + aim !== scene.picked) bringIntoView(cursor());
+  scene.picked = picked + aim;
   followStreets();
   actors.repaint();
 }
@@ -135,7 +137,7 @@ function paintMoving(frame) {
   const { trial, preview, options } = state;
   const picture = scene.picture ?? NOBODY;
   const standing = orders();
-  const gains = trial && !trial.station && options?.list.map((option) => [option.station_id, option.gain]);
+  const gains = trial && !trial.station && options?.list.map((option) => [option.station_id, headlineGain(option).gain]);
   scene.spots = paintActors(frame, {
     ...scene,
     picture,
@@ -144,7 +146,7 @@ function paintMoving(frame) {
     view: map.getSize(),
     orders: standing,
     options: gains ? new Map(gains) : null,
-    focus: trial ? trial.unit : cursor(standing)?.unit_id,
+    focus: trial ? trial.unit : cursor()?.unit_id,
   });
   const pulsing = state.link.status === "live" && !stillness.matches && picture.calls.some((call) => call.lacking && !isBooked(call));
   clearTimeout(scene.nextFrame);

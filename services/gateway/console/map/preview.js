@@ -1,9 +1,9 @@
 // Fetches the route, and cover before and after, for the highlighted order or the what-if.
 
 import { ask, consolePath } from "../core/api.js";
-import { byId, fill, name, setText } from "../core/dom.js";
-import { cursor, shown, state, stationName, subscribe, update } from "../core/store.js";
-import { percent } from "../core/words.js";
+import { byId, el, fill, name, setText } from "../core/dom.js";
+import { cursor, shading, shown, state, stationName, subscribe, update } from "../core/store.js";
+import { isLoss, layerName, percent } from "../core/words.js";
 
 const REFRESH_MS = 1500;
 
@@ -23,6 +23,24 @@ export function chosenPreview() {
   const { preview, picked, trial, geography } = state;
   return (picked || trial) && preview && preview.after[0].length === geography?.zones.length ? preview : null;
 }
+
+/** Units by zone and the share of demand in reach, before and after, for the capability or the radius that is chosen. */
+export function previewedCover(preview) {
+  const { name } = shading();
+  const all = ["before", "after", "covered_before", "covered_after"].map((field) => [field, preview[field][state.radius]]);
+  return (name && preview.layers.find((layer) => layer.name === name)) || Object.fromEntries(all);
+}
+
+/** In a mixed fleet, `ALS 64% → 54%` for each capability, losses first. */
+export const layerChanges = (preview) =>
+  preview.layers.map(({ name: layer, covered_before, covered_after, gain }) =>
+    el(
+      isLoss(gain) ? "p.columns.loss" : "p.columns",
+      name(layerName(layer)),
+      " ",
+      el("b", `${percent(covered_before)} → ${percent(covered_after)}`),
+    ),
+  );
 
 function subject() {
   if (state.trial) return state.trial.unit && state.trial.station ? state.trial : null;
@@ -54,7 +72,7 @@ function keepFresh(field, question, shape) {
   };
 }
 
-function drawBar({ radius, showBefore }) {
+function drawBar({ showBefore }) {
   const preview = chosenPreview();
   byId("preview").hidden = !preview;
   if (!preview) return;
@@ -62,11 +80,13 @@ function drawBar({ radius, showBefore }) {
   fill(byId("preview-title"), [unit, station], () =>
     station ? ["Cover with ", name(unit), " at ", name(stationName(station))] : ["Cover with ", name(unit), " away"],
   );
-  for (const [id, shares, pressed] of [
-    ["show-before", preview.covered_before, showBefore],
-    ["show-after", preview.covered_after, !showBefore],
+  const cover = previewedCover(preview);
+  fill(byId("preview-layers"), preview.layers.map((layer) => [layer.name, layer.covered_before, layer.covered_after]), () => layerChanges(preview));
+  for (const [id, share, pressed] of [
+    ["show-before", cover.covered_before, showBefore],
+    ["show-after", cover.covered_after, !showBefore],
   ]) {
     byId(id).ariaPressed = String(pressed);
-    setText(byId(id).querySelector("b"), percent(shares[radius]));
+    setText(byId(id).querySelector("b"), percent(share));
   }
 }

@@ -5,6 +5,7 @@ import { byId, choices, el, fill, name, setText, syncRows, toast } from "../core
 import { canAct, mayAct, shown, state, subscribe, update, whyNot } from "../core/store.js";
 import { soon } from "../core/words.js";
 
+const DONE = { Reopen: "Reopened.", Release: "Released.", Restore: "Available again." };
 const siteName = (site) => site.name || site.id;
 const roadName = (road) => road.name || (road.near ? `Road by ${road.near}` : `Road ${road.road_id}`);
 
@@ -91,6 +92,9 @@ function inForce({ units, closed_sites, closures }) {
   const holds = units
     .filter((unit) => unit.hold)
     .map(({ id }) => ({ label: `${id} held`, verb: "Release", undo: { type: "hold", unit_id: id, hold: false } }));
+  const unavailable = units
+    .filter((unit) => unit.unavailable)
+    .map(({ id }) => ({ label: `${id} not available`, verb: "Restore", undo: { type: "available", unit_id: id } }));
   const sites = closed_sites.map(({ site_id, until }) => ({
     label: sitesNamed(site_id).map(({ label }) => label).join(", ") || `${site_id} closed`,
     until,
@@ -101,7 +105,7 @@ function inForce({ units, closed_sites, closures }) {
     until: closure.until,
     undo: { type: "road", status: "open", ...(closure.area ? { area: closure.area } : { road_ids: [closure.road_id] }) },
   }));
-  return [...holds, ...sites, ...roads];
+  return [...unavailable, ...holds, ...sites, ...roads];
 }
 
 function areaName(area) {
@@ -134,7 +138,7 @@ function draw({ panel, trial, geography, closing }) {
 
 function makeEntry({ undo, verb = "Reopen" }) {
   // The second click of a double click would land on the entry that moves up.
-  const onclick = (event) => event.detail > 1 || send(undo, [verb === "Reopen" ? "Reopened." : "Released."]);
+  const onclick = (event) => event.detail > 1 || send(undo, [DONE[verb]]);
   return el("li", el("span.what"), el("button", { onclick }, verb));
 }
 

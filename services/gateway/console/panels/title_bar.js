@@ -11,7 +11,7 @@ const GROUPS = {
   free: ["available", "relocating"],
   busy: ["dispatched", "on_scene"],
   carrying: ["transporting", "at_hospital"],
-  away: ["on_break", "out_of_service"],
+  away: ["on_break", "out_of_service", "unavailable"],
 };
 const LABELS = {
   connecting: "Connecting",

@@ -2,9 +2,9 @@
 
 import { byId, choices, el, fill, name, setText, syncRows } from "../core/dom.js";
 import { canAct, mayAct, shown, state, stationName, subscribe, update } from "../core/store.js";
-import { STATUSES, isFree, minutes, percent, signed } from "../core/words.js";
+import { STATUSES, headlineGain, isFree, isLoss, minutes, percent } from "../core/words.js";
 import { showHistory } from "../history/history.js";
-import { chosenPreview } from "../map/preview.js";
+import { chosenPreview, layerChanges } from "../map/preview.js";
 import { setHold } from "./controls.js";
 
 const BEST = 6;
@@ -58,15 +58,21 @@ function draw({ trial, geography, options, panel }) {
       .slice(0, BEST),
     (option) => option.station_id,
     (option) => el("li", el("button.quiet", { onclick: () => tryStation(option.station_id) })),
-    ({ firstChild: button }, { station_id, gain, drive_minutes }) => {
+    ({ firstChild: button }, option) => {
+      const { station_id, drive_minutes } = option;
       button.ariaPressed = String(station_id === trial.station);
-      fill(button, [gain, drive_minutes], () => [
+      fill(button, [headlineGain(option), drive_minutes], () => [
         el("span.what", name(stationName(station_id))),
         minutes(drive_minutes),
-        el(gain < 0 ? "b.loss" : "b.gain", signed(gain)),
+        gainFigure("b", option),
       ]);
     },
   );
+}
+
+function gainFigure(tag, outcome) {
+  const { gain, text } = headlineGain(outcome);
+  return el(`${tag}.${isLoss(gain) ? "loss" : "gain"}`, name(text));
 }
 
 function drawResult(unit, option) {
@@ -80,12 +86,15 @@ function drawResult(unit, option) {
   ].filter(Boolean);
   const { gain, drive_minutes, covered_before, covered_after } = preview ?? {};
   const row = (label, value) => el("p.columns", label, el("b", value));
-  fill(byId("trial-result"), [Boolean(unit), gain, drive_minutes, covered_before, covered_after, cautions], () => [
+  fill(byId("trial-result"), [Boolean(unit), gain, drive_minutes, covered_before, covered_after, preview?.changes, cautions], () => [
     ...(preview
       ? [
-          el(gain < 0 ? "strong.loss" : "strong.gain", signed(gain)),
+          gainFigure("strong", preview),
           el("p", "in demand likely to be covered"),
           row("Drive", minutes(drive_minutes)),
+          preview.layers.length > 0 && el("p.part", `Demand within ${state.geography.radii_minutes[0]} min, by capability`),
+          ...layerChanges(preview),
+          preview.layers.length > 0 && el("p.part", "By units of any kind"),
           ...state.geography.radii_minutes.map((radius, r) =>
             row(`Within ${radius} min`, `${percent(covered_before[r])} → ${percent(covered_after[r])}`),
           ),
