@@ -47,7 +47,8 @@ def test_the_demo_refuses_senseless_hours(hours, capsys):
 def test_the_demo_finds_a_port_opens_on_a_living_city_and_obeys_the_visitor():
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]
-        program = f"from moveup_services.cli import demo, main; demo.DEFAULT_PORT = {port}; exit(main.main(['demo']))"
+        imports = "from moveup_services.cli import main; from moveup_services.cli.run import demo"
+        program = f"{imports}; demo.DEFAULT_PORT = {port}; exit(main.main(['demo']))"
         with running(sys.executable, "-c", program) as demo:
             lines = list(iter(demo.stdout.readline, "\n"))
             gateway = Client(re.search(r"http://\S+", demo.stdout.readline())[0])
