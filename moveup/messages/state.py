@@ -244,6 +244,8 @@ class FleetState:
     """By type of event, the seconds by which that feed's clock runs fast. Only those being allowed for are listed."""
     surplus_units: dict[str, int | None] = field(default_factory=dict)
     """Units still `dispatched` to a call that others have served, with its priority, or that has ended, with null."""
+    served_calls: dict[str, Call] = field(default_factory=dict)
+    """With hospital advice on: the open calls that have left `calls`, and have a unit on scene or transporting."""
 
 
 STATE = TypeAdapter(FleetState)

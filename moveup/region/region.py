@@ -93,6 +93,12 @@ class Region:
     def ladder(self) -> Ladder:
         return Ladder(self.settings.dispatch.capability_ladder)
 
+    def site_name(self, site_id: str) -> str:
+        """A hospital's or a station's name, or its id if it has none."""
+        index = self.station_index.get(site_id)
+        site = self.hospital_index.get(site_id) or (None if index is None else self.stations[index])
+        return (site and site.name) or site_id
+
     def is_at(self, station_id: str | None, lat: float, lon: float) -> bool:
         """Whether a point is at this station, give or take a forecourt and GPS error."""
         if station_id not in self.station_index:

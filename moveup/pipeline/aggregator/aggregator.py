@@ -211,6 +211,7 @@ class Aggregator:
             catching_up=memory.catching_up,
             clock_offsets=self._clocks.offsets,
             surplus_units=self._calls.surplus_among(self._units.dispatched),
+            served_calls=self._calls.served_by(self._units.current) if self._region.settings.hospitals.advise else {},
         )
 
     def _is_news(self, event: Event) -> bool:

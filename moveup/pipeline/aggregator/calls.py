@@ -67,6 +67,15 @@ class Calls:
                 surplus[unit_id] = record.call.priority if record.call else None
         return dict(sorted(surplus.items()))
 
+    def served_by(self, units: Mapping[str, Unit]) -> dict[str, Call]:
+        """`FleetState.served_calls`, without the callers' text, which nothing needs any more."""
+        attended = {unit.call_id for unit in units.values() if unit.status in ("on_scene", "transporting")}
+        found = filter(None, (self.find(call_id) for call_id in attended if call_id not in self.unserved))
+        return {
+            call.call_id: replace(call, address=None, description=None) if call.address or call.description else call
+            for call in sorted(found, key=lambda call: call.call_id)
+        }
+
     def apply(self, event: CallEvent, time: datetime, now: datetime) -> None:
         record = self._records.get(event.call_id) or self._record(event.call_id, now)
         newest = record.rank.admit(event, time, now)
