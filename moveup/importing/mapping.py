@@ -11,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field, PositiveFloat, ValidationErro
 from ..errors import InputError, describe
 from ..messages.fields import Priority
 from ..region.settings import Settings
-from .tables.formats.text import read_text
+from ..sheets.text import read_text
 from .tables.options import TableOptions
 
 TimeUnit = Literal["seconds", "minutes", "hours"]

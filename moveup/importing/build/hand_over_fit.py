@@ -5,8 +5,8 @@ from collections import Counter
 import numpy as np
 
 from ...region.region import Region
+from ...sheets.text import code, fold
 from ..calls.log import CallHistory
-from ..tables.formats.text import code, fold
 from ..tables.import_log import ImportLog
 from .rebuild import Changes
 

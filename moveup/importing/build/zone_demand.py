@@ -13,10 +13,10 @@ from ...errors import InputError
 from ...region.demand import Demand
 from ...region.settings import Settings
 from ...region.sites import Station
+from ...sheets.text import to_texts
 from ..calls.log import CallHistory
 from ..mapping import FitOptions
 from ..places.zones import ZoneFile
-from ..tables.formats.text import to_texts
 from ..tables.import_log import ImportLog, LeftOut
 from ..times.zones import local_seconds
 from .arrivals import Arrivals, covered_hours, day_number, day_of

@@ -6,7 +6,6 @@ import numpy as np
 
 from ...arrays import Bools, Floats
 from ...region.call_log import CallLog
-from ..tables.formats.pages import is_page_size
 from ..tables.table import Table
 from ..times.daily_pattern import describe_day, fits_better_shifted, hour_counts, peaks_at_night
 from ..times.zones import UtcBy, local_seconds, mean_offset_hours
@@ -15,15 +14,6 @@ _FEWEST = 10
 _LONGEST_USUAL_MINUTES = {"response": 120, "drive": 60, "scene": 120, "transport": 120, "hospital": 180}
 _MANY_HOURS = 4
 _SAME_POINT_DECIMALS = 4  # about 10 m
-
-
-def check_size(table: Table) -> None:
-    if is_page_size(table.rows_read):
-        table.warn(
-            "partial-export",
-            f"it has exactly {table.rows_read:,} rows, which is where portals and spreadsheets cut an export off. "
-            "Check that it is not one page of a longer one.",
-        )
 
 
 def check_hours(table: Table, instants: Floats, zone: ZoneInfo, taken_as_utc: UtcBy | None) -> None:

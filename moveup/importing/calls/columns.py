@@ -5,16 +5,16 @@ from collections.abc import Callable
 from functools import partial
 from itertools import pairwise
 
+from ...sheets.text import fold
+from ...sheets.vocabulary import unknown
 from ..places.columns import pairs, point_columns
+from ..places.zone_codes import ZoneCodes
 from ..tables.fields import Field
-from ..tables.formats.text import fold
-from ..tables.headings import Column
-from ..tables.survey import Survey
-from ..tables.vocabulary import unknown
+from ..tables.headings import Column, Survey
 from ..times.durations import is_duration
 from .priorities import is_plain_priority
 from .time_columns import TIME_COLUMNS, span_named
-from .zones import ZoneCodes, find_zone
+from .zones import find_zone
 
 _CALL_WORDS = ("call", "incident", "event", "cad", "cad incident", "master incident")
 _UNITS_PLACE = {"unit", "station", "base", "post", "origin", "open"}

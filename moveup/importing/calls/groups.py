@@ -7,8 +7,8 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ...geometry import distances_km
-from ..tables.formats.text import code
-from ..tables.numbers import BLANKS
+from ...sheets.numbers import BLANKS
+from ...sheets.text import code
 from ..tables.table import Table
 from .rows import CallRows
 

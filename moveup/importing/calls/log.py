@@ -19,16 +19,16 @@ from ...region.sites import Station
 from ..mapping import CallOptions, read_mapping
 from ..places.nearest import nearest_points
 from ..places.points import bad_longitudes
+from ..places.zone_codes import ZoneCodes
+from ..tables.headings import MissingColumnError
 from ..tables.import_log import BY_CHOICE, ImportLog
-from ..tables.reader import read_table
-from ..tables.survey import MissingColumnError
+from ..tables.reader import check_size, read_table
 from ..tables.table import Table
-from .checks import check_hours, check_places, check_size
+from .checks import check_hours, check_places
 from .columns import call_columns
 from .groups import count_units, group_rows, note_twins, refuse_scattered
 from .needs import read_needs
 from .rows import origins, read_call_rows
-from .zones import ZoneCodes
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from pydantic import TypeAdapter
 
 from ...messages.needs import Need
-from ..tables.numbers import BLANKS
+from ...sheets.numbers import BLANKS
 from ..tables.table import Table
 
 _PLAN = TypeAdapter(tuple[Need, ...])

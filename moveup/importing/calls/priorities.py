@@ -8,8 +8,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from ...arrays import Floats, Ints
-from ..tables.formats.text import code, fold
-from ..tables.numbers import BLANKS
+from ...sheets.numbers import BLANKS
+from ...sheets.text import code, fold
 from ..tables.table import Table
 
 _NUMBERED = re.compile(r"(?:p|prio|priority|cat|category)?[ -]?0?([1-9])")

@@ -10,13 +10,14 @@ import numpy as np
 from ...arrays import Bools, Floats, Ints
 from ...region.settings import Settings
 from ...region.sites import Station
+from ...sheets.numbers import parse_numbers
+from ...sheets.text import code, fold
+from ...sheets.vocabulary import words
 from ..mapping import CallOptions
 from ..places.landmarks import Landmark, landmark_of
 from ..places.points import points_or_nan
-from ..tables.formats.text import code, fold
-from ..tables.numbers import parse_numbers
+from ..places.zone_codes import ZoneCodes
 from ..tables.table import Table
-from ..tables.vocabulary import words
 from ..times.durations import read_minutes
 from ..times.zones import Clocks, UtcBy
 from .checks import check_stages
@@ -24,7 +25,7 @@ from .columns import DURATIONS
 from .priorities import read_priorities
 from .time_columns import STAGES
 from .times import call_times
-from .zones import ZONE_WORDS, ZoneCodes, fill_from_zones
+from .zones import ZONE_WORDS, fill_from_zones
 
 _LONGEST_STAGE_MINUTES = 12 * 60
 _SHORTEST_TRANSPORT_SECONDS = 180

@@ -4,13 +4,12 @@ import re
 
 import numpy as np
 
+from ...sheets.text import fold
+from ...sheets.vocabulary import unknown, words
 from ..tables.fields import Field
-from ..tables.formats.text import fold
-from ..tables.headings import Column
-from ..tables.survey import Survey
-from ..tables.vocabulary import unknown, words
+from ..tables.headings import Column, Survey
+from ..tables.stamps import dummy_day
 from ..times.cells import whole_hour
-from ..times.stamps import dummy_day
 
 _CALL_WORDS = (
     "call",

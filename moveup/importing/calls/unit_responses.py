@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ...arrays import Floats
 from ...region.region import Region
-from ..tables.formats.text import code
+from ...sheets.text import code
 from ..tables.import_log import ImportLog
 from .log import read_region_calls
 from .needs import capabilities

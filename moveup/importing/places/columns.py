@@ -6,12 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from ..tables.fields import Field
-from ..tables.headings import Column
-from ..tables.rows import GEOMETRY
-from ..tables.survey import Survey
-from ..tables.vocabulary import words
-from .shape_cells import is_shape
+from ...sheets.rows import GEOMETRY
+from ...sheets.vocabulary import words
+from ..tables.fields import Field, axis, holds_places
+from ..tables.headings import Column, Survey
 
 _OWNERS = ("gps", "incident", "scene", "call", "event", "location", "station", "hospital", "centroid")
 
@@ -44,7 +42,6 @@ _COLUMNS = (
     ),
 )  # fmt: skip
 
-_PAIR = re.compile(r"(?s)(.*[(\[]|geo:)? ?[-+]?\d{1,3}[.,]\d{2,}°?[NS]?[,;/ ]+[-+]?\d{1,3}[.,]\d{2,}°?[EW]? ?[)\]]?")
 _AXES = {"lat": "lon", "y": "x"}
 _SAME_DEGREES, _SAME_GRID_UNITS = 0.003, 1_000
 
@@ -70,18 +67,6 @@ def point_columns(own: set[str], foreign: set[str]) -> tuple[Column, ...]:
     """The columns of a place. A heading with a word of `own` is preferred, and one of `foreign` is never taken."""
     finder = partial(_find, own=own, foreign=foreign)
     return tuple(replace(column, finder=finder) for column in _COLUMNS)
-
-
-def axis(field: Field) -> str | None:
-    """Give lat, lon, y or x. `LATITUDE_X` is a latitude."""
-    found = field.words & {"lat", "lon"} or field.words & {"y", "x"}
-    if len(found) != 1 or not (field.mostly(re.compile(r"[NSEW+-]? ?\d[^a-df-z]*", re.I).match) or not field.filled):
-        return None
-    return next(iter(found))
-
-
-def holds_places(field: Field) -> bool:
-    return field.mostly(lambda cell: is_shape(cell) or _PAIR.fullmatch(cell[-200:]))
 
 
 def _find(survey: Survey, own: set[str], foreign: set[str]) -> None:

@@ -10,15 +10,15 @@ import numpy as np
 from ...arrays import Bools, Floats
 from ...errors import InputError
 from ...geometry import distances_km
-from ..tables.formats.text import Texts, ascii_digits, fold
-from ..tables.numbers import parse_number, parse_numbers
-from ..tables.rows import GEOMETRY
+from ...sheets.numbers import parse_number, parse_numbers
+from ...sheets.rows import GEOMETRY
+from ...sheets.text import Texts, ascii_digits, fold
+from ...sheets.vocabulary import words
+from ..tables.shape_cells import declared_crs, parse_shape
 from ..tables.table import Table
-from ..tables.vocabulary import words
 from .columns import POINT_COLUMNS
 from .crs import in_degrees, to_degrees
 from .landmarks import Landmark, landmark_of
-from .shape_cells import declared_crs, parse_shape
 
 __all__ = ["POINT_COLUMNS", "Landmark", "landmark_of", "points_or_nan", "read_points", "unswapped"]
 

@@ -4,12 +4,12 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from ..tables.shape_cells import declared_crs, parse_shape
 from ..tables.table import Table
 from .columns import SHAPE_COLUMN
 from .crs import to_degrees
 from .landmarks import Landmark
 from .points import unswapped
-from .shape_cells import declared_crs, parse_shape
 
 __all__ = ["SHAPE_COLUMN", "read_shapes"]
 

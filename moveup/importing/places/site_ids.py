@@ -5,12 +5,11 @@ from functools import partial
 
 import numpy as np
 
+from ...sheets.text import code, fold
+from ...sheets.vocabulary import unknown, words
 from ..tables.fields import Field
-from ..tables.formats.text import code, fold
-from ..tables.headings import Column
-from ..tables.survey import Survey
+from ..tables.headings import Column, Survey
 from ..tables.table import Table
-from ..tables.vocabulary import unknown, words
 
 _LONGEST_ID = 128
 _ROW_HEADINGS = ("objectid", "fid", "objectid 1", "oid", "ogc fid", "gid")

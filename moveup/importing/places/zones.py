@@ -11,18 +11,18 @@ from shapely.geometry.base import BaseGeometry
 from ...arrays import Floats
 from ...geometry import KM_PER_DEGREE
 from ...region.sites import Zone
-from ..calls.zones import ZoneCodes
 from ..mapping import ZoneOptions
 from ..tables.headings import Column
 from ..tables.import_log import ImportLog
 from ..tables.reader import read_table
+from ..tables.shape_cells import is_area
 from ..tables.table import Table
 from .columns import point_columns
 from .points import Landmark, read_points
 from .rates import DEMAND_HEADINGS, hourly_demand
-from .shape_cells import is_area
 from .shapes import read_shapes
 from .site_ids import id_columns, site_ids
+from .zone_codes import ZoneCodes
 
 MAX_ZONES = 5_000
 _KINDS = ("zone", "district", "neighborhood", "neighbourhood", "tract", "zip", "zcta", "postcode", "postal", "beat")

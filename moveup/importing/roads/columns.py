@@ -7,11 +7,10 @@ import numpy as np
 
 from ...arrays import Bools, Floats, Ints
 from ...region.travel.network import ID_SEPARATOR, RoadKind
+from ...sheets.text import code, fold
 from ..mapping import EdgeOptions, FileMapping
 from ..tables.fields import Field
-from ..tables.formats.text import code, fold
-from ..tables.headings import Column
-from ..tables.survey import Survey
+from ..tables.headings import Column, Survey
 from ..tables.table import Table
 from ..times.durations import heading_words, read_minutes
 from .speeds import CLASS_SPEEDS_KMH, KM_PER_MILE, PATH_CLASSES, limit_kmh

@@ -6,10 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Floats
+from ...sheets.text import fold
 from ..mapping import FileMapping
-from ..tables.formats.text import fold
-from ..tables.headings import Column
-from ..tables.survey import Survey
+from ..tables.headings import Column, Survey
 from ..tables.table import Table
 from .columns import road_minutes
 from .status import not_built

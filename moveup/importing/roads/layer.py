@@ -11,13 +11,12 @@ from ...geometry import distances_km
 from ...region.base_map import BaseMap, Layer
 from ...region.travel.network import ID_SEPARATOR, MAX_NODES, RoadKind
 from ...wording import counted
-from ..calls.checks import check_size
 from ..mapping import FileMapping
 from ..places.landmarks import Landmark
 from ..places.shapes import SHAPE_COLUMN, read_shapes
 from ..tables.headings import Column
 from ..tables.import_log import ImportLog
-from ..tables.reader import read_table
+from ..tables.reader import check_size, read_table
 from ..tables.table import Table
 from .columns import ID_HEADINGS, ROAD_COLUMNS, directions, items, kinds_of_road, road_classes, road_ids
 from .directions import BACK_COLUMNS, has_two_directions, minutes_each_way

@@ -9,8 +9,8 @@ from ...arrays import Floats, Ints
 from ...geometry import distances_km
 from ...region.sites import Hospital, Station, Zone
 from ...region.travel.direct import TravelMatrix
+from ...sheets.text import code
 from ..mapping import MatrixOptions
-from ..tables.formats.text import code
 from ..tables.headings import Column
 from ..tables.import_log import ImportLog
 from ..tables.reader import read_table

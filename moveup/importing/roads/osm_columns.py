@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
+from ...sheets.text import code, to_texts
 from ..mapping import RoadOptions
-from ..tables.formats.text import code, to_texts
 from ..tables.headings import Column
 from ..tables.table import Table
 from .osm_access import OPEN_SEASONAL, SEASON_KEYS, Ambulance, is_seasonal

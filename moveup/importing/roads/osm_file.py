@@ -11,9 +11,9 @@ from xml.parsers import expat
 import osmium
 
 from ...errors import InputError
+from ...sheets.archives import ZIP_MARK
+from ...sheets.text import open_bytes
 from ...wording import counted
-from ..tables.contents import ZIP_MARK
-from ..tables.formats.text import open_bytes
 from ..tables.import_log import ImportLog
 from .osm_versions import OldVersions
 

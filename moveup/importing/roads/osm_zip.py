@@ -6,9 +6,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from ...errors import InputError
-from ..tables.contents import ZIP_MARK
-from ..tables.formats.archives import open_zip, unzip
-from ..tables.formats.text import open_bytes
+from ...sheets.archives import ZIP_MARK, open_zip, unzip
+from ...sheets.text import open_bytes
 
 _SUFFIXES = (".osm", ".pbf")
 

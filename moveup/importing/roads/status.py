@@ -5,10 +5,9 @@ import re
 import numpy as np
 
 from ...arrays import Bools
+from ...sheets.text import code, fold
 from ..tables.fields import Field
-from ..tables.formats.text import code, fold
-from ..tables.headings import Column
-from ..tables.survey import Survey
+from ..tables.headings import Column, Survey
 from ..tables.table import Table
 
 _OF_ROAD = r"(road|rd|street|st|str|seg|segment|cl|feature|feat|asset|row|const|construction|build|built|oper)?"

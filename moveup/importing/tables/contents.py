@@ -8,13 +8,12 @@ from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory, mkdtemp
 
 from ...errors import InputError
-from .formats.archives import is_workbook, unzip
-from .formats.gdal import stage
-from .formats.layers import GEODATABASE, GEOPACKAGE, KML, SHAPEFILE, Layer, list_layers
-from .formats.text import open_bytes, read_text
+from ...sheets.archives import ZIP_MARK, is_workbook, unzip
+from ...sheets.text import open_bytes, read_text
+from .gdal import stage
+from .layers import GEODATABASE, GEOPACKAGE, KML, SHAPEFILE, Layer, list_layers
 
 MAX_KML_MB = 150
-ZIP_MARK = b"PK\x03\x04"
 _SHP_MARK = b"\x00\x00\x27\x0a"
 _SHAPEFILE_PARTS = {".shp", ".shx", ".dbf", ".prj", ".cpg"}
 _TABLES = {".csv", ".tsv", ".txt", ".dat", ".gz", ".xlsx", ".xls", ".ods", ".json", ".geojson", ".jsonl", ".ndjson"}

@@ -9,15 +9,17 @@ from typing import Literal
 import numpy as np
 
 from ...arrays import Floats
-from ..times.dotted_clocks import are_dotted_clocks, with_colons
-from ..times.stamps import read_stamps
-from .formats.text import code, tidy, to_texts
-from .headings import spellings
-from .numbers import BLANKS, parse_numbers
-from .vocabulary import words
+from ...sheets.heading_row import spellings
+from ...sheets.numbers import BLANKS, parse_numbers
+from ...sheets.text import code, tidy, to_texts
+from ...sheets.vocabulary import words
+from .dotted_clocks import are_dotted_clocks, with_colons
+from .shape_cells import is_shape
+from .stamps import read_stamps
 
 TimeForm = Literal["date and time", "date", "time", "digits"]
 _JUDGED_CELLS = 200
+_PAIR = re.compile(r"(?s)(.*[(\[]|geo:)? ?[-+]?\d{1,3}[.,]\d{2,}°?[NS]?[,;/ ]+[-+]?\d{1,3}[.,]\d{2,}°?[EW]? ?[)\]]?")
 _ANY_ZONE = dict.fromkeys(("z", "utc", "gmt", "bst", "cet", "cest", "eet", "eest", "ist", "aest", "aedt"), 0.0) | {
     f"{coast}{season}": 0.0 for coast in ("e", "c", "m", "p", "a", "ak", "h", "nz") for season in ("st", "dt", "s", "d")
 }
@@ -129,3 +131,15 @@ class Field:
         in_utc = len(clocks) > 5 and not np.isnan(stamps.offset_seconds[dated]).any()
         midnights = not clocks.any() or (in_utc and len(set(clocks)) <= 2 and not (clocks % 1800).any())
         return "date" if midnights else "date and time"
+
+
+def axis(field: Field) -> str | None:
+    """Give lat, lon, y or x. `LATITUDE_X` is a latitude."""
+    found = field.words & {"lat", "lon"} or field.words & {"y", "x"}
+    if len(found) != 1 or not (field.mostly(re.compile(r"[NSEW+-]? ?\d[^a-df-z]*", re.I).match) or not field.filled):
+        return None
+    return next(iter(found))
+
+
+def holds_places(field: Field) -> bool:
+    return field.mostly(lambda cell: is_shape(cell) or _PAIR.fullmatch(cell[-200:]))

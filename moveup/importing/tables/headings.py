@@ -1,20 +1,13 @@
-"""The columns that a reader wants, and the headings that answer to them."""
+"""Which of a file's columns is which of those that a reader wants, by heading, values and neighbours together."""
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
-from .formats.text import fold
-from .vocabulary import words
-
-if TYPE_CHECKING:
-    from .survey import Survey
-
-_UNIT = re.compile(r"\s*[(\[].*[)\]]\s*$")
-_DATA = re.compile(r" *(-?\d+[.,]\d{4,}|\d+[-/.]\d+[-/.]\d+[ T]\d+:\d.*)")
-"""A coordinate or a date with a time, which no row of headings holds."""
-_NUMBER_SIGN = re.compile(r"(?<=\w) ?#")
+from ...errors import InputError
+from ...sheets.heading_row import candidates
+from ...sheets.text import fold
+from .fields import Field
+from .table import Table
 
 
 @dataclass(frozen=True)
@@ -31,39 +24,93 @@ class Column:
     finder: "Callable[[Survey], None] | None" = None
     """Chooses it by values and neighbours too. Columns that are chosen together share one."""
 
-
-def spellings(heading: str) -> list[str]:
-    """List the names that a heading answers to: with `#` as a word, as it is, without unit or parent."""
-    heading = heading[:200]
-    names = (_NUMBER_SIGN.sub(" number", heading), heading, _UNIT.sub("", heading), heading.rpartition(".")[2])
-    return [name for name in map(fold, names) if name]
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.aliases if self.name in self.aliases else (self.name, *self.aliases)
 
 
-def candidates(column: Column, headings: Sequence[list[str]]) -> list[int]:
-    """List the positions of the headings (given as spellings) that could be a column, best first."""
-    names = column.aliases if column.name in column.aliases else (column.name, *column.aliases)
-    ranked = [
-        (rank, spelled.index(name), position)
-        for rank, name in enumerate(map(fold, names))
-        for position, spelled in enumerate(headings)
-        if name in spelled
-    ]
-    return list(dict.fromkeys(position for _, _, position in sorted(ranked)))
+class MissingColumnError(InputError):
+    """The file lacks a column that the mapping names, so it may be of another kind altogether."""
 
 
-def _names_in(row: Sequence[str]) -> set[str]:
-    single = [cell for cell in row if re.fullmatch(r"[^,;|\t]{1,60}", cell)]
-    worded = {word for cell in single for word in words(cell) if word in ("time", "lat", "lon")}
-    return worded | {name for cell in row for name in spellings(cell)}
+def _headed_alike(one: Field, other: Field) -> bool:
+    """CKAN puts its own `_id` beside a table's `ID`."""
+    return fold(one.heading) == fold(other.heading) and one.heading.startswith("_") == other.heading.startswith("_")
 
 
-def best_heading_row(rows: Sequence[Sequence[str]], names: set[str]) -> tuple[int, int]:
-    """Find the row that holds the most of the folded names, and say how many it holds.
+class Survey:
+    """The mapping has its say first. Then each wanted column is found by its `finder`, or else by its aliases."""
 
-    With no match at all it is the first of the fullest rows, so that an error can show it.
-    """
-    scores = [0 if any(map(_DATA.fullmatch, row)) else len(_names_in(row) & names) for row in rows]
-    if not any(scores):
-        widths = [sum(bool(cell.strip()) for cell in row[1:]) for row in rows]  # A square's corner may be empty.
-        return (widths.index(max(widths)) if rows else 0), 0
-    return scores.index(max(scores)), max(scores)
+    def __init__(self, table: Table, fields: list[Field], columns: Sequence[Column], cut_headings: bool) -> None:
+        self.table = table
+        self.fields = fields
+        self.taken: dict[str, Field] = {}
+        self.filters: dict[str, Field] = {}
+        self._columns = {column.name: column for column in columns}
+        self._cut_headings = cut_headings
+        self._told: list[str] = []
+
+    def run(self) -> None:
+        self._apply_mapping()
+        for finder in dict.fromkeys(column.finder for column in self._columns.values() if column.finder):
+            finder(self)
+        for column in self._columns.values():
+            if not column.finder and self.wants(column.name) and (found := self.by_alias(column.name)):
+                self.take(column.name, *found[:2])
+            if column.required and column.name not in self.taken:
+                fix = self.table.setting(f'{column.name} = "its heading"', "columns")
+                raise self.table.file_error(
+                    f"has no column for {column.name}. Its headings are {self.table.shown_headings()}. "
+                    f"Head one {column.name!r}{f', or {fix}' if self.table.section else ''}."
+                )
+        if self._told:
+            self.table.note(f"took {', '.join(self._told)}")
+
+    def wants(self, name: str) -> bool:
+        """Whether a column is still to be found."""
+        return name in self._columns and name not in self.taken and name not in self.table.options.columns
+
+    @property
+    def free(self) -> list[Field]:
+        return [field for field in self.fields if field not in self.taken.values()]
+
+    def by_alias(self, name: str) -> list[Field]:
+        """List the free columns with one of the usual headings, the likeliest first."""
+        column, free = self._columns[name], self.free
+        found = [free[index] for index in candidates(column.names, [field.spellings for field in free])]
+        if found or not self._cut_headings:
+            return found
+        cut = [field for field in free if len(field.heading) == 10 and fold(field.heading)]
+        usual = [fold(alias) for alias in (name, *column.aliases)]
+        return list(dict.fromkeys(field for alias in usual for field in cut if alias.startswith(fold(field.heading))))
+
+    def take(self, name: str, field: Field, rival: Field | None = None, *, told: bool = True) -> None:
+        if any(other is not field and _headed_alike(other, field) for other in self.free):
+            raise self.table.file_error(f"two columns are headed {field.heading!r}. Rename one.")
+        self.taken[name] = field
+        if told and (rival or fold(field.heading) != fold(name)):
+            self._told.append(f"{field.heading!r} as {name}" + (f" (not {rival.heading!r})" if rival else ""))
+
+    def doubt(self, what: str, choices: Sequence[str], line: str) -> InputError:
+        """Make the error for columns that fit equally well. `line` would choose the first in a mapping."""
+        fix = self.table.setting(line, "columns") if self.table.section else "remove or rename the other"
+        return self.table.file_error(f"{' or '.join(choices)} could be {what}, and they differ. To say which, {fix}.")
+
+    def _apply_mapping(self) -> None:
+        options = self.table.options
+        if unknown := sorted(options.columns.keys() - self._columns.keys()):
+            raise self.table.file_error(
+                f"the mapping names a column {unknown[0]!r} under [{self.table.section}.columns]. "
+                f"Use one of: {', '.join(self._columns)}."
+            )
+        self.taken = {name: self._headed(heading) for name, heading in options.columns.items() if heading}
+        self.filters = {f"filter {heading}": self._headed(heading) for heading in (*options.keep, *options.drop)}
+
+    def _headed(self, heading: str) -> Field:
+        exact = [field.position for field in self.fields if field.heading == heading]
+        if found := exact or candidates([heading], [field.spellings for field in self.fields]):
+            return self.fields[found[0]]
+        raise MissingColumnError(
+            f"{self.table.path}: has no column {heading!r}, which the mapping names. "
+            f"Its headings are {self.table.shown_headings()}. Correct the mapping."
+        )

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from ...region.site_files import inert
 from ...reports import whole_file
+from ...sheets.text import Texts
 from ...wording import counted
-from .formats.text import Texts
 
 BY_CHOICE = "the mapping excludes"
 """How the reason begins for rows that a person chose to leave out."""

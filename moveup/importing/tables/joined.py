@@ -5,11 +5,11 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import AbstractContextManager, closing, contextmanager
 
 from ...errors import InputError
-from ..times.layouts import MONTHS
+from ...sheets.pages import is_page_size
+from ...sheets.rows import Row, Source, take_headings
+from ...sheets.text import fold
 from .contents import Part
-from .formats.pages import is_page_size
-from .formats.text import fold
-from .rows import Row, Source, take_headings
+from .stamp_layouts import MONTHS
 
 
 def are_periods(parts: Sequence[Part]) -> bool:

@@ -7,17 +7,17 @@ from pathlib import Path
 import numpy as np
 
 from ...errors import InputError
-from ..calls.unused_columns import note_unused
+from ...sheets.pages import is_page_size
+from ...sheets.rows import MAX_ROWS, SAMPLE_ROWS, Source, gather, take_headings
+from ...sheets.text import code, fold, to_texts
 from .fields import Field
-from .formats.layers import Geometry
-from .formats.text import code, fold, to_texts
-from .headings import Column
+from .headings import Column, Survey
 from .import_log import BY_CHOICE, ImportLog, LeftOut
+from .layers import Geometry
 from .options import TableOptions
-from .rows import MAX_ROWS, SAMPLE_ROWS, Source, gather, take_headings
 from .sources import Sought, open_source
-from .survey import Survey
 from .table import Table
+from .unused_columns import note_unused
 
 
 def read_table(
@@ -114,3 +114,12 @@ def _apply_filters(table: Table) -> None:
                 )
             table.leave_out(~kept, f"{BY_CHOICE} this {heading}", name)
             table.select(kept)
+
+
+def check_size(table: Table) -> None:
+    if is_page_size(table.rows_read):
+        table.warn(
+            "partial-export",
+            f"it has exactly {table.rows_read:,} rows, which is where portals and spreadsheets cut an export off. "
+            "Check that it is not one page of a longer one.",
+        )

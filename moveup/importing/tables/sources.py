@@ -7,26 +7,15 @@ from itertools import islice
 from pathlib import Path, PurePosixPath
 
 from ...errors import InputError
-from .contents import ZIP_MARK, Part, open_parts
-from .formats.delimited import delimited_rows
-from .formats.json_rows import json_rows
-from .formats.layers import Geometry, layer_source
-from .formats.text import find_encoding, fold, open_bytes, open_text
-from .formats.workbooks import workbook_source
-from .headings import best_heading_row
+from ...sheets.heading_row import best_heading_row
+from ...sheets.reader import open_sheet
+from ...sheets.rows import HEAD_ROWS, Source
+from ...sheets.text import find_encoding, fold
+from .contents import Part, open_parts
 from .joined import are_periods, joined_source
+from .layers import Geometry, layer_source
 from .options import TableOptions
-from .rows import HEAD_ROWS, Source
 from .table import Table
-
-_OTHER_FORMATS = {
-    b"PAR1": "a Parquet file",
-    b"%PDF": "a PDF",
-    b"7z\xbc\xaf": "a 7-Zip archive",
-    b"Rar!": "a RAR archive",
-    b"\x00\x01\x00\x00Standard ": "an Access database",
-    b"<": "XML or HTML",
-}
 
 
 @dataclass(frozen=True)
@@ -115,22 +104,5 @@ def _open(parts: list[Part], sought: Sought, options: TableOptions, note: Callab
         with joined_source(parts, lambda part: _open([part], sought, options, note), names, note) as source:
             yield source
         return
-    with open_bytes(path) as (stream, _):
-        head = stream.read(32)
-    if head.startswith((ZIP_MARK, b"\xd0\xcf\x11\xe0")):
-        yield workbook_source(path, names, options.sheet, note)
-        return
-    for mark, kind in _OTHER_FORMATS.items():
-        if head.removeprefix(b"\xef\xbb\xbf").startswith(mark):
-            raise InputError(
-                f"{path}: is {kind}, which moveup does not read. Give CSV, xlsx, GeoJSON, a shapefile or a GeoPackage."
-            )
-    with open_text(path, find_encoding(path, options.encoding, note, sought.section)) as (file, share):
-        lines = [file.readline(1 << 20) for _ in range(HEAD_ROWS)]
-        file.seek(0)
-        first = next((s for s in map(str.strip, lines) if s and not s.startswith(("```", "//"))), "")
-        if first[:1] in ("{", "\x1e") or (first[:1] == "[" and first[1:].lstrip()[:1] in "{]"):
-            yield json_rows(path, file, share)
-        else:
-            with delimited_rows(path, file, lines, names, note) as rows:
-                yield Source(rows, share)
+    with open_sheet(path, names, note, options.encoding, options.sheet, sought.section) as source:
+        yield source

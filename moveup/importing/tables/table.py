@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import InputError
-from . import numbers
-from .formats.text import Texts, ascii_digits, code
+from ...sheets import numbers
+from ...sheets.text import Texts, ascii_digits, code
 from .import_log import ImportLog, LeftOut
 from .options import TableOptions
 

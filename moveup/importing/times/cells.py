@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from ..tables.formats.text import code, to_texts
+from ...sheets.text import code, to_texts
+from ..tables.dotted_clocks import are_dotted_clocks, with_colons
 from ..tables.table import Table
-from .dotted_clocks import are_dotted_clocks, with_colons
 
 _GOLDEN = 0.6180339887
 """Multiples of it spread evenly over a span, however many there are."""

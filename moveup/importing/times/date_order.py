@@ -4,8 +4,8 @@ import datetime as dt
 
 import numpy as np
 
+from ..tables.stamps import ORDERS, Stamps
 from ..tables.table import Table
-from .stamps import ORDERS, Stamps
 
 _EPOCH = dt.datetime(1970, 1, 1)
 

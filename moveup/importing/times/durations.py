@@ -6,8 +6,8 @@ import re
 import numpy as np
 
 from ...arrays import Bools, Floats
-from ..tables.formats.text import ascii_digits
-from ..tables.numbers import parse_number
+from ...sheets.numbers import parse_number
+from ...sheets.text import ascii_digits
 from ..tables.table import Table
 
 _MINUTES = {"minutes": 1.0, "seconds": 1 / 60, "hours": 60.0, "milliseconds": 1 / 60_000}

@@ -9,10 +9,10 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from ...arrays import Bools, Floats
+from ...sheets.vocabulary import words
+from ..tables.stamps import Stamps, dummy_day, read_stamps
 from ..tables.table import Table
-from ..tables.vocabulary import words
 from .date_order import date_order
-from .stamps import Stamps, dummy_day, read_stamps
 from .zones import (
     Clocks,
     UtcBy,

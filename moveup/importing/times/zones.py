@@ -10,11 +10,11 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 import numpy as np
 
 from ...arrays import Floats
-from ..tables.formats.text import fold
+from ...sheets.text import fold
+from ...sheets.vocabulary import UTC_OFFSET, ZONE_NAME, words
+from ..tables.stamps import Stamps
 from ..tables.table import Table
-from ..tables.vocabulary import UTC_OFFSET, ZONE_NAME, words
 from .daily_pattern import fits_better_shifted, hour_counts
-from .stamps import Stamps
 
 UtcBy = Literal["cells", "heading"]
 """What said that the calls' times are UTC. The mapping counts as a heading."""

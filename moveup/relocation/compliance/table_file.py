@@ -1,5 +1,6 @@
 """A table as a file: ours to write, or an agency's own to read."""
 
+import math
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -7,19 +8,59 @@ from pathlib import Path
 import numpy as np
 
 from ...arrays import Ints
-from ...importing.tables.headings import Column
-from ...importing.tables.reader import read_table
-from ...importing.tables.table import Table
+from ...errors import InputError
 from ...region.region import Region
+from ...sheets.heading_row import candidates, spellings
+from ...sheets.numbers import BLANKS, parse_number
+from ...sheets.reader import open_sheet
+from ...sheets.rows import take_headings
+from ...sheets.text import fold, tidy
 
 HEADINGS = ("free_units", "station_id", "station_name", "units")
-_COLUMNS = (
-    Column("free_units", ("available units", "units available", "units free", "available", "free", "level", "k")),
-    Column("station_id", ("station", "stations", "station ids", "post", "posts", "post id"), required=False),
-    Column("units", ("count",), required=False),
-)
+_LEVEL = ("free_units", "available units", "units available", "units free", "available", "free", "level", "k")
+_STATIONS = ("station_id", "station", "stations", "station ids", "post", "posts", "post id")
+_COUNT = ("units", "count")
 _MARKS = {"": 0, "-": 0, "no": 0, "x": 1, "yes": 1, "✓": 1}
 _MOST_UNITS = 10_000
+
+
+class _Sheet:
+    """A file's rows. The importer's tables would do, but a live service must not load the importer."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self.notes = path, list[str]()
+        names = set(map(fold, (*_LEVEL, *_STATIONS, *_COUNT)))
+        with open_sheet(path, names, self.note) as source:
+            self.headings = take_headings(source, names, self.note)
+            self._rows, self._row_word = list(source.rows), source.row_word
+        for number, cause, _ in source.damaged:
+            raise InputError(f"{path}, {source.row_word} {number}: {cause}.")
+        if not self._rows:
+            raise InputError(f"{path}: has no rows. Give one for each number of free units, from 1.")
+
+    def note(self, text: str) -> None:
+        self.notes.append(f"{self.path.name}: {text}")
+
+    def error(self, line: int, text: str) -> InputError:
+        return InputError(f"{self.path}, {self._row_word} {self._rows[line][0]}: {text}")
+
+    def lacks(self, what: str, fix: str) -> InputError:
+        shown = ", ".join(repr(heading[:40]) for heading in self.headings[:40] if heading)
+        return InputError(f"{self.path}: has no column for {what}. Its headings are {shown}. {fix}")
+
+    def column(self, names: tuple[str, ...]) -> int | None:
+        return next(iter(candidates(names, list(map(spellings, self.headings)))), None)
+
+    def texts(self, column: int | None) -> list[str]:
+        return [tidy(cells[column]) if column is not None and column < len(cells) else "" for _, cells in self._rows]
+
+    def counts(self, column: int | None, default: float = math.nan) -> list[int]:
+        cells = self.texts(column)
+        values = [default if cell.lower() in BLANKS else parse_number(cell) for cell in cells]
+        for line, value in enumerate(values):
+            if not (0 <= value <= _MOST_UNITS and value == round(value)):
+                raise self.error(line, f"{cells[line][:80]!r} is not a number of units. Write a whole number.")
+        return list(map(round, values))
 
 
 def table_lines(region: Region, table: Ints) -> list[tuple[int, str, str, int]]:
@@ -33,11 +74,13 @@ def read_compliance_table(path: Path, region: Region) -> tuple[Ints, list[str]]:
 
     A line has a number of free units, and either one station, a list of stations, or a column for each station.
     """
-    source = read_table(path, _COLUMNS, other_columns=True)
-    levels = source.integers("free_units", minimum=0, maximum=_MOST_UNITS)
+    source, names = _Sheet(path), _station_names(region)
+    if (level := source.column(_LEVEL)) is None:
+        raise source.lacks("free_units", "Head one 'free_units'.")
+    levels = np.array(source.counts(level))
     table = np.zeros((levels.max() + 1, len(region.stations)), dtype=int)
-    names = _station_names(region)
-    for line, station, units in _listed(source, names) if "station_id" in source else _marked(source, names):
+    lines = _marked(source, names, level) if source.column(_STATIONS) is None else _listed(source, names)
+    for line, station, units in lines:
         k = int(levels[line])
         table[k, station] += units
         if table[k, station] > (site := region.stations[station]).capacity:
@@ -48,20 +91,20 @@ def read_compliance_table(path: Path, region: Region) -> tuple[Ints, list[str]]:
             )
     for k, posted in enumerate(table.sum(axis=1).tolist()):
         if posted != k and k not in levels:
-            raise source.file_error(f"has no row for {k} free units. Give one for each number up to the largest.")
+            raise InputError(f"{path}: has no row for {k} free units. Give one for each number up to the largest.")
         if posted != k:
             raise source.error(int(np.argmax(levels == k)), f"posts {posted} when {k} are free. List exactly {k}.")
     if len(table) < 2:
-        raise source.file_error("posts no unit. Give a row for each number of free units, from 1.")
+        raise InputError(f"{path}: posts no unit. Give a row for each number of free units, from 1.")
     return table, source.notes
 
 
 def _station_names(region: Region) -> dict[str, int]:
     """Exact ids win. Then come ids in any case, then names that only one station has."""
-    spellings: dict[str, list[int]] = {}
+    by_name: dict[str, list[int]] = {}
     for j, station in enumerate(region.stations):
-        spellings.setdefault(station.name.casefold(), []).append(j)
-    names = {name: found[0] for name, found in spellings.items() if name and len(found) == 1}
+        by_name.setdefault(station.name.casefold(), []).append(j)
+    names = {name: found[0] for name, found in by_name.items() if name and len(found) == 1}
     return names | {station.id.casefold(): j for j, station in enumerate(region.stations)} | region.station_index
 
 
@@ -71,9 +114,9 @@ def _find(text: str, names: dict[str, int]) -> int | None:
     return next((names[key] for tried in tries for key in (tried, tried.casefold()) if key in names), None)
 
 
-def _listed(source: Table, names: dict[str, int]) -> Iterator[tuple[int, int, int]]:
-    counts = source.integers("units", default=1, minimum=0, maximum=_MOST_UNITS).tolist()
-    for line, cell in enumerate(source.texts("station_id")):
+def _listed(source: _Sheet, names: dict[str, int]) -> Iterator[tuple[int, int, int]]:
+    counts = source.counts(source.column(_COUNT), default=1)
+    for line, cell in enumerate(source.texts(source.column(_STATIONS))):
         parts = [cell] if _find(cell, names) is not None else [part.strip() for part in re.split("[,;|\n]", cell)]
         for part in parts:
             words = [part] if _find(part, names) is not None else part.split()
@@ -83,18 +126,16 @@ def _listed(source: Table, names: dict[str, int]) -> Iterator[tuple[int, int, in
             yield from ((line, station, counts[line]) for station in stations if station is not None)
 
 
-def _marked(source: Table, names: dict[str, int]) -> Iterator[tuple[int, int, int]]:
-    columns = {name: j for name in source.cells if name != "free_units" and (j := _find(name, names)) is not None}
+def _marked(source: _Sheet, names: dict[str, int], level: int) -> Iterator[tuple[int, int, int]]:
+    headed = {column: name for column, name in enumerate(source.headings) if name and column != level}
+    columns = {column: j for column, name in headed.items() if (j := _find(name, names)) is not None}
     if not columns:
-        raise source.file_error(
-            f"has no column for the stations. Its headings are {source.shown_headings()}. "
-            "Head one 'station_id', or head a column with each station's id."
-        )
-    if others := [name for name in source.cells if name not in columns and name != "free_units"]:
+        raise source.lacks("the stations", "Head one 'station_id', or head a column with each station's id.")
+    if others := [name for column, name in headed.items() if column not in columns]:
         source.note(f"passed over {', '.join(map(repr, others[:5]))}, as no station of this region has that name")
-    for name, station in columns.items():
-        for line, cell in enumerate(source.texts(name)):
+    for column, station in columns.items():
+        for line, cell in enumerate(source.texts(column)):
             mark = cell.casefold().removesuffix(".0")
             if mark not in _MARKS and not (mark.isdecimal() and len(mark) < 5):
-                raise source.error(line, f"{name!r} is {cell[:80]!r}. Write a number of units, an x, or nothing.")
+                raise source.error(line, f"{headed[column]!r} is {cell[:80]!r}. Write a number, an x, or nothing.")
             yield line, station, _MARKS[mark] if mark in _MARKS else int(mark)

@@ -9,7 +9,6 @@ from typing import TypeVar
 import numpy as np
 
 from ...errors import InputError
-from ...importing.tables.formats.text import ascii_digits
 from ...importing.tables.headings import Column
 from ...importing.tables.import_log import ImportLog
 from ...importing.tables.reader import read_table
@@ -17,6 +16,7 @@ from ...importing.tables.table import Table
 from ...region.region import Region
 from ...relocation.static.homes import MOST_UNITS
 from ...reports.csv_file import write_csv
+from ...sheets.text import ascii_digits
 from .cells import DAY_NAMES, columns_with_hours, read_hours, read_minute, read_weekdays, words, write_weekdays
 from .roster import DAY_MINUTES, WEEK_MINUTES, WEEKDAYS, Roster, RosterLine, by_unit, clock_time, gaps, week_time
 

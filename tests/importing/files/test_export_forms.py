@@ -7,9 +7,9 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from moveup.errors import InputError
-from moveup.importing.calls.zones import ZoneCodes
 from moveup.importing.mapping import ZoneOptions
 from moveup.importing.places.sites import read_stations
+from moveup.importing.places.zone_codes import ZoneCodes
 from moveup.importing.places.zones import read_zones
 from moveup.importing.tables.options import TableOptions
 from moveup.region.sites import Zone

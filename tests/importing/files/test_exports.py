@@ -9,9 +9,9 @@ import pytest
 from moveup.errors import InputError
 from moveup.importing.calls.log import call_history, read_call_table
 from moveup.importing.calls.unit_responses import read_unit_responses
-from moveup.importing.calls.zones import ZoneCodes
 from moveup.importing.mapping import CallOptions
 from moveup.importing.places.sites import read_stations
+from moveup.importing.places.zone_codes import ZoneCodes
 from moveup.importing.tables.options import TableOptions
 from moveup.messages.needs import Need
 from moveup.region.demand import Demand

@@ -19,7 +19,7 @@ from moveup.importing.places.shapes import SHAPE_COLUMN, read_shapes
 from moveup.importing.places.sites import read_hospitals, read_stations
 from moveup.importing.places.zones import read_zones
 from moveup.importing.tables.formats import archives, layers
-from moveup.importing.tables.formats.gdal import DRIVERS, restricted_gdal
+from moveup.importing.tables.gdal import DRIVERS, restricted_gdal
 from moveup.importing.tables.options import TableOptions
 from moveup.importing.tables.reader import read_table
 from moveup.importing.tables.sources import table_names

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 from moveup.errors import InputError
 from moveup.importing.tables.headings import Column
-from moveup.importing.tables.numbers import parse_number
 from moveup.importing.tables.options import TableOptions
 from moveup.importing.tables.reader import read_table
+from moveup.sheets.numbers import parse_number
 
 COLUMNS = [Column("id", ("کد",)), Column("name", ("نام",), required=False), Column("size")]
 CLEAN = "id,name,size\n1,Café Nord,1250.5\n12,Süd,0.25\n"

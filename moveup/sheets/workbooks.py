@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 from pathlib import Path
 
-from ....errors import InputError
-from ..headings import best_heading_row
-from ..numbers import number_text
-from ..rows import HEAD_ROWS, Row, Source
+from ..errors import InputError
 from .archives import open_zip
+from .heading_row import best_heading_row
+from .numbers import number_text
+from .rows import HEAD_ROWS, Row, Source
 
 MAX_WORKBOOK_MB = 100
 MAX_UNPACKED_WORKBOOK_MB = 1_000

@@ -6,7 +6,7 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from .formats.text import Texts, ascii_digits
+from .text import Texts, ascii_digits
 
 BLANKS = frozenset(
     {

@@ -11,8 +11,9 @@ from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from typing import Any, BinaryIO
 
-from ....errors import InputError
+from ..errors import InputError
 
+ZIP_MARK = b"PK\x03\x04"
 MAX_UNPACKED_MB = 4_000
 MAX_MEMBERS = 10_000
 MAX_RATIO = 250

@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
 
-from ....errors import InputError
-from ..headings import best_heading_row
-from ..rows import Row
+from ..errors import InputError
+from .heading_row import best_heading_row
+from .rows import Row
 
 _MAX_CELL_LETTERS = 1 << 26  # A polygon written as WKT outgrows the csv module's default.
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}

@@ -1,9 +1,8 @@
 """Names the columns that were passed over though they look like a time or a place, so that none is missed unseen."""
 
-from ..places.columns import axis, holds_places
-from ..tables.fields import Field
-from ..tables.rows import SAMPLE_ROWS
-from ..tables.survey import Survey
+from ...sheets.rows import SAMPLE_ROWS
+from .fields import Field, axis, holds_places
+from .headings import Survey
 
 _TIME_WORDS = {"time", "date", "year", "month", "day", "hour", "minute", "second", "duration", "timezone"}
 

@@ -7,9 +7,9 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, TextIO
 
-from ....errors import InputError
-from ..rows import GEOMETRY, HEAD_ROWS, MAX_ROWS, Row, Source, refuse_too_many
+from ..errors import InputError
 from .pages import more_pages
+from .rows import GEOMETRY, HEAD_ROWS, MAX_ROWS, Row, Source, refuse_too_many
 from .text import code
 
 MAX_DOCUMENT_MB = 150

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..tables.formats.text import Texts, ascii_digits, to_texts
-from .layouts import Layout, Span, find_layout
+from ...sheets.text import Texts, ascii_digits, to_texts
+from .stamp_layouts import Layout, Span, find_layout
 
 ORDERS = ("day-first", "month-first", "year-first")
 SOLAR_HIJRI_YEARS = (1370, 1425)

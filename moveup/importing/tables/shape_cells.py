@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..tables.rows import GEOMETRY, SAMPLE_ROWS
-from ..tables.table import Table
+from ...sheets.rows import GEOMETRY, SAMPLE_ROWS
+from .table import Table
 
 if TYPE_CHECKING:
     from shapely.geometry.base import BaseGeometry

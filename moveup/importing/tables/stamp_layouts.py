@@ -8,7 +8,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from ..tables.formats.text import fold
+from ...sheets.text import fold
 
 Span = tuple[int, int]
 

@@ -13,11 +13,11 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from ....errors import InputError
-from ..numbers import number_text
-from ..rows import GEOMETRY, SAMPLE_ROWS, Batch, Row, Source, refuse_too_many
+from ...errors import InputError
+from ...sheets.numbers import number_text
+from ...sheets.rows import GEOMETRY, SAMPLE_ROWS, Batch, Row, Source, refuse_too_many
+from ...sheets.text import encoding_of, to_texts
 from .gdal import reading
-from .text import encoding_of, to_texts
 
 Geometry = Literal["point", "line", "area"]
 SHAPEFILE, GEOPACKAGE, GEODATABASE, KML = "a shapefile", "a GeoPackage", "a file geodatabase", "KML"

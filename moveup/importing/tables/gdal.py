@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ....errors import InputError
+from ...errors import InputError
 
 DRIVERS = {"ESRI Shapefile", "GPKG", "OpenFileGDB", "LIBKML", "KML"}
 _IN_MEMORY = {"MEM", "Memory"}  # The others use it for scratch work.

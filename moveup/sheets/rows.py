@@ -10,10 +10,10 @@ from typing import cast
 import numpy as np
 from numpy.typing import NDArray
 
-from ...errors import InputError
-from .formats.pages import cut_short, is_page_footer
-from .formats.text import Texts, fold, tidy, to_texts
-from .headings import best_heading_row
+from ..errors import InputError
+from .heading_row import best_heading_row
+from .pages import cut_short, is_page_footer
+from .text import Texts, fold, tidy, to_texts
 from .two_row_headings import joined_headings, upper_row
 
 Row = tuple[int, list[str]]

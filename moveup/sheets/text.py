@@ -14,7 +14,7 @@ from typing import Any, BinaryIO, TextIO, cast
 import chardet
 import numpy as np
 
-from ....errors import InputError
+from ..errors import InputError
 from .archives import Gunzipped
 
 Texts = np.ndarray[tuple[Any, ...], np.dtypes.StringDType]

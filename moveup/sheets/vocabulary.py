@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-from .formats.text import fold
+from .text import fold
 
 _SPELLINGS = {
     # Times

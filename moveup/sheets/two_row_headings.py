@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from itertools import zip_longest
 
-from .formats.text import fold, tidy
-from .headings import best_heading_row
+from .heading_row import best_heading_row
+from .text import fold, tidy
 from .vocabulary import words
 
 _Cells = Sequence[str]

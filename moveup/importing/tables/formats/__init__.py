@@ -1,1 +1,0 @@
-"""File formats, each read as rows of text."""
