@@ -4,9 +4,14 @@ from dataclasses import replace
 
 from playwright.sync_api import expect
 
+from moveup import Engine
+from moveup.messages.state import STATE
+from moveup.pipeline.optimizer.ledger import LEDGER, Ledger, Order
+from moveup_services.runtime.records.bus import Record
+from moveup_services.runtime.records.topics import Topic
 from tests.support.console import answer_as_ben, as_ana, open_console
 from tests.support.gateway import free_unit, open_call
-from tests.support.town import town
+from tests.support.town import time, town, unit
 
 
 def test_a_what_if_leads_with_the_capability_that_loses(page, room):
@@ -21,6 +26,25 @@ def test_a_what_if_leads_with_the_capability_that_loses(page, room):
     expect(page.locator("#preview-layers p")).to_have_text(["ALS 43% → 29%", "All units 57% → 86%"])
     expect(page.locator("#preview .switch b")).to_have_text(["43%", "29%"])
     expect(page.locator("#trial-options li", has_text="S30").locator("b.loss")).to_have_text("ALS −10.0%")
+
+
+def test_a_move_that_costs_a_capability_says_so_on_its_card(page, serve):
+    class SendTheParamedicsAway:
+        def plan(self, situation):
+            return {[each.unit_id for each in situation.units].index("B"): 3}
+
+    engine = Engine(town(crew={"enforced": False}), SendTheParamedicsAway())
+    kinds = {"A": ("S0", "BLS"), "B": ("S10", "ALS"), "C": ("S10", "BLS")}
+    made = engine.handle_all(
+        [unit(0, name, station_id=at, capabilities=[level]) for name, (at, level) in kinds.items()]
+    )
+    [move] = made + engine.advance(time(60))
+    ledger = Ledger(orders={"B": Order(move, "available", 0, "S10")})
+    values = {Topic.COVERAGE: STATE.dump_json(engine.state), Topic.LEDGER: LEDGER.dump_json(ledger)}
+    gateway = serve(town(crew={"enforced": False}), now=None)
+    gateway.run(gateway.bus.publish([Record(topic, value, b"town") for topic, value in values.items()]))
+    page.goto(gateway.url)
+    expect(page.locator(".order .facts > span")).to_contain_text(["−10.0% ALS", "% cover", "drive"])
 
 
 def test_playback_shows_a_chosen_unit_as_accepted(page, room):

@@ -3,7 +3,7 @@
 import { byId, el, fill, name, sentence, setText } from "../core/dom.js";
 import { headline, priorityBadge, unitTags } from "../core/labels.js";
 import { canAct, cardOf, destination, mayAct, orderKey, secondsLeft, shown, state, stationName } from "../core/store.js";
-import { PURPOSES, STATUSES, duration, headlineGain, isFree, isLoss, layerName, minutes, secondsBetween, signed } from "../core/words.js";
+import { PURPOSES, STATUSES, duration, headlineGain, isFree, isLoss, minutes, secondsBetween, signed } from "../core/words.js";
 import { showHistory } from "../history/history.js";
 import { tryStation, tryUnit } from "../panels/what_if.js";
 import { REASONS, accept, choose, reject, rejectInOwnWords, takeBack } from "./answers.js";
@@ -121,11 +121,12 @@ function dispatchFacts(order) {
 
 function moveFacts(order) {
   const drive = [minutes(order.drive_minutes), "drive"];
-  const option = state.options?.unit === order.unit_id && state.options.list.find((each) => each.station_id === order.to_station);
   if (order.purpose === "break") return [["Break", order.from_station === order.to_station ? "now" : "on arrival"], drive];
   if (order.purpose === "shift_end") return [["Homeward", "as the shift ends"], drive];
-  const changes = option ? option.changes.map(({ name: layer, gain }) => [signed(gain), layerName(layer), isLoss(gain)]) : [];
-  return [...(changes.length ? changes : [[signed(order.coverage_gain), "cover"]]), drive];
+  const changes = state.moveChanges.get(order.decision_id)?.changes ?? [];
+  const losses = changes.filter(({ gain }) => isLoss(gain));
+  const told = losses.length ? [...losses, changes.at(-1)] : [{ gain: order.coverage_gain, name: null }];
+  return [...[...new Set(told)].map(({ name: layer, gain }) => [signed(gain), layer ?? "cover", isLoss(gain)]), drive];
 }
 
 /** Each accepts the order with that unit in place of the one advised. */

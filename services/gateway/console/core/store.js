@@ -22,6 +22,7 @@ export const state = {
   closing: null, // a road closure being marked: { roads, area }
   trial: null, // what-if: { unit, station }
   options: null,
+  moveChanges: new Map(), // by decision, what a move does to each capability's cover
   preview: null,
   showBefore: false,
   theme: document.documentElement.dataset.theme,

@@ -2,15 +2,17 @@
 
 import { ask, consolePath } from "../core/api.js";
 import { byId, el, fill, name, setText } from "../core/dom.js";
-import { cursor, shading, shown, state, stationName, subscribe, update } from "../core/store.js";
-import { isLoss, layerName, percent } from "../core/words.js";
+import { cursor, orders, shading, shown, state, stationName, subscribe, update } from "../core/store.js";
+import { layerName, percent } from "../core/words.js";
 
 const REFRESH_MS = 1500;
+const MOVE_REFRESH_MS = 15_000;
 
 export function startPreview() {
   subscribe(keepFresh("preview", subject, (answer) => answer));
   subscribe(keepFresh("options", unitToPlace, (answer) => ({ list: answer.options })));
   subscribe(drawBar);
+  subscribe(followMoves);
   byId("show-before").onclick = () => update({ showBefore: true });
   byId("show-after").onclick = () => update({ showBefore: false });
   byId("end-preview").onclick = endPreview;
@@ -31,16 +33,20 @@ export function previewedCover(preview) {
   return (name && preview.layers.find((layer) => layer.name === name)) || Object.fromEntries(all);
 }
 
+const change = (layer) => layer.covered_after - layer.covered_before;
+
 /** In a mixed fleet, `ALS 64% → 54%` for each capability, losses first. */
 export const layerChanges = (preview) =>
-  preview.layers.map(({ name: layer, covered_before, covered_after, gain }) =>
+  preview.layers.toSorted((a, b) => change(a) - change(b)).map(({ name: layer, covered_before, covered_after }) =>
     el(
-      isLoss(gain) ? "p.columns.loss" : "p.columns",
+      covered_after < covered_before ? "p.columns.loss" : "p.columns",
       name(layerName(layer)),
       " ",
       el("b", `${percent(covered_before)} → ${percent(covered_after)}`),
     ),
   );
+
+const moment = () => (state.moment === null ? null : new Date(state.moment).toISOString());
 
 function subject() {
   if (state.trial) return state.trial.unit && state.trial.station ? state.trial : null;
@@ -59,7 +65,7 @@ function keepFresh(field, question, shape) {
   let asked = { mark: "null" };
   return async () => {
     const query = shown() && question();
-    const at = state.moment === null ? null : new Date(state.moment).toISOString();
+    const at = moment();
     const mark = JSON.stringify(query && [state.region, query, at]);
     const recent = asked.waiting || at !== null || performance.now() - asked.since < REFRESH_MS;
     if (mark === asked.mark && (!query || recent)) return;
@@ -70,6 +76,22 @@ function keepFresh(field, question, shape) {
     mine.waiting = false;
     if (mine === asked) update({ [field]: answer && { ...query, ...shape(answer) } });
   };
+}
+
+let askingOfMove = false;
+
+/** A move states only its greatest gain. In a mixed fleet this finds, a move at a time, what each capability gains or loses. */
+async function followMoves({ moveChanges }) {
+  const moves = shown()?.capabilities.length ? orders().filter((order) => order.purpose === "cover" && !order.accepted) : [];
+  const age = (order) => performance.now() - (moveChanges.get(order.decision_id)?.at ?? -Infinity);
+  const move = moves.find((order) => age(order) === Infinity) ?? moves.find((order) => age(order) > MOVE_REFRESH_MS);
+  if (!move || askingOfMove) return;
+  askingOfMove = true;
+  const query = { unit: move.unit_id, station: move.to_station, at: moment() };
+  const { changes = [] } = await ask(consolePath(state.region, "what-if"), { query }).catch(() => ({}));
+  const kept = [...moveChanges].filter(([id]) => moves.some((order) => order.decision_id === id));
+  askingOfMove = false;
+  update({ moveChanges: new Map(kept).set(move.decision_id, { changes, at: performance.now() }) });
 }
 
 function drawBar({ showBefore }) {
