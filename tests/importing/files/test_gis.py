@@ -18,12 +18,13 @@ from moveup.importing.places.landmarks import landmark_of, time_zone_landmark
 from moveup.importing.places.shapes import SHAPE_COLUMN, read_shapes
 from moveup.importing.places.sites import read_hospitals, read_stations
 from moveup.importing.places.zones import read_zones
-from moveup.importing.tables.formats import archives, layers
+from moveup.importing.tables import layers
 from moveup.importing.tables.gdal import DRIVERS, restricted_gdal
 from moveup.importing.tables.options import TableOptions
 from moveup.importing.tables.reader import read_table
 from moveup.importing.tables.sources import table_names
 from moveup.region.sites import Station
+from moveup.sheets import archives
 
 PLACES = [(40.0, -75.0), (40.05, -75.1)]
 NEAR = landmark_of([Station("S", 40.01, -75.02)])
