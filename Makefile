@@ -3,13 +3,14 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: help demo install test test-quick lint schemas constraints
+.PHONY: help demo install test test-quick test-lowest lint schemas constraints
 
 help:
 	@echo "make demo         a generated city and its console (ARGS=--headless for none)"
 	@echo "make install      the moveup command, as $(BIN)/moveup"
 	@echo "make test         all tests (ARGS go to pytest)"
 	@echo "make test-quick   the tests of the core, in under a minute"
+	@echo "make test-lowest  the tests, on the lowest versions that pyproject.toml allows (ARGS go to pytest)"
 	@echo "make lint         ruff, strict mypy and the check of the layers"
 	@echo "make schemas      regenerate schemas/ and docs/settings.md from the models"
 	@echo "make bench-NAME   run benchmarks/NAME.py"
@@ -25,6 +26,14 @@ test: .venv/installed-dev
 
 test-quick: .venv/installed-dev
 	$(BIN)/pytest tests/pipeline tests/dispatch tests/relocation tests/history -m 'not slow' $(ARGS)
+
+# Another pydantic words the generated schemas differently, so they are not compared.
+LOWEST := .venv/lowest
+test-lowest: | $(BIN)/python
+	$(PYTHON) -m venv --clear $(LOWEST) && $(LOWEST)/bin/pip install --quiet uv
+	$(LOWEST)/bin/uv pip compile --quiet --python $(LOWEST) --resolution lowest-direct pyproject.toml -o $(LOWEST)/pins.txt
+	$(LOWEST)/bin/uv pip install --quiet --python $(LOWEST) --constraint $(LOWEST)/pins.txt --editable '.[dev]'
+	$(LOWEST)/bin/pytest -k 'not test_the_committed_files_match_the_models' $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
