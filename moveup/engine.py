@@ -53,6 +53,11 @@ class Engine:
         return self._optimizer.ledger.unserved
 
     @property
+    def notes(self) -> Mapping[str, str]:
+        """By call id, what its card should say that no order does, such as that a unit is no longer needed."""
+        return self._optimizer.ledger.notes
+
+    @property
     def next_trigger(self) -> datetime | None:
         """`next_due`, leaving out the expiry of orders."""
         return min(

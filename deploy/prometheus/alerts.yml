@@ -175,7 +175,7 @@ groups:
       - alert: MoveupCallUnserved
         expr: >-
           max by (region, cause) (moveup_unserved_calls{priority="1"}) > 0
-          or max by (region, cause) (moveup_unserved_calls{cause!="all_busy"}) > 0
+          or max by (region, cause) (moveup_unserved_calls{cause!~"all_busy|held|unattended"}) > 0
         for: 10s
         labels: {severity: page}
         annotations:
@@ -183,7 +183,7 @@ groups:
           runbook: docs/monitoring.md#moveupcallunserved
 
       - alert: MoveupCallsQueued
-        expr: max by (region) (moveup_unserved_calls{cause="all_busy", priority!="1"}) > 0
+        expr: max by (region) (moveup_unserved_calls{cause=~"all_busy|held|unattended", priority!="1"}) > 0
         for: 5m
         labels: {severity: ticket}
         annotations:

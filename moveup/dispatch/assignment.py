@@ -10,11 +10,14 @@ import numpy as np
 
 from . import preferences
 from .board import DispatchPolicy
+from .eligibility import free_ambulances, may_be_held
+from .precedence import UNATTENDED
 from .problem import NOWHERE, Assignment, Problem
 from .steps.first_help import add_first_help, top_up
 from .steps.first_response import first_response
 from .steps.needs import match_needs
 from .steps.policy_choices import fill, hand_over
+from .steps.unattended import offer_idle_units
 from .steps.uncontested import have_their_nearest, take_their_nearest
 
 
@@ -24,8 +27,10 @@ def assign(problem: Problem, policy: DispatchPolicy) -> Assignment:
     priorities = problem.priority[:-1].tolist() if problem.units else []
     if urgent := [c for c, priority in enumerate(priorities) if priority == 1]:
         assigned = take_their_nearest(problem, assigned, urgent) or _priority_1(problem, assigned, urgent)
-    if others := [c for c, priority in enumerate(priorities) if priority > 1]:
-        assigned = _less_urgent(problem, assigned, others, policy)
+    if others := [c for c, priority in enumerate(priorities) if 1 < priority < UNATTENDED]:
+        assigned = _unless_held(problem, assigned, others, policy)
+    if unattended := [c for c, priority in enumerate(priorities) if priority == UNATTENDED]:
+        assigned = offer_idle_units(problem, assigned, unattended)
     return replace(assigned, preferences=preferences.settled(problem, assigned))
 
 
@@ -34,6 +39,18 @@ def _priority_1(problem: Problem, assigned: Assignment, calls: list[int]) -> Ass
     gain = settings.change_gain_minutes if settings.hand_over else None
     assigned = match_needs(problem, assigned.sending(firsts.items()), calls, firsts, gain)
     return add_first_help(problem, top_up(problem, assigned, calls), calls)
+
+
+def _unless_held(problem: Problem, assigned: Assignment, calls: list[int], policy: DispatchPolicy) -> Assignment:
+    """Calls that may be held join the rest one by one, for as long as enough ambulances are free."""
+    held = [c for c in calls if may_be_held(problem, c)]
+    calls = [c for c in calls if c not in held]
+    assigned = _less_urgent(problem, assigned, calls, policy)
+    for c in sorted(held, key=lambda c: (problem.priority.item(c), problem.calls[c].clock_start)):
+        if len(list(free_ambulances(problem, assigned))) <= problem.settings.hold_free_units:
+            break
+        assigned = _less_urgent(problem, assigned, calls := [*calls, c], policy)
+    return assigned
 
 
 def _less_urgent(problem: Problem, assigned: Assignment, calls: list[int], policy: DispatchPolicy) -> Assignment:

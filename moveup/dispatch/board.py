@@ -10,7 +10,7 @@ from ..messages.state import Call, FleetState, Unit
 from ..region.region import Region
 from ..region.travel.drive_times import DriveTimes
 from .reserve import kept_back
-from .timing import origin, waited_minutes
+from .timing import eta_minutes, waited_minutes
 
 
 class Offer(NamedTuple):
@@ -36,7 +36,7 @@ class Board:
     region: Region
     state: FleetState
     free: dict[str, Unit]
-    """Free units that are not promised to a call."""
+    """Free units that are neither promised to a call, nor reserved or away."""
     posts: dict[str, str | None]
     """The station that each free unit waits at or is bound for, orders included."""
     refusals: Mapping[str, Sequence[str]]
@@ -74,16 +74,17 @@ class Board:
         return ranking[0] if ranking else None
 
     def suits(self, unit: Unit, call: Call) -> bool:
-        """A unit must meet one of the call's needs, and must not have been rejected for it or have been there."""
+        """A unit must meet one of the call's needs, and must not be there, have cleared it or have been rejected."""
         return (
             any(self.region.ladder.suits(unit, need) for need in self._needs(call))
             and unit.unit_id not in self.refusals.get(call.call_id, ())
-            and unit.unit_id not in call.arrived
+            and unit.unit_id not in call.cleared
+            and (unit.unit_id not in call.arrived or unit.call_id != call.call_id)
         )
 
     def ranked(self, call: Call, units: list[Unit]) -> list[Offer]:
         """Those of these units that suit a call, fastest first. A missing one comes last."""
-        ladder, barred = self.region.ladder, {*self.refusals.get(call.call_id, ()), *call.arrived}
+        ladder, barred = self.region.ladder, {*self.refusals.get(call.call_id, ()), *call.cleared}
         kinds = {(unit.capabilities, unit.transports): unit for unit in units}
         fit = {kind for kind, unit in kinds.items() if any(ladder.suits(unit, need) for need in self._needs(call))}
         if barred or len(fit) < len(kinds):
@@ -96,13 +97,7 @@ class Board:
 
     def eta_minutes(self, call: Call, units: Sequence[Unit]) -> list[float]:
         """From where each unit is, turnout included."""
-        if not units:
-            return []
-        place = self.region.place
-        origins = [
-            origin(self.region, self.state, self.drive_times, u) if u.flags else place(u.lat, u.lon) for u in units
-        ]
-        return self.drive_times.minutes(origins, place(call.lat, call.lon), call.priority)
+        return eta_minutes(self.region, self.state, units, call)
 
     def waited_minutes(self, call: Call) -> float:
         return max(0.0, waited_minutes(call, self.state.time))

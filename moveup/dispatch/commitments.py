@@ -37,6 +37,12 @@ class Commitments:
     firm: dict[str, str] = field(default_factory=dict)
     """Units that are on their way, or whose order has been accepted."""
     proposed: dict[str, str] = field(default_factory=dict)
+    unattended: frozenset[str] = frozenset()
+    """Calls that nobody acts on."""
+    offered: dict[str, str] = field(default_factory=dict)
+    """Units that are proposed for those, which holds none of them."""
+    moving: set[str] = field(default_factory=set)
+    """Units with an order of another kind."""
     replacing: dict[str, str] = field(default_factory=dict)
     """Units proposed in a hand-over, each with the one that it would stand down."""
     stood_down: set[str] = field(default_factory=set)

@@ -20,11 +20,24 @@ def response_minutes(problem: Problem, assigned: Assignment, c: int, able: Bools
         own = problem.firm == c
         minutes += (WEIGHT.avoid_missing_unit * problem.missing + WEIGHT.protect_break * problem.on_break) * ~own
         minutes[own & able & problem.missing] = 0.0  # it was sent, and we cannot tell that another would be sooner
+    if problem.reserved and problem.priority[c] == 1:
+        minutes += _reserved_minutes(problem, c)
+    for unit_id in problem.calls[c].cleared:
+        if (k := problem.column.get(unit_id)) is not None and problem.firm[k] != c:
+            minutes[k] += WEIGHT.spare_unit
     for unit_id, preference in assigned.preferences.get(problem.calls[c].call_id, {}).items():
         if preference.passed_over and unit_id in problem.column and able[k := problem.column[unit_id]]:
             rivals = [problem.column[other] for other in preference.passed_over if other in problem.column]
             minutes[k] = min(minutes[k], minutes[rivals].min(initial=np.inf) - _CHOSEN_MINUTES)
     return np.asarray(minutes)
+
+
+def _reserved_minutes(problem: Problem, c: int) -> Floats:
+    """A reserved unit must be as much sooner as first help must, unless the call needs just such a unit."""
+    reserved, need = problem.those(problem.reserved) & (problem.firm != c), problem.needs[c][0]
+    if problem.only_reserved_suit(need):
+        reserved &= ~problem.suiting(c, need)
+    return np.asarray(reserved * max(0.0, problem.settings.first_help_gain_minutes - _CHOSEN_MINUTES))
 
 
 def change_minutes(problem: Problem, priority: int) -> float:
@@ -78,13 +91,14 @@ def only_help(problem: Problem, c: int) -> Bools:
     return np.asarray(~np.any([problem.suiting(c, need) for need in set(problem.needs[c])], axis=0))
 
 
-def help_gain_minutes(problem: Problem, c: int, helpers: Bools) -> float:
-    """How much sooner first help must be, on top of its `disturbance`.
+def help_gain_minutes(problem: Problem, c: int, helpers: Bools) -> Floats:
+    """How much sooner each of these `helpers` must be, on top of its `disturbance`. A reserved one has paid already.
 
-    The others drive on while it waits for an answer, so one of these `helpers` that is on offer need only stay ahead.
+    The others drive on while it waits for an answer, so one that is on offer need only stay ahead.
     """
     gain, on_offer = problem.settings.first_help_gain_minutes, helpers[problem.proposed == c].any()
-    return min(problem.settings.change_gain_minutes + _AHEAD_MINUTES, gain) if on_offer else gain
+    gain = min(problem.settings.change_gain_minutes + _AHEAD_MINUTES, gain) if on_offer else gain
+    return np.asarray(gain * (helpers & ~problem.those(problem.reserved)))
 
 
 def tie_breaks(problem: Problem, need: Need) -> Floats | float:

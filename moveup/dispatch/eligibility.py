@@ -1,9 +1,14 @@
 """Who may go. Each rule names the units that a call of some priority may not take from elsewhere."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ..arrays import Bools, Floats
+from ..messages.needs import Need
+from ..messages.state import FREE
 from .costs import answer_allowance, change_minutes
+from .precedence import UNATTENDED
 from .problem import NOWHERE, Assignment, Problem
 from .timing import in_time_minutes, waited_minutes
 
@@ -24,7 +29,7 @@ def _has_an_overdue_call(problem: Problem, assigned: Assignment, priority: int) 
 
 
 def _is_not_released(problem: Problem, assigned: Assignment, priority: int) -> Bools | bool:
-    """Its call has no more need of it, but the CAD still has it there."""
+    """Its call has no more need of it, or no patient, but the CAD still has it there."""
     return priority > 1 and bool(problem.surplus) and problem.those(list(problem.surplus))
 
 
@@ -45,11 +50,46 @@ def eligible(problem: Problem, assigned: Assignment, priority: int) -> Bools:
 
 
 def barred(problem: Problem, c: int) -> list[int]:
-    """Units that have been there, or were rejected, held back or stood down and have not been sent all the same."""
+    """Units that were rejected, held back or stood down, or are away, unless they have been sent all the same.
+
+    One that has been there goes back only to meet a need, and never as first help.
+    """
     call, column, commitments = problem.calls[c], problem.column, problem.commitments
     stood_down = [i for i in commitments.stood_down if problem.state.units[i].call_id == call.call_id]
-    ids = (*call.arrived, *commitments.refusals.get(call.call_id, ()), *commitments.held_back, *stood_down)
+    been = [i for i in call.arrived if i in column and not _may_go_back(problem, c, column[i])]
+    ids = (*been, *commitments.refusals.get(call.call_id, ()), *commitments.held_back, *stood_down, *problem.away)
     return [column[unit_id] for unit_id in ids if unit_id in column and problem.firm[column[unit_id]] != c]
+
+
+def _may_go_back(problem: Problem, c: int, k: int) -> bool:
+    return problem.units[k].call_id != problem.calls[c].call_id and problem.meets_a_need(c, k)
+
+
+def may_meet(problem: Problem, c: int, need: Need) -> Bools:
+    """The units that suit. Below priority 1, a reserved one goes only if no other on duty suits, free or not."""
+    suits = problem.suiting(c, need)
+    if problem.priority[c] > 1 and problem.reserved and not problem.only_reserved_suit(need):
+        return np.asarray(suits & ~(problem.those(problem.reserved) & (problem.firm != c)))
+    return suits
+
+
+def free_ambulances(problem: Problem, assigned: Assignment) -> Iterator[int]:
+    """Those that the next call could have."""
+    for k in (problem.priority[assigned.at] >= UNATTENDED).nonzero()[0].tolist():
+        if (unit := problem.units[k]).status in FREE and unit.transports and unit.gives_cover:
+            yield k
+
+
+def may_be_held(problem: Problem, c: int) -> bool:
+    """Whether the call must wait while few ambulances are free. One that has a unit, or an order, is not held."""
+    settings, call = problem.settings, problem.calls[c]
+    return (
+        settings.hold_free_units > 0
+        and settings.hold_priority <= problem.priority.item(c) < UNATTENDED
+        and waited_minutes(call, problem.state.time) < settings.longest_hold_minutes
+        and any(need.transports for need in problem.needs[c])
+        and not (call.arrived or problem.firm_at(c) or c in problem.proposed)
+    )
 
 
 def candidates(problem: Problem, assigned: Assignment, c: int, others: Bools) -> Bools:
@@ -75,7 +115,7 @@ def further_units(problem: Problem, priority: int) -> list[int]:
     """
     further: list[int] = []
     for c, call in enumerate(problem.calls if problem.settings.diversion else ()):
-        if call.priority != priority or len(firm := problem.firm_at(c)) + bool(call.arrived) < 2:
+        if problem.priority.item(c) != priority or len(firm := problem.firm_at(c)) + bool(call.arrived) < 2:
             continue
         # One whose diversion is on offer is called back only if it has clearly become the first.
         margin = change_minutes(problem, priority) + answer_allowance(problem, priority)
@@ -100,7 +140,7 @@ def lendable(problem: Problem, assigned: Assignment, priority: int, calls: list[
     idle = (assigned.at == NOWHERE) & ~(problem.missing | problem.on_break) & eligible(problem, assigned, priority)
     for c in calls if problem.settings.hand_over and idle.any() else ():
         if len(problem.needs[c]) == 1 and len(units := assigned.going_to(c)) == 1 and units == problem.firm_at(c):
-            k, relief = units[0], idle & problem.suiting(c, problem.needs[c][0])
+            k, relief = units[0], idle & may_meet(problem, c, problem.needs[c][0])
             relief[barred(problem, c)] = False
             limit = max(problem.eta.item(c, k), in_time_minutes(problem.region, problem.calls[c], problem.state.time))
             if (problem.eta[c, relief] <= limit).any() and not (problem.doubtful[k] or problem.arriving[k]):

@@ -75,7 +75,7 @@ class Hybrid:
         if not any(self._serves(call) for calls in spots.values() for call in calls):
             return None
         places = [self._region.place(*spot) for spot in (*spots, (goal.lat, goal.lon))]
-        table = board.drive_times.table([*places, self._region.place(unit.lat, unit.lon)], places, goal.priority)
+        table = board.drive_times.table([*places, self._region.unit_place(unit)], places, goal.priority)
         *between, from_unit = (table - self._region.settings.travel.turnout_minutes).tolist()
         direct = from_unit[-1] + _NOISE_MINUTES
         limit = direct + self._parameters.detour_minutes

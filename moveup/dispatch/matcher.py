@@ -41,6 +41,13 @@ class Options(NamedTuple):
     alone: list[Row]
     helped: list[Row]
 
+    def keeping(self, picks: list[int], k: int, vacancy: float) -> "Options":
+        """Only the option that gave these picks, and only unit k in its row."""
+        rows = list(self.alone if len(picks) == len(self.alone) else self.helped)
+        costs = rows[n := picks.index(k)].costs
+        rows[n] = Row(np.where(np.arange(len(costs)) == k, costs, np.inf), vacancy)
+        return Options(rows, [])
+
 
 class _Trial:
     def __init__(self, options: Sequence[Options], helped: frozenset[int]) -> None:
@@ -58,7 +65,7 @@ def match_options(options: Sequence[Options]) -> list[list[int]]:
     """For each call, the units in the rows of whichever option makes the sum least."""
     helpable = [n for n, option in enumerate(options) if option.helped]
     if not helpable:
-        return [[k] for k in match([option.alone[0] for option in options])]
+        return _Trial(options, frozenset()).picks
     bounds = [(_least(option.alone), _least(option.helped) if option.helped else np.inf) for option in options]
     best = _Trial(options, frozenset(n for n in helpable if bounds[n][1] < bounds[n][0]))
     if best.total <= sum(map(min, bounds)) + TIE * len(options):  # no call competes with another

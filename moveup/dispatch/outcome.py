@@ -26,12 +26,14 @@ class Outcome:
     """Those of the most urgent calls first, and for each call the soonest first."""
     surplus: list[int] = field(default_factory=list)
     """Units firmly on their way that others, firm too, have made needless."""
+    unneeded_help: list[int] = field(default_factory=list)
+    """Units firmly on their way that meet no need, to calls that are not priority 1 and lack nothing."""
     unmet: dict[int, list[Need]] = field(default_factory=dict)
 
 
 def outcome_of(problem: Problem, assigned: Assignment) -> Outcome:
     outcome = Outcome()
-    for c, _ in sorted(enumerate(problem.calls), key=lambda entry: (entry[1].priority, entry[1].opened)):
+    for c, _ in sorted(enumerate(problem.calls), key=lambda entry: (problem.priority.item(entry[0]), entry[1].opened)):
         units = assigned.going_to(c)
         if len(units) > 1:
             units = sorted(units, key=lambda k: (problem.units[k].is_missing, problem.eta.item(c, k)))
@@ -41,6 +43,8 @@ def outcome_of(problem: Problem, assigned: Assignment) -> Outcome:
         all_needed = problem.needs_all(c, units)
         if len(firm) > 1 and not all_needed:
             outcome.surplus += _surplus(problem, assigned, c, firm)
+            if problem.priority[c] > 1 and not problem.unmet(c, firm):
+                outcome.unneeded_help += [k for k in firm if not problem.meets_a_need(c, k)]
         if len(firm) < len(units):
             outcome.sendings += _sendings(problem, c, units, firm, all_needed)
     return outcome

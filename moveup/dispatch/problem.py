@@ -10,14 +10,15 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from ..messages.needs import Need
-from ..messages.state import FREE, FleetState, Unit
+from ..messages.state import FREE, ON_DUTY, FleetState, Unit
+from ..region.capabilities import Skills
 from ..region.region import Region
 from .bookings import not_yet_due
 from .commitments import Commitments, Preferences
 from .matcher import NOWHERE as NOWHERE
-from .timing import is_overdue, origin
+from .precedence import NO_CALL, by_wait, rank
+from .timing import by_vehicle, is_overdue, origin, turnout_minutes, waited_minutes
 
-_NO_CALL_PRIORITY = 99
 _DOUBTFUL_PLACE = frozenset({"no_place", "no_gps", "stale_gps", "impossible_gps"})
 
 
@@ -60,29 +61,29 @@ class Problem:
         self.settings, self.ladder = region.settings.dispatch, region.ladder
         self.drive_times = region.drive_times(state.time, state.closures)
         firm, held_back = commitments.firm, commitments.held_back
-        surplus = state.surplus_units | dict.fromkeys(commitments.stood_down) if self.settings.diversion else {}
+        unneeded = dict.fromkeys((*commitments.stood_down, *state.standing_by))
+        surplus = state.surplus_units | unneeded if self.settings.diversion else {}
         statuses = FREE | {"on_break"} if region.settings.crew.break_priority else FREE
         self.units = [
-            state.units[i]
+            unit
             for i in sorted(state.units)
-            if i in firm or ((state.units[i].status in statuses or i in surplus) and i not in held_back)
+            if (unit := state.units[i]).status in statuses or i in surplus or i in firm
+            if i in firm or not (i in held_back or (unit.warnings and unit.is_away))
         ]
         self.column = {unit.unit_id: k for k, unit in enumerate(self.units)}
         self.surplus = {self.column[i]: left for i, left in surplus.items() if i in self.column and i not in firm}
-        """As in the state, with those stood down. The CAD has not released them."""
-        self.origins = [
-            origin(region, state, self.drive_times, unit) if unit.flags else region.place(unit.lat, unit.lon)
-            for unit in self.units
-        ]
-        later = not_yet_due(region, state, commitments, self.units, self.origins)
+        """As in the state, with those stood down or standing by. The CAD has not released them."""
+        self.origins = [origin(region, state, self.drive_times, unit) for unit in self.units]
+        later = not_yet_due(region, state, commitments, self.units)
         self.calls = [call for call in state.calls.values() if call.call_id not in later]
         self.next_due: datetime | None = min(later.values(), default=None)
         """When a booked call will next need its unit."""
         self.row = {call.call_id: c for c, call in enumerate(self.calls)}
         self.needs = [self.ladder.open_needs(call) for call in self.calls]
-        self.priority: Ints = np.array([*(call.priority for call in self.calls), _NO_CALL_PRIORITY])
-        """By call, with a last entry for `NOWHERE`."""
-        self.firm, self.proposed = self._calls_of(firm), self._calls_of(commitments.proposed)
+        ranks = (rank(call, call.call_id in commitments.unattended) for call in self.calls)
+        self.priority: Ints = np.array([*ranks, NO_CALL])
+        """Each call's `rank`, with a last entry for `NOWHERE`."""
+        self.firm, self.proposed = self.calls_of(firm), self.calls_of(commitments.proposed)
         self._firm_at = _by_call(self.firm)
         self.eta = self._etas()
         """Calls by units: minutes to the scene."""
@@ -104,7 +105,27 @@ class Problem:
 
     @cached_property
     def _unusual(self) -> list[tuple[int, Unit]]:
-        return [(k, unit) for k, unit in enumerate(self.units) if unit.flags or unit.warnings or unit.break_start]
+        return [(k, u) for k, u in enumerate(self.units) if u.flags or u.warnings or u.break_start or u.reserved]
+
+    @cached_property
+    def reserved(self) -> list[int]:
+        return [k for k, unit in self._unusual if unit.reserved]
+
+    @cached_property
+    def away(self) -> list[str]:
+        """Only those that the CAD has sent to a call are in the round at all."""
+        return [i for i in self.commitments.firm if self.state.units[i].is_away]
+
+    @cached_property
+    def by_status(self) -> dict[str, list[Unit]]:
+        """The units on a break and those at a hospital, whether or not they are in the round."""
+        return {s: [u for u in self.state.units.values() if u.status == s] for s in ("on_break", "at_hospital")}
+
+    @cached_property
+    def regular_kinds(self) -> set[Skills]:
+        """Those of the units on duty that are not reserved, free or not."""
+        on_duty = (unit for unit in self.state.units.values() if unit.status in ON_DUTY)
+        return {self.ladder.skills(unit) for unit in on_duty if unit.gives_cover}
 
     @cached_property
     def missing(self) -> Bools:
@@ -140,6 +161,13 @@ class Problem:
         numbers: dict[tuple[tuple[str, ...], bool], int] = {}
         kind_of = [numbers.setdefault((unit.capabilities, unit.transports), len(numbers)) for unit in self.units]
         return [self.units[kind_of.index(kind)] for kind in range(len(numbers))], np.array(kind_of, dtype=np.intp)
+
+    def by_wait(self, calls: list[int]) -> list[list[int]]:
+        waits = {c: waited_minutes(self.calls[c], self.state.time) for c in calls}
+        return by_wait(waits, self.settings.urgent_wait_minutes)
+
+    def only_reserved_suit(self, need: Need) -> bool:
+        return not any(self.ladder.asked(need) <= skills for skills in self.regular_kinds)
 
     def firm_at(self, c: int) -> list[int]:
         return self._firm_at.get(c, [])
@@ -195,7 +223,7 @@ class Problem:
             self._completing[key] = (np.array(left) < len(self.unmet(c, units)))[kind_of]
         return self._completing[key]
 
-    def _calls_of(self, calls: dict[str, str]) -> Ints:
+    def calls_of(self, calls: dict[str, str]) -> Ints:
         numbers = np.full(len(self.units), NOWHERE, dtype=np.intp)
         for unit_id, call_id in calls.items():
             if unit_id in self.column:
@@ -205,16 +233,15 @@ class Problem:
     def _etas(self) -> Floats:
         scenes = [self.region.place(call.lat, call.lon) for call in self.calls]
         eta = self.drive_times.to_calls(self.origins, scenes, [call.priority for call in self.calls]).T.copy()
-        turnout, bound = self.region.settings.travel.turnout_minutes, self.priority[self.firm]
+        for k in [k for k, unit in enumerate(self.units) if unit.vehicle]:
+            for c, call in enumerate(self.calls):
+                eta[c, k] = by_vehicle(self.region, self.units[k], self.origins[k], call, eta.item(c, k))
         for unit_id, call_id in self.commitments.firm.items():
             unit, c, k = self.state.units[unit_id], self.row[call_id], self.column[unit_id]
             if unit.call_id == call_id:
-                # The node nearest to a fix can be minutes out of the way. That matters only if the unit has a rival.
-                if ((eta[c] <= eta[c, k]) & (bound > self.priority[c])).any():
-                    onward = self.drive_times.onward_minutes(self.origins[k], scenes[c], self.calls[c].priority)
-                    eta[c, k] = min(eta.item(c, k), onward)
                 rolling = max(0.0, (self.state.time - unit.since).total_seconds() / 60)
                 # Its turnout is behind it. If its fixes have stopped, it may have driven all the while.
                 unseen = "stale_gps" in unit.flags or "impossible_gps" in unit.flags
-                eta[c, k] = max(0.0, eta.item(c, k) - (rolling if unseen else min(rolling, turnout)))
+                behind_it = rolling if unseen else min(rolling, turnout_minutes(self.region, unit))
+                eta[c, k] = max(0.0, eta.item(c, k) - behind_it)
         return eta

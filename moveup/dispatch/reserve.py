@@ -4,23 +4,26 @@ from collections.abc import Sequence
 from datetime import datetime
 
 from ..crew.rules import shift_minutes_left
+from ..geometry import distance_km
 from ..messages.needs import Need
 from ..messages.state import Call, Unit
 from ..region.region import Region
-from .timing import in_time_minutes
+from .timing import in_time_minutes, waited_minutes
 
 ROUNDING_MINUTES = 1e-3
 
 
 def kept_back(region: Region, time: datetime, call: Call, need: Need, offers: Sequence[tuple[Unit, float]]) -> set[str]:
-    """Of these units, fastest first with their minutes: crews about to go off shift, and scarce capabilities."""
+    """Of these units, fastest first with their minutes: crews with too little shift left, and scarce capabilities."""
     if call.priority == 1 or len(offers) < 2:
         return set()
     crew, limit = region.settings.crew, in_time_minutes(region, call, time)
+    job, until_pickup = job_minutes(region, call), -waited_minutes(call, time)
     ending = {
         unit.unit_id
-        for unit, _ in offers
-        if unit.shift_end and crew.enforced and shift_minutes_left(unit, time) < crew.last_call_minutes
+        for unit, minutes in (offers if crew.enforced else ())
+        if unit.shift_end
+        and shift_minutes_left(unit, time) < max(crew.last_call_minutes, job and job + max(minutes, until_pickup))
     }
     in_time = [
         (u, minutes) for u, minutes in offers if minutes <= limit and u.unit_id not in ending and not u.is_missing
@@ -29,6 +32,18 @@ def kept_back(region: Region, time: datetime, call: Call, need: Need, offers: Se
         return set()
     scarce = _scarce(region, need, offers, in_time)
     return ending if all(unit.unit_id in scarce for unit, _ in in_time) else ending | scarce
+
+
+def job_minutes(region: Region, call: Call) -> float:
+    """From reaching a call that has a destination until the crew is back there. 0 for any other call."""
+    if call.destination is None or (end := region.locate(call.destination)) is None:
+        return 0.0
+    settings = region.settings.dispatch
+    if region.outside_km(*end) > region.settings.feed.away_km:  # the region's drive times do not reach so far
+        one_way = 60 * distance_km(call.lat, call.lon, *end) / settings.transfer_speed_kmh
+    else:
+        (one_way,) = region.drive_times().minutes([region.place(call.lat, call.lon)], region.place(*end))
+    return settings.transfer_stop_minutes + 2 * one_way
 
 
 def _scarce(

@@ -75,7 +75,7 @@ class WhatIf:
             raise InputError("unit: no such unit is on the board")
         self._region, self._unit = region, state.units[unit_id]
         self._closed = {site.site_id for site in state.closed_sites}
-        posts = {u.unit_id: u.station_id for u in state.units.values() if u.status in FREE and not u.is_missing}
+        posts = {u.unit_id: u.station_id for u in state.units.values() if u.status in FREE and u.gives_cover}
         own_post = posts.pop(unit_id, None)
         for order in standing:
             if order.unit_id in posts:

@@ -31,7 +31,7 @@ UnitFlag = Literal[
 ]
 CallFlag = Literal["future_time", "outside_region"]
 # A reader may hold `flags` to the closed lists above. `warnings` is an open list, and these are its words today.
-UNIT_WARNINGS = ("silent_past_shift", "ignored_field")
+UNIT_WARNINGS = ("silent_past_shift", "ignored_field", "away")
 CALL_WARNINGS = ("possible_duplicate", "no_suitable_unit", "crew_lost", "unknown_call_type", "ignored_field")
 TRANSPORT = "transport"
 """Stands among the capabilities, which are in upper case, for being able to take a patient to hospital."""
@@ -95,6 +95,20 @@ class Unit:
         """It has never given a place, or may have gone home: it gives no cover, and is sent only as a last resort."""
         return "no_place" in self.flags or "silent_past_shift" in self.warnings
 
+    @property
+    def is_away(self) -> bool:
+        """It is well outside the region, and gets no orders."""
+        return "away" in self.warnings
+
+    @property
+    def may_be_posted(self) -> bool:
+        return not (self.reserved or "away" in self.warnings)
+
+    @property
+    def gives_cover(self) -> bool:
+        """While it is free."""
+        return not (self.reserved or ((self.flags or self.warnings) and (self.is_missing or self.is_away)))
+
     def placed(self, lat: float, lon: float, at_station: bool, flags: tuple[UnitFlag, ...]) -> "Unit":
         """A copy at another place. Every GPS fix makes one, and `replace` is too slow for that."""
         unit = Unit(*_UNIT_FIELDS(self))
@@ -133,6 +147,10 @@ class Call:
     """An earlier open call that may be about the same patient."""
     unmet: tuple[Need, ...] = ()
     """Once a unit has arrived: the needs that are left, each once for each unit that it lacks."""
+    cleared: tuple[str, ...] = ()
+    """Of the units that have `arrived`, those that left with no patient."""
+    updated: Time | None = None
+    """The time of the CAD's latest word on it, after the first."""
     standby: bool = False
     destination: str | Point | None = None
     """A hospital's id, or a place."""
@@ -244,6 +262,8 @@ class FleetState:
     """By type of event, the seconds by which that feed's clock runs fast. Only those being allowed for are listed."""
     surplus_units: dict[str, int | None] = field(default_factory=dict)
     """Units still `dispatched` to a call that others have served, with its priority, or that has ended, with null."""
+    standing_by: tuple[str, ...] = ()
+    """Units on scene at a call that has no patient."""
     served_calls: dict[str, Call] = field(default_factory=dict)
     """With hospital advice on: the open calls that have left `calls`, and have a unit on scene or transporting."""
 

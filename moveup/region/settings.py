@@ -132,6 +132,26 @@ class DispatchSettings(Section):
     longest_wait_minutes: PositiveFloat = Field(
         default=60.0, description="A call that has waited this long goes ahead of all but priority 1."
     )
+    urgent_wait_minutes: PositiveFloat = Field(
+        default=10.0, description="A priority 1 call that has waited this much longer than another goes before it."
+    )
+    unattended_minutes: PositiveFloat = Field(
+        default=30.0, description="A call whose orders go unanswered this long in all ranks below every other."
+    )
+    long_at_hospital_minutes: PositiveFloat = Field(
+        default=30.0, description="A crew at a hospital this long is named, if it is nearer than the unit advised."
+    )
+    hold_free_units: int = Field(
+        default=0, ge=0, description="Less urgent calls are held while only so many ambulances are free. 0 means never."
+    )
+    hold_priority: int = Field(default=3, ge=2, description="Calls of this priority or less urgent may be held.")
+    longest_hold_minutes: PositiveFloat = Field(default=30.0, description="No call is held once it has waited so long.")
+    transfer_speed_kmh: PositiveFloat = Field(
+        default=60.0, description="Along the straight line, to a `destination` outside the region and back."
+    )
+    transfer_stop_minutes: NonNegativeFloat = Field(
+        default=45.0, description="What a job with a `destination` takes at its two ends together."
+    )
     transport_shares: tuple[Share, ...] = Field(
         default=(0.644, 0.519, 0.427), min_length=1, description="By priority: the chance that a call ends in hospital."
     )
@@ -251,7 +271,10 @@ class FeedSettings(Section):
     )
     gps_stale_seconds: PositiveFloat = Field(default=120.0, description="A moving unit silent this long is flagged.")
     fastest_kmh: PositiveFloat = Field(default=250.0, description="A fix that implies a higher speed is impossible.")
-    farthest_km: PositiveFloat = Field(default=100.0, description="A place farther outside the region is impossible.")
+    farthest_km: PositiveFloat = Field(default=100.0, description="A place farther outside the region is in doubt.")
+    away_km: PositiveFloat = Field(
+        default=20.0, description="A unit is away if it twice reports from this far beyond every site and zone."
+    )
     future_seconds: NonNegativeFloat = Field(
         default=120.0, description="On the wall clock, an event further ahead than this is taken as now."
     )

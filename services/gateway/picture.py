@@ -134,7 +134,7 @@ def _cover(region: Region, state: FleetState) -> dict[str, Any]:
 
 def _call(region: Region, call: Call, on_call: list[Unit]) -> dict[str, Any]:
     """`unmet` has a need once for each unit that the CAD has still to send."""
-    coming = [unit for unit in on_call if unit.status == "dispatched" and unit.unit_id not in call.arrived]
+    coming = [unit for unit in on_call if unit.status == "dispatched"]
     unmet = region.ladder.unmet(region.ladder.open_needs(call), coming)
     return {
         "id": call.call_id,

@@ -4,7 +4,8 @@ import pytest
 
 from moveup import Board, Choice
 from moveup.dispatch.nearest import Nearest
-from tests.support.town import ALS, BLS, StayPut, call, going, placed, told, town, unit
+from moveup.messages.state import Call
+from tests.support.town import ALS, BLS, StayPut, at, call, going, placed, time, told, town, unit
 
 
 def test_a_board_made_by_hand_goes_by_the_calls_plan_and_its_rejections():
@@ -67,9 +68,31 @@ def test_a_policys_own_rule_may_hand_over_several_calls_in_one_round():
     assert [(order.unit_id, order.replaces_unit_id) for order in orders] == [("C", "A"), ("D", "B")]
 
 
-def test_a_unit_that_has_been_to_a_call_does_not_suit_it_again():
+def test_a_unit_that_is_at_a_call_does_not_suit_it_again():
     engine = placed(A=0, B=(9, {"status": "at_hospital"}))
     engine.handle_all([call(1, "X", km=0, priority=2, units_needed=2), going(2, "A", "X"), unit(60, "A", "on_scene")])
     state = engine.state
     board = Board(town(), state, dict(state.units), {}, {}, {})
     assert [name for name, crew in state.units.items() if board.suits(crew, state.calls["X"])] == ["B"]
+
+
+def test_a_policy_is_told_its_goals_while_their_calls_wait():
+    class Aiming(StayPut):
+        def choose(self, board):
+            self.goals = dict(board.goals)
+            return Choice(board.calls[0], board.offers(board.calls[0])[0].unit, goal="far")
+
+    engine = placed(policy := Aiming(), A=0)
+    engine.handle_all([call(1, "near", km=0, priority=2), call(1, "far", km=30, priority=2)])
+    engine.handle(unit(2, "B", km=30, hold=True))
+    assert policy.goals == {"A": "far"}
+
+
+def test_a_unit_released_to_a_board_is_offered_again():
+    state = placed(A=0, B=5).state
+    waiting = Call("X", time(0), **at(0), priority=2)
+    board = Board(town(), state, {"B": state.units["B"]}, {"B": None}, {}, {})
+    assert [offer.unit.unit_id for offer in board.offers(waiting)] == ["B"]
+    del board.free["B"]
+    board.release(state.units["A"], None)
+    assert [offer.unit.unit_id for offer in board.offers(waiting)] == ["A"]

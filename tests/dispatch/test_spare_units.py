@@ -4,7 +4,21 @@ import random
 
 import pytest
 
-from tests.support.town import ALS, BLS, CAR, answer, call, going, placed, time, told, town, unit
+from tests.support.town import (
+    ALS,
+    BLS,
+    CAR,
+    answer,
+    call,
+    going,
+    placed,
+    time,
+    told,
+    town,
+    unit,
+)
+
+HOUR = 3600
 
 
 def crash(priority=1, region=None, **others):
@@ -169,3 +183,30 @@ def test_a_unit_about_to_arrive_is_diverted_only_to_priority_1_and_for_more(prio
     engine.handle(call(1, "minor", km=0, priority=3))
     engine.handle(going(20, "A", "minor"))
     assert engine.handle(call(81, "X", km=0, priority=priority))[0].unit_id == expected
+
+
+def test_a_call_that_a_unit_has_reached_waits_behind_an_equal_one_with_none():
+    engine = placed(A=0)
+    engine.handle_all([call(1, "X", km=0, priority=2, units_needed=2), unit(2, "A", "on_scene", call_id="X")])
+    engine.handle_all([unit(3, "B", km=1, hold=True)])
+    assert told(engine.handle(call(4, "Y", km=20, priority=2))) == ["B>X superseded", "B>Y"]
+
+
+def test_the_only_paramedics_are_not_lent_though_another_unit_will_be_there_first():
+    engine = placed(A=(20, ALS), B=(0, BLS))
+    engine.handle_all([call(1, "X", km=0, priority=2, needs=[ALS, {}]), going(2, "A", "X"), going(2, "B", "X")])
+    assert engine.handle(call(3, "Y", km=20, priority=2)) == []
+
+
+def test_a_nearer_unit_that_has_gone_silent_is_not_said_to_be_spared():
+    engine = placed(A=(0, {"shift_end": time(60).isoformat()}), B=20)
+    (order,) = (d for d in engine.handle(call(9 * HOUR, "X", km=0)) if d.kind == "dispatch")
+    assert order.reason.startswith("Nearest suitable unit: 21.0 min")
+
+
+@pytest.mark.parametrize(("waited_minutes", "expected"), [(0, "B>X"), (10, "A>X")])
+def test_paramedics_are_kept_back_only_if_the_other_is_in_time_after_the_wait_so_far(waited_minutes, expected):
+    engine = placed(A=(0, ALS | {"status": "at_hospital"}), B=(8, BLS | {"status": "at_hospital"}))
+    engine.handle(call(1, "X", km=0, priority=2))
+    clearing = [unit(2 + 60 * waited_minutes, name, km=km) for name, km in (("A", 0), ("B", 8))]
+    assert told(engine.handle_all(clearing)) == [expected]

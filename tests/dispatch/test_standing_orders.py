@@ -3,7 +3,24 @@
 import pytest
 
 from moveup import Choice
-from tests.support.town import ALS, BLS, CAR, StayPut, answer, call, going, gps, placed, told, town, unit
+from moveup.messages.triggers import Trigger
+from moveup.pipeline.optimizer import Optimizer
+from moveup.policies import load_policy
+from tests.support.town import (
+    ALS,
+    BLS,
+    CAR,
+    StayPut,
+    answer,
+    call,
+    event,
+    going,
+    gps,
+    placed,
+    told,
+    town,
+    unit,
+)
 
 AWAY = {"status": "at_hospital"}
 
@@ -68,3 +85,46 @@ def test_a_nearer_car_takes_the_paramedics_part_and_leaves_the_transport_to_the_
     engine = placed(A=(14, ALS), B=(0, BLS))
     assert told(engine.handle(call(1, "X", km=18, needs=[CAR, BLS]))) == ["A>X", "B>X"]
     assert told(engine.handle(unit(2, "R", km=29, hold=True, **CAR))) == ["B>X superseded", "R>X"]
+
+
+def test_first_help_is_changed_only_for_a_gain_that_is_worth_it():
+    engine = placed(B=(3, BLS))
+    engine.handle(call(1, "X", km=0, **ALS))
+    assert engine.handle(unit(2, "C", km=2.5, hold=True, **BLS)) == []
+    assert told(engine.handle(unit(3, "D", km=1, hold=True, **BLS))) == ["B>X superseded", "D>X"]
+
+
+def test_an_order_is_made_again_when_its_call_moves():
+    engine = placed(A=0)
+    engine.handle(call(1, "X", km=1))
+    withdrawal, order = engine.handle(call(2, "X", km=9))
+    assert (withdrawal.cause, round(order.eta_minutes)) == ("superseded", 10)
+
+
+def test_a_diversion_is_withdrawn_when_its_unit_reaches_the_first_call():
+    engine = placed(A=0)
+    engine.handle_all([call(1, "minor", km=2, priority=3), going(2, "A", "minor")])
+    (order,) = engine.handle(call(3, "X", km=9))
+    assert told(engine.handle(unit(100, "A", "on_scene"))) == ["A>X overtaken"]
+    assert order.diverted_from == "minor"
+
+
+def test_an_order_is_made_again_when_a_closure_lengthens_its_drive():
+    engine = placed(region=town(roads=True), A=0)
+    engine.handle(call(1, "X", km=10))
+    withdrawal, order = engine.handle(event("road", 2, road_ids=["km5"], status="closed"))
+    assert (withdrawal.cause, round(order.eta_minutes)) == ("superseded", 21)
+
+
+def test_an_optimizer_may_start_while_a_road_is_closed():
+    engine = placed(region=(region := town(roads=True)), A=0)
+    engine.handle_all([event("road", 1, road_ids=["km5"], status="closed"), call(2, "X", km=10)])
+    (order,) = Optimizer(region, load_policy("static", region)).decide(Trigger("change", (), engine.state))
+    assert round(order.eta_minutes) == 21
+
+
+@pytest.mark.parametrize(("km", "expected"), [(0.01, []), (0.6, ["A>X"])])
+def test_the_cads_choice_outlasts_a_corrected_pin(km, expected):
+    engine = placed(A=0, B=10)
+    engine.handle_all([call(1, "X", km=0), going(2, "B", "X")])
+    assert told(engine.handle(call(3, "X", km=km))) == expected

@@ -1,9 +1,29 @@
 """What dispatchers answer, and how long each answer holds."""
 
+from dataclasses import replace
+
 import pytest
 
+from moveup.messages.triggers import Trigger
+from moveup.pipeline.intake import Intake
+from moveup.pipeline.optimizer import Optimizer
+from moveup.pipeline.optimizer.ledger import Unavailable
+from moveup.policies import load_policy
 from tests.support.steps import Steps
-from tests.support.town import ALS, BLS, answer, call, going, gps, placed, staffed, time, told, unit
+from tests.support.town import (
+    ALS,
+    BLS,
+    answer,
+    call,
+    going,
+    gps,
+    placed,
+    staffed,
+    time,
+    told,
+    town,
+    unit,
+)
 
 
 def rejected(**first):
@@ -180,3 +200,44 @@ def test_a_hold_withdraws_a_posting_unless_that_was_accepted(accepted, expected)
     if accepted:
         engine.handle(answer(101, order, "accepted"))
     assert told(engine.handle(unit(102, "A", hold=True))) == expected
+
+
+def test_an_unavailable_unit_that_the_state_has_forgotten_is_forgotten_too():
+    optimizer = Optimizer(town(), load_policy("static", town()))
+    optimizer.ledger.unavailable["gone"] = Unavailable(time(0))
+    optimizer.decide(Trigger("change", (), placed(A=0).state))
+    assert not optimizer.ledger.unavailable
+
+
+def test_a_rejection_that_has_lapsed_stays_lapsed_after_a_crash():
+    steps = Steps()
+    steps.take(unit(0, "A", km=0))
+    (order,) = steps.take(call(1, "X", km=0, priority=2))
+    steps.take(answer(2, order, "rejected"), unit(2, "A", "out_of_service"))
+    steps.take(call(3, "X", km=0, priority=1))
+    steps.crash()
+    assert told(steps.take(call(4, "X", km=0, priority=2), unit(4, "A"))) == ["A>X"]
+
+
+def test_a_unit_may_be_called_unavailable_after_the_state_has_forgotten_it():
+    steps = Steps()
+    steps.take(unit(0, "A", km=0))
+    (order,) = steps.take(call(1, "X", km=0))
+    steps.aggregator.apply(Intake([town()]).check(answer(2, order, "rejected") | {"code": "unit_unavailable"}))
+    said = steps.optimizer.decide(Trigger("change", (), replace(steps.aggregator.state(), units={})))
+    assert told(said) == ["A>X rejected"]
+
+
+@pytest.mark.parametrize(
+    ("changes", "expected"),
+    [
+        ([call(3, "X", km=0.6)], ["A>X"]),
+        ([call(3, "X", km=0.4)], []),
+        ([call(3, "X", km=0, status="closed"), call(4, "X", km=0)], ["A>X"]),
+    ],
+)
+def test_a_rejection_lapses_when_the_call_moves_or_opens_anew(changes, expected):
+    engine = placed(A=0)
+    (order,) = engine.handle(call(1, "X", km=0))
+    engine.handle(answer(2, order, "rejected"))
+    assert told(engine.handle_all(changes)) == expected

@@ -30,8 +30,20 @@ RIGHT = {
     "booked-transfer": ("", "A>transfer"),
     "station-closed": ("A>S3", ""),
     "held-unit": ("", "A>S3 A>S4 A>S5"),
+    "back-to-the-incident": ("A>crash", ""),
+    "urgent-call-starves": ("A>old", ""),
+    "urgent-order-taken": ("A>old", ""),
+    "forgotten-call": ("A>new", ""),
+    "out-of-area": ("B>arrest", "A>arrest"),
+    "crew-at-hospital": ("B>arrest~RAMP1", ""),
+    "standby": ("A>arrest", ""),
+    "reserved-unit": ("B>ankle", "E>ankle"),
+    "reserved-unit-arrest": ("E>arrest", ""),
+    "helicopter": ("HELI>arrest", ""),
+    "long-transfer": ("B>transfer", ""),
+    "last-ambulance": ("A>ankle~last", ""),
 }
-"""The orders that must stand in the end, and those that must not."""
+"""The orders that must stand in the end, and those that must not. `~word` asks for that word in the reason."""
 
 
 @pytest.fixture(scope="module")
@@ -55,5 +67,7 @@ def test_the_right_orders_stand(region, case, policy, capsys):
     last = {order["unit_id"]: order for order in map(json.loads, capsys.readouterr().out.splitlines())}
     standing = {f"{u}>{o.get('call_id') or o['to_station']}" for u, o in last.items() if o["status"] == "proposed"}
     must, must_not = (set(orders.split()) for orders in RIGHT[case])
-    assert must <= standing
+    for order, _, word in (each.partition("~") for each in must):
+        assert order in standing
+        assert word in last[order.partition(">")[0]]["reason"]
     assert not must_not & standing

@@ -4,7 +4,7 @@ import pytest
 
 from moveup.pipeline.aggregator import Aggregator
 from moveup.pipeline.intake import Intake
-from tests.support.town import at, call, going, gps, time, town, unit
+from tests.support.town import at, call, event, going, gps, time, town, unit
 
 REGION = town()
 
@@ -149,3 +149,11 @@ def test_a_copy_of_a_status_dated_ahead_changes_nothing_once_its_date_has_come()
     feed.send(1000, unit, "U0", "out_of_service", delay=-900)
     feed.send(200, unit, "U0")
     assert feed.send(1000, unit, "U0", "out_of_service", delay=5).units["U0"].status == "available"
+
+
+def test_holds_are_not_taken_for_a_feed_with_a_clock_of_its_own():
+    aggregator = Aggregator(town())
+    for n in range(5):
+        hold = event("hold", 10 * n + 180, unit_id=f"U{n}", hold=True)
+        aggregator.apply(Intake([town()]).check(hold), time(10 * n))
+    assert aggregator.state().clock_offsets == {}

@@ -75,15 +75,15 @@ def test_an_accepted_hand_over_relieves_the_first_unit_even_if_that_one_then_loo
 
 def test_an_order_to_a_scene_that_the_unit_has_reached_is_not_needed():
     steps = Steps()
-    steps.take(unit(0, "A", station_id="S0"), unit(10, "A"), call(11, "X", km=0, units_needed=2))
+    steps.take(unit(0, "A", station_id="S0"), unit(10, "A"), call(11, "X", km=0))
     assert told(steps.take(unit(5, "A", "on_scene", call_id="X"))) == ["A>X not_needed"]
 
 
-def test_a_dispatcher_cannot_choose_a_unit_that_has_been_there():
+def test_a_dispatcher_can_send_back_a_unit_that_has_been_there():
     steps = Steps()
-    steps.take(call(1, "X", km=0, units_needed=2), unit(2, "B", "on_scene", call_id="X"), unit(3, "B"))
-    (order,) = steps.take(unit(4, "A", km=5))
-    assert steps.take(answer(5, order, "accepted") | {"unit_id": "B"}) == []
+    been = unit(2, "B", "on_scene", call_id="X"), unit(300, "B")
+    (order,) = steps.take(call(1, "X", km=0, units_needed=2), *been, unit(301, "A", km=5))
+    assert told(steps.take(answer(305, order, "accepted") | {"unit_id": "B"})) == ["A>X overtaken", "B>X"]
 
 
 def test_a_dispatcher_cannot_give_a_move_to_a_unit_that_is_wanted_for_a_call():

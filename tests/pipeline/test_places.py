@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from moveup.region.sites import Hospital
-from tests.support.town import at, call, going, gps, staffed, time, town, unit
+from tests.support.town import at, call, going, gps, placed, staffed, time, town, unit
 
 
 def seen(engine):
@@ -91,3 +91,9 @@ def test_only_a_unit_that_should_be_moving_is_flagged_for_quiet_gps(events, flag
     engine.handle_all(events)
     engine.advance(time(200))
     assert seen(engine)[2] == flags
+
+
+def test_a_unit_with_no_gps_that_clears_is_taken_to_be_at_the_scene():
+    engine = placed(A=(None, {"station_id": "S0"}))
+    engine.handle_all([call(1, "X", km=6), going(2, "A", "X"), unit(400, "A", "on_scene"), unit(1500, "A")])
+    assert engine.state.units["A"].lat == pytest.approx(at(6)["lat"])

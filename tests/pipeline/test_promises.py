@@ -1,5 +1,7 @@
 """Seeded shifts against the promises: mixed fleets, slow, ignored and rejected answers, and crashes anywhere.
 
+An overloaded shift has few units and long waits, and also standbys, a reserved unit and units that leave the region.
+
 All is judged as a subscriber would, from the state and the decisions, with rules of suitability written out again here.
 """
 
@@ -60,16 +62,20 @@ def most_met(needs, crews):
 
 
 class Shift:
-    def __init__(self, seed):
+    def __init__(self, seed, overloaded=False):
         self.random = random.Random(seed)
         self.policy = as_policy(Wilful(), REGION, "wilful") if seed % 2 else load_policy("static+default", REGION)
         self.kinds = {name: self.random.choice([*KINDS, *KINDS[:2]]) for name in "ABCDEF"[: self.random.randint(3, 6)]}
+        if overloaded:
+            self.kinds = dict(list(self.kinds.items())[:3]) | {"R": self.random.choice(KINDS) | {"reserved": True}}
+        self.overloaded, self.unanswered_seconds, self.tested = overloaded, {}, set()
         self.aggregator, self.rules = Aggregator(REGION), TriggerRules(REGION)
         self.optimizer = Optimizer(REGION, self.policy)
         self.saved, self.saved_revision = None, 0
         self.seconds = self.sequence = self.calls = 0
         self.live, self.triggers, self.solving = {}, [], None
         self.accepted, self.rejected, self.overruled, self.held_back = set(), {}, set(), {}
+        self.acted_on = set()
         self.state = self.aggregator.state()
         for name in self.kinds:
             self.free(name)
@@ -77,13 +83,34 @@ class Shift:
     def take(self, message):
         self.aggregator.apply(message if isinstance(message, Tick) else INTAKE.check(message))
         self.seconds += self.random.choice([1, 1, 5, 20])
-        self.state = state = self.aggregator.state()
+        before, self.state = self.state, (state := self.aggregator.state())
+        self.count_unanswered(message, (state.time - before.time).total_seconds())
         self.held_back = {u: at for u, at in self.held_back.items() if state.units[u].reported == at}
         self.triggers.append(TRIGGER.dump_json(self.rules.observe(state)))
         decisions = self.optimizer.decide(TRIGGER.validate_json(self.triggers[-1]))
         withdrawn = {d.decision_id for d in decisions if d.status == "withdrawn"}
         self.live = {u: d for u, d in self.live.items() if d.decision_id in withdrawn or not self.carried_out(d)}
         self.publish(decisions)
+
+    def count_unanswered(self, message, seconds):
+        orders = [d for d in self.live.values() if d.kind == "dispatch"]
+        for call_id in {d.call_id for d in orders} - self.acted_on:
+            self.unanswered_seconds[call_id] = self.unanswered_seconds.get(call_id, 0) + seconds
+        if isinstance(message, dict):
+            words = [
+                message.get("call_id"),
+                *(d.call_id for d in orders if d.decision_id == message.get("decision_id")),
+            ]
+            if message["type"] == "unit-status":
+                words.append(self.state.units[message["unit_id"]].call_id)
+            for call_id in words:
+                self.unanswered_seconds.pop(call_id, None)
+
+    def is_unattended(self, call_id):
+        return self.unanswered_seconds.get(call_id, 0) >= 60 * SETTINGS.unattended_minutes
+
+    def rank(self, waiting):
+        return 99 if self.is_unattended(waiting.call_id) else max(waiting.priority, 2 * waiting.standby)
 
     def carried_out(self, order):
         now = self.state.units[order.unit_id]
@@ -106,20 +133,45 @@ class Shift:
                 if decision.reason.startswith("Chosen by a dispatcher"):
                     self.accepted.add(decision.decision_id)
                 elif decision.kind == "dispatch":
-                    assert not self.barred(decision.unit_id, self.state.calls[decision.call_id])
+                    self.check_order(decision, self.state.units[decision.unit_id], self.state.calls[decision.call_id])
+                else:
+                    crew = self.state.units[decision.unit_id]
+                    assert not crew.reserved and not crew.is_away, "it is not to be moved"
+        self.acted_on = set(self.bound()[0].values())
         if self.optimizer.ledger.revision != self.saved_revision:
             self.saved, self.saved_revision = self.optimizer.checkpoint(), self.optimizer.ledger.revision
         kept = LEDGER.validate_json(self.saved or b"{}")
-        for part in ("orders", "refusals", "unavailable", "histories", "preferences", "unserved"):
+        for part in (
+            "orders",
+            "refusals",
+            "unavailable",
+            "histories",
+            "preferences",
+            "unserved",
+            "unanswered",
+            "notes",
+        ):
             assert getattr(kept, part) == getattr(self.optimizer.ledger, part), f"a crash would lose {part}"
 
     def barred(self, name, waiting):
-        return name in self.rejected.get(waiting.call_id, ()) or name in self.held_back or name in waiting.arrived
+        crew, needs = self.state.units[name], waiting.unmet or waiting.plan
+        no_use_again = name in waiting.arrived and not any(suits(crew, need) for need in needs)
+        return name in self.rejected.get(waiting.call_id, ()) or name in self.held_back or no_use_again or crew.is_away
+
+    def may_meet(self, crew, need, waiting):
+        """Below priority 1, a reserved unit is only for a need that no other on duty suits."""
+        others = [
+            u for u in self.state.units.values() if u.status != "out_of_service" and not (u.reserved or u.is_away)
+        ]
+        spared = crew.reserved and self.rank(waiting) > 1 and any(suits(other, need) for other in others)
+        return suits(crew, need) and not spared
 
     # What can happen
 
     def step(self):
         steps = [self.open_call] * 4 + [self.reply] * 7 + [self.progress] * 4
+        if self.overloaded:
+            steps += [self.wait] * 5 + [self.progress] * 2 + [self.leave]
         self.random.choice(
             [*steps, self.change_call, self.close_call, self.overrule, self.wait, self.solve, self.crash]
         )()
@@ -128,10 +180,18 @@ class Shift:
         self.take(unit(self.seconds, name, km=self.random.uniform(0, 30), **self.kinds[name]))
 
     def open_call(self):
-        if len(self.state.calls) < 5:
+        if len(self.state.calls) < (8 if self.overloaded else 5):
             self.calls += 1
             priority, needs = self.random.choice([1, 1, 2, 3]), self.random.choice(PLANS)
-            self.take(call(self.seconds, f"C{self.calls}", self.random.uniform(0, 30), priority, needs=needs))
+            opened = call(self.seconds, f"C{self.calls}", self.random.uniform(0, 30), priority, needs=needs)
+            self.take(opened | {"standby": self.overloaded and self.random.random() < 0.25})
+
+    def leave(self):
+        name = self.random.choice(sorted(self.kinds))
+        if self.state.units[name].status in FREE:
+            for _ in range(2):
+                self.take(unit(self.seconds, name, km=170))
+            assert self.state.units[name].is_away
 
     def change_call(self):
         if minor := [c for c in self.state.calls.values() if c.priority > 1]:
@@ -179,6 +239,8 @@ class Shift:
         elif crew.status == "on_scene" and chance < 0.3:
             self.overruled.add(crew.call_id)
             self.take(unit(self.seconds, name, "dispatched", call_id=crew.call_id))
+        elif crew.status == "on_scene" and chance < 0.6 and self.overloaded:
+            self.take(unit(self.seconds, name, "at_hospital", km=15))
         elif crew.status == "dispatched" and chance < 0.8:
             self.seconds += 5  # so that a state follows
             self.take(gps(self.seconds, name, 0) | {"lat": crew.lat + self.random.uniform(-0.004, 0.004)})
@@ -191,7 +253,7 @@ class Shift:
             self.take(unit(self.seconds, self.random.choice(sorted(self.kinds)), "dispatched", call_id=call_id))
 
     def wait(self):
-        self.seconds += self.random.choice([5, 130, 4000])
+        self.seconds += self.random.choice([130, 400, 700] if self.overloaded else [5, 130, 4000])
         self.take(Tick(region="town", time=time(self.seconds)))
 
     def solve(self):
@@ -215,21 +277,55 @@ class Shift:
         calls, orders = self.state.calls, {u: d for u, d in self.live.items() if d.kind == "dispatch"}
         assert all(order.call_id in calls for order in orders.values())
         rolling = (u for u in self.state.units.values() if u.status == "dispatched" and u.call_id in calls)
-        firm = {u.unit_id: u.call_id for u in rolling if u.unit_id not in calls[u.call_id].arrived}
+        firm = {u.unit_id: u.call_id for u in rolling}
         firm |= {u: d.call_id for u, d in orders.items() if d.decision_id in self.accepted}
         stood_down = {d.replaces_unit_id for d in orders.values() if firm.get(d.replaces_unit_id) == d.call_id}
-        going = firm | {u: d.call_id for u, d in orders.items()}
+        going = firm | {u: d.call_id for u, d in orders.items() if not self.is_unattended(d.call_id)}
         return firm, {u: c for u, c in going.items() if u not in stood_down or c != firm[u]}
+
+    def check_order(self, order, crew, waiting):
+        assert not self.barred(crew.unit_id, waiting)
+        if order.need is not None:
+            assert any(self.may_meet(crew, need, waiting) for need in waiting.unmet or waiting.plan)
+        if crew.status == "on_scene":
+            assert self.rank(waiting) == 1
+            assert self.aggregator._calls.find(crew.call_id).standby, "a crew is taken from its patient"
+        happened = {"standby": crew.status == "on_scene", "back": crew.unit_id in waiting.arrived, "R": crew.reserved}
+        self.tested.update(name for name, did in happened.items() if did)
+
+    def check_unattended(self):
+        """Such a call has its alert. It holds no unit, as `check_needs` takes its unit for idle."""
+        alerts = {call_id for call_id, why in self.optimizer.ledger.unserved.items() if why.cause == "unattended"}
+        assert alerts == set(filter(self.is_unattended, self.state.calls))
+        self.tested.update(["unattended"] * bool(alerts))
+
+    def check_long_waits(self):
+        """No unit proposed for a newer priority 1 call would be sooner for one that has waited clearly longer."""
+        calls, units, (firm, going) = self.state.calls, self.state.units, self.bound()
+        waiting = [c for c in calls.values() if self.rank(c) == 1 and not c.arrived and c.call_id not in firm.values()]
+        for old, new in permutations(waiting, 2):
+            if (new.opened - old.opened).total_seconds() < 60 * SETTINGS.urgent_wait_minutes:
+                continue
+            first = min((self.minutes(units[u], old) for u, c in going.items() if c == old.call_id), default=1e9)
+            for name in (u for u, c in going.items() if c == new.call_id and u not in firm):
+                rivals = [o for o in waiting if abs((o.opened - old.opened).total_seconds()) < 600 and o is not old]
+                crew, main_need = units[name], max(old.plan, key=lambda need: need.capabilities == ("ALS",))
+                margin = 2 * SETTINGS.change_gain_minutes + SETTINGS.first_help_gain_minutes * crew.reserved
+                exact = suits(crew, main_need) and not rivals
+                if not self.barred(name, old):
+                    assert first <= (self.minutes(crew, old) + margin if exact else 1e8), "a newer call goes first"
+                    self.tested.add("long wait")
 
     def check_needs(self):
         units, (firm, going) = self.state.units, self.bound()
         idle = [u for name, u in units.items() if u.status in FREE and name not in going and name not in firm]
-        for waiting in self.state.calls.values():
+        for waiting in (c for c in self.state.calls.values() if not self.is_unattended(c.call_id)):
             needs = waiting.unmet or [need for need in waiting.plan for _ in range(need.count)]
             crews = [units[u] for u, c in going.items() if c == waiting.call_id]
             met = most_met(needs, crews)
             assert (met < len(needs)) == (waiting.call_id in self.optimizer.ledger.unserved), "no alert, or a false one"
             spare = [u for u in idle if not self.barred(u.unit_id, waiting)]
+            spare = [u for u in spare if all(self.may_meet(u, need, waiting) for need in needs if suits(u, need))]
             assert all(most_met(needs, [*crews, u]) == met for u in spare), "a need waits while a suitable unit is free"
             for crew in (crew for crew in crews if firm.get(crew.unit_id) != waiting.call_id):
                 if most_met(needs, [other for other in crews if other is not crew]) == met:
@@ -240,6 +336,7 @@ class Shift:
                     )
                     lesser = any(other.capabilities == ("ALS",) != crew.capabilities for other in crews)
                     assert waiting.priority == 1, "a needless unit"
+                    sooner |= any(other.reserved for other in crews)
                     assert sooner or lesser or waiting.call_id in self.overruled or self.adds(crew, crews, waiting)
 
     def adds(self, crew, crews, waiting):
@@ -254,20 +351,27 @@ class Shift:
         return distance_km(crew.lat, crew.lon, waiting.lat, waiting.lon) + max(0, 1 - rolling)
 
     def check_urgent(self):
-        """Calls for which the CAD or a dispatcher made its own choice are left out, with their units."""
+        """Calls for which the CAD or a dispatcher made its own choice are left out, with their units.
+
+        The sum is least only while those with no suitable unit on its way have waited about as long.
+        """
         calls, units, (firm, going) = self.state.calls, self.state.units, self.bound()
-        urgent = []
-        for waiting in (c for c in calls.values() if c.priority == 1 and c.call_id not in self.overruled):
+        urgent, opened = [], []
+        for waiting in (c for c in calls.values() if self.rank(c) == 1):
             main_need = max(waiting.plan, key=lambda need: need.capabilities == ("ALS",))
             if any(suits(units[name], main_need) for name in waiting.arrived):
+                continue
+            if not any(c == waiting.call_id and suits(units[u], main_need) for u, c in firm.items()):
+                opened.append(waiting.opened.timestamp())
+            if waiting.call_id in self.overruled:
                 continue
             own = {u for u, c in going.items() if c == waiting.call_id}
             others = {
                 name
                 for name, crew in units.items()
-                if (calls[firm[name]].priority > 1 if name in firm else crew.status in FREE)
+                if (self.rank(calls[firm[name]]) > 1 if name in firm else crew.status in FREE)
                 and not (going.get(name) in self.overruled and calls[going[name]].priority == 1)
-                and not self.barred(name, waiting)
+                and not (self.barred(name, waiting) or name in waiting.cleared)
                 and not (
                     name in firm and self.minutes(crew, calls[firm[name]]) < self.optimizer.ledger.answer_seconds / 60
                 )
@@ -288,7 +392,7 @@ class Shift:
                     ),
                 )
             )
-        if urgent:
+        if urgent and max(opened, default=0) - min(opened, default=0) < 60 * SETTINGS.urgent_wait_minutes:
             unmet, gain, sooner = (
                 SETTINGS.unmet_need_minutes,
                 SETTINGS.change_gain_minutes,
@@ -304,14 +408,30 @@ def test_the_promises_hold_after_every_event(seed):
     for _ in range(100):
         shift.step()
         shift.check_needs()
+        shift.check_unattended()
+        shift.check_long_waits()
         shift.check_urgent()
     assert shift.sequence > 10
+
+
+@pytest.mark.parametrize("seeds", [range(12), pytest.param(range(12, 100), marks=pytest.mark.slow)])
+def test_they_hold_in_overloaded_shifts_too(seeds):
+    tested = set()
+    for seed in seeds:
+        shift = Shift(seed, overloaded=True)
+        for _ in range(150):
+            shift.step()
+            shift.check_needs()
+            shift.check_unattended()
+            shift.check_long_waits()
+        tested |= shift.tested
+    assert tested == {"standby", "back", "R", "unattended", "long wait"}
 
 
 @pytest.mark.parametrize("seed", [*range(4), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 20))])
 def test_skipping_uncontested_calls_changes_no_decision(seed, monkeypatch):
     def play():
-        shift, standing = Shift(seed), []
+        shift, standing = Shift(seed, overloaded=seed % 4 > 1), []
         for _ in range(100):
             shift.step()
             standing.append(dict(shift.live))

@@ -1,5 +1,9 @@
+import numpy as np
 import pytest
 
+from moveup.crew.history import CrewHistory
+from moveup.crew.rules import allowed_stations
+from moveup.messages.state import ClosedSite
 from moveup.messages.triggers import Trigger
 from moveup.pipeline.aggregator import Aggregator
 from moveup.pipeline.intake import Intake
@@ -10,7 +14,21 @@ from moveup.policies import as_policy
 from moveup.relocation.planner import plan
 from moveup.relocation.task import Move, Plan
 from moveup.solver import SolverError
-from tests.support.town import answer, call, gps, staffed, time, told, town, unit
+from tests.support.steps import Steps
+from tests.support.town import (
+    StayPut,
+    answer,
+    call,
+    event,
+    gps,
+    staffed,
+    time,
+    told,
+    town,
+    unit,
+)
+
+HOUR = 3600
 
 
 class Wish:
@@ -149,8 +167,8 @@ def test_a_plan_that_a_dispatch_overtook_is_not_committed():
     aggregator, rules, optimizer = Aggregator(region), TriggerRules(region), Optimizer(region, policy)
 
     def take(*events):
-        for event in events:
-            aggregator.apply(Intake([region]).check(event))
+        for message in events:
+            aggregator.apply(Intake([region]).check(message))
         return optimizer.decide(rules.observe(aggregator.state()))
 
     take(unit(0, "A", station_id="S10"), unit(0, "B", station_id="S10"))
@@ -245,3 +263,68 @@ def test_a_move_to_a_break_is_saved_as_soon_as_it_starts():
     ledger.propose(move.model_copy(update={"unit_id": "A", "purpose": "break"}), crew)
     ledger.count_move(ledger.orders["A"], time(6))
     assert (ledger.revision, len(ledger.history("A").moves)) == (1, 1)
+
+
+def test_a_policy_plans_only_for_the_reasons_that_it_acts_on():
+    class Counting(StayPut):
+        acts_on, plans = frozenset({"sites_changed"}), 0
+
+        def plan(self, situation):
+            self.plans += 1
+            return {}
+
+    engine = staffed(policy := Counting(), A="S0")
+    engine.advance(time(2 * HOUR))
+    assert policy.plans == 0
+    engine.handle(event("site", 2 * HOUR + 1, site_id="S30", status="closed"))
+    engine.advance(time(2 * HOUR + 10))
+    assert policy.plans == 1
+
+
+def allowed(region, post, history, longest_minutes=20, closed=()):
+    crew, minutes = staffed(A="S0").state.units["A"], np.array([0.0, 10, 20, 30])
+    stations = allowed_stations(
+        region, region.drive_times(), time(3000), crew, post, history, minutes, longest_minutes, closed
+    )
+    return stations.tolist()
+
+
+def test_a_freed_unit_goes_far_rather_than_to_a_station_that_was_refused():
+    history, closed = CrewHistory(refused=((time(1), "S0"),)), [ClosedSite("S10", None), ClosedSite("S20", None)]
+    assert allowed(town(), None, history, closed=closed) == [False, False, False, True]
+
+
+def test_the_cap_on_moves_binds_only_where_the_crew_rules_are_enforced():
+    history = CrewHistory(moves=((time(1), "S30"),) * 9)
+    assert allowed(town(), 0, history) == [True, False, False, False]
+    assert all(allowed(town(crew={"enforced": False}), 0, history))
+
+
+@pytest.mark.parametrize(("closed", "expected"), [("S30", ["A>S10"]), ("S10", [])])
+def test_a_slow_plan_lapses_only_if_its_own_station_has_closed(closed, expected):
+    steps = Steps()
+    steps.take(unit(0, "A", station_id="S20"))
+    slow = Plan((Move("A", 0, "S20", "S10", 10, 0.1, "Wished."),), steps.aggregator.state().version)
+    steps.take(event("site", 1, site_id=closed, status="closed"))
+    assert told(steps.optimizer.commit(slow)) == expected
+
+
+def test_an_advised_break_at_another_station_counts_as_a_move_once_it_begins():
+    steps = Steps()
+    steps.take(unit(0, "A", station_id="S20"))
+    advice = Move("A", 0, "S20", "S10", 10, 0.1, "A break.", purpose="break")
+    steps.optimizer.commit(Plan((advice,), steps.aggregator.state().version))
+    assert steps.take(unit(600, "A", "on_break", km=10)) == []
+    assert len(steps.optimizer.ledger.history("A").moves) == 1
+
+
+def test_a_unit_is_moved_as_soon_as_its_hold_is_released():
+    class ToTheEnd:
+        def plan(self, situation):
+            return {0: 1}
+
+    engine = staffed(ToTheEnd())
+    engine.handle(unit(1, "A", station_id="S0", hold=True))
+    assert engine.advance(time(900)) == []
+    engine.handle(event("hold", 901, unit_id="A", hold=False))
+    assert told(engine.advance(time(910))) == ["A>S10"]

@@ -4,9 +4,25 @@ import pytest
 
 from moveup import Engine
 from moveup.crew.workload import worked_minutes
+from moveup.messages.events import LogRecord
 from moveup.pipeline.aggregator import Aggregator
 from moveup.pipeline.intake import Intake
-from tests.support.town import StayPut, answer, at, call, event, gps, staffed, time, told, town, unit
+from tests.support.town import (
+    StayPut,
+    answer,
+    at,
+    call,
+    event,
+    gps,
+    placed,
+    staffed,
+    time,
+    told,
+    town,
+    unit,
+)
+
+HOUR = 3600
 
 YEAR = 365 * 86_400
 
@@ -308,3 +324,38 @@ def test_a_job_is_counted_though_its_status_names_no_call():
     engine = staffed(A="S0")
     engine.handle_all([unit(1, "A", "dispatched"), unit(2, "A", "on_scene")])
     assert engine.state.units["A"].jobs == 1
+
+
+def test_of_two_closed_sites_each_reopens_at_its_own_time():
+    engine = placed(A=0)
+    for site_id, until in (("S0", 100), ("S10", 900)):
+        engine.handle(event("site", 1, site_id=site_id, status="closed", until=time(until).isoformat()))
+    engine.advance(time(101))
+    assert [site.site_id for site in engine.state.closed_sites] == ["S10"]
+
+
+def test_units_are_warned_of_silence_without_a_state_being_made():
+    aggregator, intake = Aggregator(town()), Intake([town()])
+    for message in (unit(0, "A", shift_end=time(60).isoformat()), unit(9 * HOUR, "B")):
+        aggregator.apply(intake.check(message))
+    assert aggregator.units["A"].warnings == ("silent_past_shift",)
+
+
+def test_a_site_that_is_closed_with_no_end_stays_so_when_another_reopens():
+    engine = placed(A=0)
+    engine.handle(event("site", 1, site_id="S0", status="closed"))
+    engine.handle(event("site", 1, site_id="S10", status="closed", until=time(100).isoformat()))
+    engine.advance(time(101))
+    assert [site.site_id for site in engine.state.closed_sites] == ["S0"]
+
+
+@pytest.mark.parametrize(("message", "at_once"), [(call(1, "X", km=0), True), (gps(1, "A", 0), False)])
+def test_only_gps_may_wait_to_be_published(message, at_once):
+    record = LogRecord(region="town", events=[Intake([town()]).check(message)])
+    assert Aggregator(town()).fold(record) is at_once
+
+
+def test_a_hold_ends_with_the_shift():
+    engine = placed(A=0)
+    engine.handle_all([unit(10, "A", "off_duty"), unit(20, "A")])
+    assert not engine.state.units["A"].hold

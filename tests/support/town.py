@@ -94,6 +94,11 @@ def told(decisions):
     ]
 
 
+def standing(engine):
+    """The live orders, in the same form."""
+    return set(told(order.decision for order in engine._optimizer.ledger.orders.values()))
+
+
 ALS, BLS = {"capabilities": ["ALS"]}, {"capabilities": ["BLS"]}
 CAR = ALS | {"transports": False}
 

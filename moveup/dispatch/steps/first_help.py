@@ -48,9 +48,8 @@ def _minutes(problem: Problem, assigned: Assignment, c: int, units: Bools) -> Fl
 
 def _send_if_sooner(problem: Problem, assigned: Assignment, c: int, helpers: Bools, than_minutes: float) -> Assignment:
     helpers = helpers & _untaken(problem, assigned) & ~(problem.missing | problem.on_break)
-    minutes = _minutes(problem, assigned, c, helpers)
-    sooner = minutes.min() + costs.help_gain_minutes(problem, c, helpers) < than_minutes
-    return assigned.sending([(int(minutes.argmin()), c)]) if sooner else assigned
+    minutes = _minutes(problem, assigned, c, helpers) + costs.help_gain_minutes(problem, c, helpers)
+    return assigned.sending([(int(minutes.argmin()), c)]) if minutes.min() < than_minutes else assigned
 
 
 def _lacking(problem: Problem, assigned: Assignment, c: int) -> dict[str, float]:

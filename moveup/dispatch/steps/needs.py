@@ -10,7 +10,7 @@ from ...arrays import Floats
 from ...messages.needs import Need
 from ...messages.state import FREE
 from .. import costs
-from ..eligibility import barred, candidates, eligible, lendable, may_hand_over
+from ..eligibility import barred, candidates, eligible, lendable, may_hand_over, may_meet
 from ..matcher import Row, match
 from ..precedence import WEIGHT
 from ..preferences import sent_ahead
@@ -33,8 +33,10 @@ def match_needs(
     slots: list[_Slot] = []
     if unmet:
         unit_costs = _UnitCosts(problem, assigned, calls, placed, hand_over_minutes)
+        turns = problem.by_wait(list(unmet)) if problem.priority[calls[0]] == 1 else [list(unmet)]
+        waits = {c: WEIGHT.longer_wait * n / len(turns) for n, turn in enumerate(reversed(turns)) for c in turn}
         for c, needs in unmet.items():
-            slots += _slots(problem, assigned, c, needs, kept[c], unit_costs.to(c))
+            slots += _slots(problem, assigned, c, needs, kept[c], Row(unit_costs.to(c), WEIGHT.meet_need + waits[c]))
     released = [(k, problem.firm.item(k)) for c in calls for k in assigned.going_to(c) if k not in placed]
     picks = _match_sparing(problem, assigned, slots) if slots else []
     return assigned.sending([*released, *zip(picks, (slot.c for slot in slots), strict=True)])
@@ -87,16 +89,16 @@ class _UnitCosts:
 
 
 def _slots(
-    problem: Problem, assigned: Assignment, c: int, needs: list[Need], placed: list[int], minutes: Floats
+    problem: Problem, assigned: Assignment, c: int, needs: list[Need], placed: list[int], any_need: Row
 ) -> Iterator[_Slot]:
     """The least demanding need comes first, since any unit can be the call's first."""
     has_first = bool(problem.calls[c].arrived or placed)
     met = len(needs) - len(problem.unmet(c, assigned.going_to(c)))
-    either = len(needs) == 1 and len(set(problem.needs[c])) > 1 and problem.completing(c, placed)
-    rows = {need: np.where(problem.suiting(c, need) | either, minutes, np.inf) for need in set(needs)}
+    either = bool(placed) and len(needs) == 1 and len(set(problem.needs[c])) > 1 and problem.completing(c, placed)
+    rows = {need: np.where(may_meet(problem, c, need) | either, any_need.costs, np.inf) for need in set(needs)}
     for rank, need in enumerate(reversed(needs)):
-        vacancy = WEIGHT.meet_need + WEIGHT.keep_need_met * (rank < met) + WEIGHT.first_unit * (not (rank or has_first))
-        yield _Slot(c, need, Row(rows[need], vacancy))
+        vacancy = WEIGHT.keep_need_met * (rank < met) + WEIGHT.first_unit * (not (rank or has_first))
+        yield _Slot(c, need, Row(rows[need], any_need.vacancy + vacancy))
 
 
 def _match_sparing(problem: Problem, assigned: Assignment, slots: list[_Slot]) -> list[int]:

@@ -70,7 +70,7 @@ def hand_over(
 
 def _board(problem: Problem, assigned: Assignment) -> Board:
     units = (problem.units[k] for k in (assigned.at == NOWHERE).nonzero()[0].tolist())
-    free = {unit.unit_id: unit for unit in units if unit.status in FREE}
+    free = {unit.unit_id: unit for unit in units if unit.status in FREE and not unit.reserved}
     posts = {unit_id: problem.commitments.post_of(unit) for unit_id, unit in free.items()}
     return Board(problem.region, problem.state, free, posts, problem.commitments.refusals, assigned.goals)
 

@@ -18,7 +18,8 @@ def have_their_nearest(problem: Problem, assigned: Assignment, calls: list[int])
         limit = 0.0
         for k in going:
             unit, firm = problem.units[k], problem.firm.item(k)
-            if unit.is_missing or unit.status == "on_break" or firm not in (c, NOWHERE):
+            last_choice = not unit.gives_cover or unit.status == "on_break" or unit.unit_id in problem.calls[c].cleared
+            if last_choice or firm not in (c, NOWHERE):
                 return False
             limit = max(limit, eta.item(k) - least_gain * (firm == c or problem.proposed.item(k) == c))
         if np.count_nonzero(eta < limit) > sum(eta.item(k) < limit for k in going):

@@ -159,7 +159,7 @@ class Aggregator:
         self._hurry |= event.type in ("call", "road")
         changed = False
         if event.type == "gps":
-            self._units.apply_gps(event, time, now)
+            changed = self._units.apply_gps(event, time, now)
         elif event.type == "tick":
             memory.ticks += 1
         else:
@@ -210,6 +210,7 @@ class Aggregator:
             capability_cover=counts.by_capability(),
             catching_up=memory.catching_up,
             clock_offsets=self._clocks.offsets,
+            standing_by=self._calls.standing_by(self._units.on_scene),
             surplus_units=self._calls.surplus_among(self._units.dispatched),
             served_calls=self._calls.served_by(self._units.current) if self._region.settings.hospitals.advise else {},
         )

@@ -1,6 +1,7 @@
 """What the fold remembers of one call."""
 
 from dataclasses import dataclass, field
+from typing import Literal
 
 from ...messages.fields import EARLIEST, Time
 from ...messages.needs import Need
@@ -21,6 +22,8 @@ class Responder:
     """It went out of service there, so its arrival counts as a response but meets no need."""
     left: Time | None = None
     """When it left the scene with no patient."""
+    then: Literal["diverted", "sent_back"] | None = None
+    """As in `Arrival`."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,5 +73,7 @@ class CallRecord:
     response: Response | None = None
     moved: bool = False
     """It moved far from a crew on scene, which may yet say that it has the patient."""
+    returns: dict[str, tuple[Time, ...]] = field(default_factory=dict)
+    """For units that have come back: when each was sent for its further visits, each of which meets another need."""
     use: Use | None = None
     """Kept only while someone listens for outcomes."""

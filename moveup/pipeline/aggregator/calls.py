@@ -12,9 +12,11 @@ from ...region.response_plans import ResponsePlans
 from .call_record import CallRecord, Request, Responder, Response, Use
 from .duplicates import RecentCalls
 from .feed_clocks import FeedClocks
+from .needs_left import needs_left
 from .rank import stated
 from .reopening import reopening
 from .responses import CallOutcome, first_arrivals, recount
+from .status_history import Arrival
 
 _MARGIN_KM = 10.0
 _INSTANT = timedelta(microseconds=1)
@@ -58,6 +60,10 @@ class Calls:
         record = self._records.get(call_id or "")
         return record.call if record else None
 
+    def standing_by(self, on_scene: Mapping[str, str]) -> tuple[str, ...]:
+        """Of these units with their calls, those that have no patient."""
+        return tuple(sorted(i for i, call_id in on_scene.items() if (call := self.find(call_id)) and call.standby))
+
     def surplus_among(self, dispatched: Mapping[str, str]) -> dict[str, int | None]:
         """Of these units with their calls, `FleetState.surplus_units`. A call not yet heard of may still need one."""
         surplus = {}
@@ -93,17 +99,22 @@ class Calls:
                     _clear(record)
             self._update(record, event, happened, now, future=time != event.time)
         elif record.call and happened > record.ended:
-            record.call = replace(record.call, opened=min(happened, record.call.opened))
+            if happened < record.call.opened:
+                record.call = replace(record.call, opened=happened, updated=record.call.updated or record.call.opened)
             self._take_optional(record, event, late=True)
         record.touched = now
         self._settle(event.call_id, record)
 
-    def arrive(self, call_id: str, unit_id: str, responder: Responder, time: datetime, now: datetime) -> None:
+    def arrive(self, call_id: str, unit_id: str, responder: Responder, arrival: Arrival, now: datetime) -> None:
         """It may be told again, with what has since been learnt of the unit."""
         record = self._record(call_id, now)
-        time = self._clocks.set_forward("unit-status", time, now)
-        if unit_id not in record.arrivals or record.arrivals[unit_id] <= record.ended < time:
+        time, returns = self._clocks.set_forward("unit-status", arrival.time, now), record.returns.get(unit_id, ())
+        first = record.arrivals.get(unit_id)
+        if first is None or first <= record.ended < time:
             record.arrivals[unit_id] = time
+            record.returns.pop(unit_id, None)
+        elif (visits := _returns(returns, first, arrival)) != returns:
+            record.returns[unit_id] = visits
         elif responder == self.responder(call_id, unit_id):
             return
         record.responders.pop(unit_id, None)
@@ -122,10 +133,13 @@ class Calls:
         record = self._records.get(call_id)
         return record.responders.get(unit_id, _ANY_AMBULANCE) if record and unit_id in record.arrivals else None
 
-    def take_back_arrival(self, call_id: str, unit_id: str) -> None:
+    def take_back_arrival(self, call_id: str, unit_id: str, arrival: Arrival) -> None:
         """The crew corrected it, or a late event showed that the scene was another call's."""
         record = self._records.get(call_id)
-        if record and record.arrivals.pop(unit_id, None):
+        if record and arrival.sent in (returns := record.returns.get(unit_id, ())):
+            record.returns[unit_id] = tuple(sent for sent in returns if sent != arrival.sent)
+            self._settle(call_id, record)
+        elif record and record.arrivals.pop(unit_id, None):
             record.responders.pop(unit_id, None)
             self._settle(call_id, record)
 
@@ -140,6 +154,7 @@ class Calls:
             record.touched, record.ended = min(record.touched, now), min(record.ended, now)
             if record.rank.rewind(now) and record.call:
                 record.call = replace(record.call, opened=min(record.call.opened, now), flags=("future_time",))
+                record.call.updated = None
             self._settle(call_id, record)
 
     def _record(self, call_id: str, now: datetime) -> CallRecord:
@@ -162,6 +177,7 @@ class Calls:
         else:
             place = {"lat": event.lat, "lon": event.lon}
             call = replace(record.call, **place, priority=event.priority, flags=flags, warnings=warnings)  # type: ignore[arg-type]
+            call.updated = time if time > call.opened else None
         record.call = call
         self._take_optional(record, event, late=False)
 
@@ -186,16 +202,14 @@ class Calls:
             return
         if (arrivals := _arrivals(record, record.ended)) or record.response:
             self._count(record, call, arrivals)
-            standing = {unit_id: responder for unit_id, (_, responder) in arrivals.items() if not responder.lost}
-            unmet = self._region.ladder.unmet(call.plan, list(standing.values()))
-            if not unmet and len(standing) < len(arrivals):
-                standing = _still_with_the_patient(self._region, call, arrivals)
-                unmet = self._region.ladder.unmet(call.plan, list(standing.values()))
+            responders = {unit_id: responder for unit_id, (_, responder) in arrivals.items()}
+            standing, unmet = needs_left(self._region, call, responders, record.returns)
             if not unmet:
                 self.unserved.pop(call_id, None)
                 return
-            warnings = call.warnings + ("crew_lost",) * (len(standing) < len(arrivals))
+            warnings = call.warnings + ("crew_lost",) * any(responder.lost for responder in responders.values())
             call = replace(call, arrived=tuple(standing), unmet=tuple(unmet) if standing else (), warnings=warnings)
+            call.cleared = tuple(unit_id for unit_id, responder in standing.items() if responder.left)
         self.unserved[call_id] = call
 
     def _with_plan(self, call: Call, request: Request | None) -> Call:
@@ -240,18 +254,11 @@ def _arrivals(record: CallRecord, after: datetime) -> dict[str, tuple[datetime, 
     return {u: (time, responders.get(u, _ANY_AMBULANCE)) for u, time in record.arrivals.items() if time > after}
 
 
-def _still_with_the_patient(
-    region: Region, call: Call, arrivals: dict[str, tuple[datetime, Responder]]
-) -> dict[str, Responder]:
-    """A unit that had already left the patient to a suitable crew does not stand in for it when that crew is lost."""
-    responders = {unit_id: responder for unit_id, (_, responder) in arrivals.items()}
-    losses = [
-        lost.left
-        for lost in responders.values()
-        if lost.lost and lost.left and any(region.ladder.suits(lost, need, sent=True) for need in call.plan)
-    ]
-    last_loss = max(losses, default=EARLIEST)
-    return {unit_id: r for unit_id, r in responders.items() if not r.lost and (r.left is None or r.left > last_loss)}
+def _returns(known: tuple[datetime, ...], first: datetime, latest: Arrival) -> tuple[datetime, ...]:
+    """When a unit was sent for each visit after its `first`, up to the `latest`."""
+    if latest.sent is None:
+        return known
+    return (*(sent for sent in known if sent < latest.sent), latest.sent) if latest.sent > first else ()
 
 
 def _clear(record: CallRecord) -> None:

@@ -31,7 +31,7 @@ class Counts:
     def update(self, unit_id: str, unit: Unit | None) -> None:
         live: _Entry | None = None
         planned: _Entry | None = None
-        if unit is not None and unit.status in FREE and not unit.is_missing:
+        if unit is not None and unit.status in FREE and unit.gives_cover:
             station = self._region.station_index.get(unit.station_id or "")
             if station is not None and unit.at_station:
                 live = planned = station, station

@@ -12,6 +12,8 @@ from .unit_record import Flags, UnitRecord, placed_flags, with_flag
 
 _GPS_ERROR_KM = 0.5
 _NEARBY_KM = 5.0
+_WILD_KM = 1000.0  # no crew is so far out: its latitude and longitude are swapped, or a placeholder
+_TAIL_WIND = 1.5
 
 
 class Places:
@@ -19,6 +21,10 @@ class Places:
         self._region = region
         self._feed = region.settings.feed
         self._calls = calls
+        south, west, north, east = region.bounds
+        lat = [south, north, *(site.lat for site in region.hospitals)]
+        lon = [west, east, *(site.lon for site in region.hospitals)]
+        self._extent = min(lat), min(lon), max(lat), max(lon)
 
     def implied_station(self, old: Unit, event: UnitStatusEvent, measured: bool) -> str | None:
         """A free unit keeps its station until it sets off or shows up elsewhere. One back from a call has none."""
@@ -53,14 +59,17 @@ class Places:
         if time < record.placed:
             return old.lat, old.lon, flags
         if event.lat is not None and event.lon is not None:
-            if self._region.outside_km(event.lat, event.lon) <= self._feed.farthest_km:
+            possible = self._region.outside_km(event.lat, event.lon) <= self._feed.farthest_km
+            if self.take_report(record, event.lat, event.lon, time, possible or record.away):
                 record.placed, record.measured = time, True
                 return event.lat, event.lon, placed_flags(flags)
             flags = with_flag(flags, "impossible_gps")
         if (time - record.last_fix).total_seconds() <= self._feed.gps_stale_seconds:
             return old.lat, old.lon, flags
-        if site is None:
+        says_where = event.status == "on_scene" or event.station_id or event.hospital_id
+        if site is None or (record.away and not says_where):
             return old.lat, old.lon, flags
+        record.away = record.away and self._is_outside(*site)
         if event.status == "on_scene" and "no_place" not in flags:
             record.came_from = came_from or (old.lat, old.lon)
         record.placed, record.measured = time, False
@@ -102,12 +111,44 @@ class Places:
         known = sent.status == "dispatched" and "no_place" not in sent.flags
         return known and distance_km(sent.lat, sent.lon, arrived.lat, arrived.lon) > reach_km
 
+    def take_report(self, record: UnitRecord, lat: float, lon: float, time: datetime, possible: bool) -> bool:
+        """Whether to believe a place, and so whether the unit is away.
+
+        Two reports in a row from outside the region that agree with each other make it away, however it got there. It
+        is back with one that is `possible`, or again with two.
+        """
+        last, record.crossing = record.crossing, None
+        outside = self._is_outside(lat, lon)
+        if outside and (not (lat and lon) or self._region.outside_km(lat, lon) > _WILD_KM):
+            return False
+        if outside == record.away:
+            return possible
+        confirmed = last is not None and last[2] != time and self._within_reach(record.unit, last, lat, lon, time)
+        if confirmed or (record.away and possible):
+            record.away = outside
+            return True
+        record.crossing = lat, lon, time
+        return possible
+
+    def _is_outside(self, lat: float, lon: float) -> bool:
+        south, west, north, east = self._extent
+        if south <= lat <= north and west <= lon <= east:
+            return False
+        return distance_km(lat, lon, min(max(lat, south), north), min(max(lon, west), east)) > self._feed.away_km
+
+    def _within_reach(
+        self, unit: Unit, start: tuple[float, float, datetime], lat: float, lon: float, time: datetime
+    ) -> bool:
+        vehicle = self._region.settings.vehicle(unit.vehicle) if unit.vehicle else None
+        fastest_kmh = max(self._feed.fastest_kmh, _TAIL_WIND * (vehicle.straight_line_speed_kmh or 0) if vehicle else 0)
+        reach_km = _GPS_ERROR_KM + fastest_kmh * abs((time - start[2]).total_seconds()) / 3600
+        return distance_km(start[0], start[1], lat, lon) <= reach_km
+
     def possible(self, record: UnitRecord, lat: float, lon: float, time: datetime) -> bool:
         """The allowed distance grows with time, so one wrong place cannot shut out the true ones for long."""
         outside_km = self._region.outside_km(lat, lon)
-        if outside_km > self._feed.farthest_km:
+        if outside_km > self._feed.farthest_km and not record.away:
             return False
         if not record.measured and outside_km <= _NEARBY_KM:
             return True
-        reach_km = _GPS_ERROR_KM + self._feed.fastest_kmh * abs((time - record.placed).total_seconds()) / 3600
-        return distance_km(record.unit.lat, record.unit.lon, lat, lon) <= reach_km
+        return self._within_reach(record.unit, (record.unit.lat, record.unit.lon, record.placed), lat, lon, time)

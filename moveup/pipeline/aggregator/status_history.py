@@ -12,6 +12,7 @@ from ...region.settings import FeedSettings
 Report = tuple[Time, UnitStatus, str | None]
 """A status, with its time and its call."""
 REMEMBERED_REPORTS = 8
+_MAY_BE_MISKEYED = ("on_scene", "transporting")
 _STEPS = {"dispatched": 0, "on_scene": 1, "transporting": 2, "at_hospital": 3}
 
 
@@ -21,6 +22,10 @@ class Arrival(NamedTuple):
     lost: bool = False
     left: datetime | None = None
     """When it left the scene with no patient."""
+    sent: datetime | None = None
+    """When it was dispatched for this visit, which tells one visit from another."""
+    then: Literal["diverted", "sent_back"] | None = None
+    """It went from the scene straight to another call, or is on its way to this one again."""
 
 
 def inherited_call(status: UnitStatus, call_id: str | None, before: UnitStatus, call_before: str | None) -> str | None:
@@ -54,22 +59,33 @@ def fate_of_arrival(
 
 
 def arrivals(reports: list[Report], feed: FeedSettings, seen_elsewhere: datetime | None) -> dict[str, Arrival]:
-    """The calls whose scene the unit reached, and has not taken back."""
-    reached: dict[str, Arrival] = {}
+    """The calls whose scene the unit reached, and has not taken back, each with its latest visit."""
+    visits: dict[str, list[Arrival]] = {}
     before: Report | None = None
     for report in with_calls(reports):
         time, status, call = report
         if before is not None and before[1:] == (status, call):
             continue
-        if before is not None and (left := before[2]) is not None and left in reached:
+        if before is not None and (own := visits.get(before[2] or "")):
             fate = fate_of_arrival(before, report, feed, seen_elsewhere)
-            if fate == "corrected":
-                del reached[left]
-            elif before[1] == "on_scene" and call != left:
-                reached[left] = reached[left]._replace(lost=fate == "lost", left=time)
-        if call and status == "dispatched":  # so it has not been there after all
-            reached.pop(call, None)
+            if fate == "corrected" or (report[1:] == ("dispatched", before[2]) and before[1] in _MAY_BE_MISKEYED):
+                own.pop()  # it has not been there after all
+            elif before[1] == "on_scene" and call != before[2]:
+                own[-1] = own[-1]._replace(lost=fate == "lost", left=time)
+        if call and status == "dispatched":
+            _sent_on(visits, call, time, feed)
         elif call and (before is None or before[2] != call or before[1] == "dispatched"):
-            reached[call] = Arrival(time, seen_coming=before is not None and before[2] == call)
+            sent = before[0] if before is not None and before[2] == call else None
+            visits.setdefault(call, []).append(Arrival(time, seen_coming=sent is not None, sent=sent))
         before = report
-    return reached
+    return {call: own[-1] for call, own in visits.items() if own}
+
+
+def _sent_on(visits: dict[str, list[Arrival]], call: str, time: datetime, feed: FeedSettings) -> None:
+    """What a new dispatch says of earlier visits. Some CADs clear a unit for a moment in order to divert it."""
+    for visited, own in visits.items():
+        if own and visited == call:
+            at_once = own[-1].left and (time - own[-1].time).total_seconds() < feed.correction_seconds
+            own[-1:] = [] if own[-1].lost or at_once else [own[-1]._replace(then="sent_back")]
+        elif own and own[-1].left and (time - own[-1].left).total_seconds() <= feed.correction_seconds:
+            own[-1] = own[-1]._replace(then="diverted")

@@ -27,6 +27,9 @@ class UnitRecord:
     hold_rank: Rank | None = None
     seen_elsewhere: Time | None = None
     """The time of its last `on_scene` that a fresh fix, or the time since it was sent, belied."""
+    away: bool = False
+    crossing: tuple[float, float, Time] | None = None
+    """Its last report, if that alone says that it has left the region or come back."""
     came_from: tuple[float, float] | None = None
     """While it is only assumed to be at a scene: where it was before."""
     moved_from: tuple[float, float] | None = None

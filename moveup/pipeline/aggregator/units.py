@@ -21,7 +21,7 @@ from .unit_record import Flags, UnitRecord, placed_flags, with_flag
 
 _DRIVING = FREE | {"dispatched", "transporting"}
 _OPTIONAL = ("capabilities", "transports", "reserved", "vehicle", "home_station", "shift_start", "shift_end")
-_SILENT = "silent_past_shift"
+_SILENT, _AWAY = "silent_past_shift", "away"
 _NO_BACKLOG, _NO_LATE_COPY = timedelta(minutes=30), timedelta(days=30)
 """A tracker's newest fix is misdated if it is older than the first, and any fix if it is older than the second."""
 
@@ -42,6 +42,7 @@ class Units:
         self.changed: set[str] = set()
         self.dispatched: dict[str, str] = {}
         """The units that are on their way, with their calls."""
+        self.on_scene: dict[str, str] = {}
         for record in records.values():  # the region's stations may have changed since the records were made
             unit = record.unit
             station = unit.station_id if unit.station_id in region.station_index else None
@@ -75,7 +76,7 @@ class Units:
             station = self._places.implied_station(old, event, record.last_fix >= old.since)
         believed: dict[str, Arrival] = {}
         reached: dict[str, Arrival] = {}
-        if old.status in PAST_ARRIVAL or status in PAST_ARRIVAL or self._calls.responder(call_id or "", old.unit_id):
+        if old.status in PAST_ARRIVAL or status in ON_CALL:
             believed, reached = self._arrivals(record), self._arrivals(record, (time, status, call_id))
         corrected = old.call_id in believed and old.call_id not in reached
         new_job = status in ON_CALL and (old.status not in ON_CALL or call_id != old.call_id)
@@ -87,6 +88,7 @@ class Units:
         lat, lon, flags = self._places.by_status(record, event, happened, site, flags, corrected)
 
         ends_shift = status == "off_duty"
+        record.away &= not ends_shift
         new_shift = event.shift_start is not None and event.shift_start != old.shift_start
         worked = event.worked_minutes
         if worked is None:
@@ -113,7 +115,7 @@ class Units:
             shift_start=event.shift_start or (None if ends_shift else old.shift_start),
             shift_end=event.shift_end or (None if ends_shift or new_shift else old.shift_end),
             flags=flags,
-            warnings=("ignored_field",) if event.ignored_fields else (),
+            warnings=("ignored_field",) * bool(event.ignored_fields) + (_AWAY,) * record.away,
             capabilities_known="capabilities" in record.stated,
             transports=old.transports if event.transports is None else event.transports,
             hold=old.hold and (bool(event.hold) or not ends_shift or same_stage),
@@ -141,8 +143,14 @@ class Units:
             if record.hold_rank.admit(event, time, now):
                 self._store(record, replace(record.unit, hold=bool(event.hold)))
 
-    def apply_gps(self, event: GpsEvent, time: datetime, now: datetime) -> None:
+    def apply_gps(self, event: GpsEvent, time: datetime, now: datetime) -> bool:
+        """Gives whether the unit has left the region or come back."""
         record = self._record(event.unit_id, time)
+        was_away = record.away
+        self._take_fix(record, event, time, now)
+        return record.away != was_away
+
+    def _take_fix(self, record: UnitRecord, event: GpsEvent, time: datetime, now: datetime) -> None:
         if not record.gps_rank.admit(event, time, now):
             self._doubt_place(record, event, now - time > _NO_LATE_COPY)
             return
@@ -152,7 +160,8 @@ class Units:
             return
         unit = record.unit
         flags = with_flag(unit.flags, "future_time") if future else unit.flags
-        if not event.valid or not self._places.possible(record, event.lat, event.lon, time):
+        report = record, event.lat, event.lon, time
+        if not event.valid or not self._places.take_report(*report, self._places.possible(*report)):
             self._store(record, replace(unit, flags=with_flag(flags, "impossible_gps")))
             return
         on_road, heading = motion(record, event, time)
@@ -161,8 +170,8 @@ class Units:
         at_station = self._region.is_at(unit.station_id, event.lat, event.lon)
         unit = unit.placed(event.lat, event.lon, at_station, placed_flags(flags))
         unit.on_road, unit.heading = on_road, heading
-        if unit.warnings:
-            unit.warnings = tuple(warning for warning in unit.warnings if warning != _SILENT)
+        if unit.warnings or record.away:
+            unit.warnings = tuple(w for w in unit.warnings if w not in (_SILENT, _AWAY)) + (_AWAY,) * record.away
         self._store(record, unit)
 
     def _doubt_place(self, record: UnitRecord, event: GpsEvent, misdated: bool) -> None:
@@ -245,10 +254,11 @@ class Units:
     def _store(self, record: UnitRecord, unit: Unit) -> None:
         record.unit = self.current[unit.unit_id] = unit
         self.changed.add(unit.unit_id)
-        if unit.status == "dispatched" and unit.call_id:
-            self.dispatched[unit.unit_id] = unit.call_id
-        else:
-            self.dispatched.pop(unit.unit_id, None)
+        for status, calls in (("dispatched", self.dispatched), ("on_scene", self.on_scene)):
+            if unit.status == status and unit.call_id:
+                calls[unit.unit_id] = unit.call_id
+            else:
+                calls.pop(unit.unit_id, None)
         if unit.shift_end is not None:
             self._next_silent = min(self._next_silent, self._silent_from(record))
         driving = unit.status in _DRIVING if record.gps_rank.tied else unit.status == "dispatched"
@@ -281,18 +291,18 @@ class Units:
         self, unit: Unit, believed: dict[str, Arrival], reached: dict[str, Arrival], now: datetime
     ) -> None:
         """Tell the calls what a new status changes. A unit is described afresh only while it is on the call."""
-        for call_id in believed.keys() - reached.keys():
-            self._calls.take_back_arrival(call_id, unit.unit_id)
+        for call_id, was in believed.items():
+            if call_id not in reached or (was.sent and reached[call_id].time < was.sent):  # at most an earlier visit
+                self._calls.take_back_arrival(call_id, unit.unit_id, was)
         for call_id, arrival in reached.items():
             on_it = call_id == unit.call_id
             if on_it or arrival != believed.get(call_id):
                 known = self._calls.responder(call_id, unit.unit_id)
                 like = unit if on_it or known is None else known
                 seen_coming = arrival.seen_coming or (known is not None and known.seen_coming)
-                responder = Responder(
-                    like.capabilities, like.capabilities_known, like.transports, seen_coming, arrival.lost, arrival.left
-                )
-                self._calls.arrive(call_id, unit.unit_id, responder, arrival.time, now)
+                equipment = like.capabilities, like.capabilities_known, like.transports
+                responder = Responder(*equipment, seen_coming, arrival.lost, arrival.left, arrival.then)
+                self._calls.arrive(call_id, unit.unit_id, responder, arrival, now)
 
 
 def _shorten(record: UnitRecord) -> None:

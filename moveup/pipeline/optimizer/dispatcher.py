@@ -3,27 +3,31 @@
 from datetime import datetime, timedelta
 
 from ...dispatch.assignment import assign
-from ...dispatch.commitments import Commitments, Preferences
+from ...dispatch.commitments import Commitments
 from ...dispatch.outcome import Outcome, Sending, outcome_of
 from ...dispatch.problem import NOWHERE, Assignment, Problem
 from ...messages.decisions import Decision, DispatchDecision, WithdrawalCause
 from ...messages.state import Call, FleetState, Unit
 from ...policies import Policy
 from ...region.region import Region
-from .dispatch_reasons import alternatives, reason_to_send, why_unserved
-from .ledger import Ledger, Unserved
+from .dispatch_notes import call_notes, has_no_road
+from .dispatch_reasons import alternatives, reason_to_send
+from .ledger import Ledger
+from .unanswered import count_unanswered, unattended_calls
+from .unserved import end_of_hold, why_unserved
 
 
 class DispatchRound:
     def __init__(self, region: Region, policy: Policy, ledger: Ledger, state: FleetState) -> None:
         self._region, self._policy, self._ledger, self._state = region, policy, ledger, state
         self.next_due: datetime | None = None
-        """When a booked call will next need its unit."""
+        """When a booked or a held call will next need its unit."""
 
     def run(self) -> list[Decision]:
         ledger = self._ledger
         if not self._state.calls:
-            self._save({}, {}, {})
+            ledger.unanswered.clear()
+            self._save(unserved={}, notes={}, preferences={}, goals={})
             return []
         commitments = self._commitments()
         problem = Problem(self._region, self._state, commitments)
@@ -39,18 +43,22 @@ class DispatchRound:
                 if unit_id in ledger.orders:
                     decisions.append(ledger.withdraw(unit_id, "superseded", self._state))
                 decisions.append(ledger.propose(self._order(problem, assigned, sending), problem.units[sending.k]))
-        self.next_due = problem.next_due
-        self._save(why_unserved(problem, assigned, outcome.unmet), assigned.preferences, dict(assigned.goals))
+        unserved, notes = why_unserved(problem, assigned, outcome.unmet), call_notes(problem, outcome)
+        self._save(unserved=unserved, notes=notes, preferences=assigned.preferences, goals=dict(assigned.goals))
+        held = (end_of_hold(problem, self._state.calls[i]) for i, why in unserved.items() if why.cause == "held")
+        self.next_due = min(filter(None, (problem.next_due, *held)), default=None)
+        proposed = (problem.calls[sending.c].call_id for sending in outcome.sendings if not problem.firm_at(sending.c))
+        count_unanswered(ledger, self._state, dict.fromkeys(proposed))
         # If an accepted hand-over has been withdrawn, the unit that it stood down has its call again.
         undone = (d.replaces_unit_id for d in decisions if d.kind == "dispatch" and d.status == "withdrawn")
         again = commitments.stood_down and not commitments.stood_down.isdisjoint(undone)
         return decisions + self.run() if again else decisions
 
-    def _save(self, unserved: dict[str, Unserved], preferences: Preferences, goals: dict[str, str]) -> None:
-        ledger, found = self._ledger, (unserved, preferences, goals)
-        if found != (ledger.unserved, ledger.preferences, ledger.goals):
-            ledger.unserved, ledger.preferences, ledger.goals = found
-            ledger.revision += 1
+    def _save(self, **parts: object) -> None:
+        for name, found in parts.items():
+            if found != getattr(self._ledger, name):
+                setattr(self._ledger, name, found)
+                self._ledger.revision += 1
 
     def _is_accepted(self, unit_id: str) -> bool:
         return unit_id in self._ledger.orders and self._ledger.orders[unit_id].accepted is not None
@@ -68,15 +76,15 @@ class DispatchRound:
         )
         for unit in self._state.units.values():
             call = calls.get(unit.call_id or "") if unit.status == "dispatched" else None
-            if call and unit.unit_id not in call.arrived and not self._is_left_over(unit, call):
+            if call and not self._is_left_over(unit, call):
                 commitments.firm[unit.unit_id] = call.call_id
                 if self._follows_old_advice(unit, call):
                     commitments.following_advice.add(unit.unit_id)
         relieved = []
         for unit_id, order in ledger.orders.items():
             if (decision := order.decision).kind != "dispatch":
-                continue
-            if order.accepted:
+                commitments.moving.add(unit_id)
+            elif order.accepted:
                 commitments.firm[unit_id] = decision.call_id
                 commitments.first_help.update([unit_id] * decision.first_help)
                 relieved.append((decision.replaces_unit_id or "", decision.call_id))
@@ -89,6 +97,10 @@ class DispatchRound:
                 del commitments.firm[unit_id]
                 if self._state.units[unit_id].call_id == call_id:
                     commitments.stood_down.add(unit_id)
+        after = self._region.settings.dispatch.unattended_minutes
+        commitments.unattended = unattended_calls(ledger, self._state, set(commitments.firm.values()), after)
+        for unit_id in [i for i, call_id in commitments.proposed.items() if call_id in commitments.unattended]:
+            commitments.offered[unit_id] = commitments.proposed.pop(unit_id)
         return commitments
 
     def _follows_old_advice(self, unit: Unit, call: Call) -> bool:
@@ -153,11 +165,10 @@ class DispatchRound:
 
     def _order(self, problem: Problem, assigned: Assignment, sending: Sending) -> DispatchDecision:
         state, call, unit = self._state, problem.calls[sending.c], problem.units[sending.k]
-        no_road = problem.drive_times.no_road(self._region.place(call.lat, call.lon), problem.origins[sending.k])
         lasts = timedelta(seconds=problem.settings.expiry_seconds)
         return DispatchDecision(
             **self._ledger.heading(state, self._policy.name, unit.unit_id, lasts),
-            reason=reason_to_send(problem, assigned, sending, no_road),
+            reason=reason_to_send(problem, assigned, sending),
             call_id=call.call_id,
             priority=call.priority,
             eta_minutes=round(problem.eta.item(sending.c, sending.k), 3),
@@ -166,5 +177,5 @@ class DispatchRound:
             replaces_unit_id=None if sending.replaces is None else problem.units[sending.replaces].unit_id,
             need=sending.need,
             first_help=sending.need is None,
-            no_road=no_road,
+            no_road=has_no_road(problem, sending),
         )

@@ -13,7 +13,7 @@ from ...messages.events import UnitStatus
 from ...messages.fields import EARLIEST, Time
 from ...messages.state import Answer, FleetState, Unit
 
-UnservedCause = Literal["no_suitable_unit", "all_busy", "rejected"]
+UnservedCause = Literal["no_suitable_unit", "all_busy", "rejected", "held", "unattended"]
 UNSERVED_CAUSES: tuple[UnservedCause, ...] = get_args(UnservedCause)
 _HISTORY = timedelta(hours=24)
 _ANSWERS_AVERAGED = 20
@@ -90,6 +90,17 @@ class Unserved:
 
 
 @dataclass(frozen=True, slots=True)
+class Unanswered:
+    """A count of the time for which a call's orders have stood, which `began` at this `priority`."""
+
+    began: Time
+    priority: int
+    minutes: float = 0.0
+    since: Time | None = None
+    """While an order stands. That time is not yet in `minutes`."""
+
+
+@dataclass(frozen=True, slots=True)
 class TakenPost:
     """A move that a unit made while the CAD named no new station. It holds until the CAD's word changes."""
 
@@ -119,6 +130,9 @@ class Ledger:
     unavailable: dict[str, Unavailable] = field(default_factory=dict)
     preferences: dict[str, dict[str, Preference]] = field(default_factory=dict)
     unserved: dict[str, Unserved] = field(default_factory=dict)
+    notes: dict[str, str] = field(default_factory=dict)
+    """By call: what its card should say that no order does."""
+    unanswered: dict[str, Unanswered] = field(default_factory=dict)
     answer_seconds: float = 0.0
     """A moving mean of how long a dispatch waits to be accepted or carried out."""
 
@@ -152,6 +166,13 @@ class Ledger:
         if decision.kind == "relocation" and decision.from_station != decision.to_station:
             self.start_cooldown(unit.unit_id, decision.time)
         return decision
+
+    def holds(self, unit_id: str) -> bool:
+        """Whether the unit has an order that keeps it from a move. One for a call that nobody acts on does not."""
+        if (order := self.orders.get(unit_id)) is None:
+            return False
+        why = self.unserved.get(self.proposals[order.decision.decision_id].call_id or "")
+        return why is None or why.cause != "unattended"
 
     def history(self, unit_id: str) -> CrewHistory:
         return self.histories.get(unit_id) or _NO_HISTORY

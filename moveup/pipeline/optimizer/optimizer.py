@@ -96,7 +96,7 @@ class Optimizer:
         unanswered = tuple(move for move in unanswered if posts.get(move.unit_id) == move.to_station)
         if not posts or not (reasons or unanswered):
             return None
-        held, roads_changed = frozenset(ledger.orders), state.closures != self._checked[1]
+        held, roads_changed = frozenset(filter(ledger.holds, ledger.orders)), state.closures != self._checked[1]
         self._task = RelocationTask(state, reasons, posts, held, ledger.histories.copy(), unanswered, roads_changed)
         return self._task
 
@@ -118,6 +118,9 @@ class Optimizer:
         plan_id = f"{state.region}-plan-{self.ledger.sequence + 1}"
         decisions = []
         for rank, move in enumerate(moves, start=1):
+            if move.unit_id in self.ledger.orders:
+                why = "Nobody has acted on the call, and the unit is needed for cover."
+                decisions.append(self.ledger.withdraw(move.unit_id, "superseded", state, why))
             # Advice to take a break stands until the break begins, so it must outlast the drive.
             drive_minutes = 2 * move.drive_minutes if move.purpose == "break" else 0.0
             lasts = timedelta(seconds=self._region.settings.relocation.expiry_seconds, minutes=drive_minutes)
@@ -154,8 +157,14 @@ class Optimizer:
         region, ledger, posts = self._region, self.ledger, {}
         stations = region.station_index.keys() - {site.site_id for site in state.closed_sites}
         promised = {unit_id for unit_id, order in ledger.orders.items() if order.decision.kind == "dispatch"}
+        promised = set(filter(ledger.holds, promised))
         for unit_id, unit in state.units.items() if stations else ():
-            if unit.status not in FREE or unit_id in promised or unit_id in ledger.unavailable:
+            if (
+                unit.status not in FREE
+                or not unit.may_be_posted
+                or unit_id in promised
+                or unit_id in ledger.unavailable
+            ):
                 continue
             post = post if (post := ledger.post_of(unit)) in stations else None
             if "silent_past_shift" in unit.warnings or (
@@ -172,7 +181,7 @@ class Optimizer:
         def stands(move: Move) -> bool:
             return (
                 move.unit_id in posts
-                and move.unit_id not in self.ledger.orders
+                and not self.ledger.holds(move.unit_id)
                 and (posts[move.unit_id], state.units[move.unit_id].jobs) == (move.from_station, move.jobs)
                 and move.to_station in region.station_index
                 and all(site.site_id != move.to_station for site in state.closed_sites)

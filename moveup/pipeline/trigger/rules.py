@@ -81,7 +81,7 @@ class TriggerRules:
         self._pending_due = min(self._pending_due or due, due)
 
     def _fleet_reasons(self, state: FleetState) -> list[RelocationReason]:
-        free = {unit_id: unit for unit_id, unit in state.units.items() if unit.status in FREE}
+        free = {unit_id: unit for unit_id, unit in state.units.items() if unit.status in FREE and unit.may_be_posted}
         before, self._free = self._free, {unit_id: unit.jobs for unit_id, unit in free.items()}
         reasons: list[RelocationReason] = ["unit_taken"] if before.keys() - free.keys() else []
         held, self._held = self._held, {unit_id for unit_id, unit in free.items() if unit.hold}
@@ -109,7 +109,7 @@ class TriggerRules:
         return [] if due > state.time else ["crew_due"]
 
     def _crew_due(self, unit: Unit, now: datetime) -> datetime:
-        if unit.hold or unit.is_missing:
+        if unit.hold or not unit.gives_cover:
             return LATEST
         if break_owed(self._region, unit, now):
             return now

@@ -46,10 +46,6 @@ class DriveTimes:
         lat, lon, minutes = self.anchors.travel.route(origin, destination)
         return Route(lat, lon, self._turnout + self._factor(priority) * minutes)
 
-    def onward_minutes(self, origin: Place, destination: Place, priority: int | None = None) -> float:
-        """`minutes` for a unit that is known to be driving."""
-        return self.minutes([self.anchors.travel.place(origin.lat, origin.lon, True)], destination, priority)[0]
-
     def no_road(self, destination: Place, origin: Place | None = None) -> bool:
         """Whether no open road reaches a place from `origin`, or else from any station. Its times are then guesses.
 

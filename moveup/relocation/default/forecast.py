@@ -53,7 +53,7 @@ class Forecast:
         region, chosen = forecaster.region, forecaster.parameters
         self._forecaster, self._time = forecaster, state.time
         self.tables = tables = forecaster.tables(drive_times)
-        self.on_duty = [unit for unit in state.units.values() if unit.status in ON_DUTY and not unit.is_missing]
+        self.on_duty = [unit for unit in state.units.values() if unit.status in ON_DUTY and unit.gives_cover]
         self.work_share = self._work_share()
         load = formulas.fleet_load(self.work_share)
         self.horizon_minutes = chosen.horizon_minutes / load**0.5

@@ -32,6 +32,8 @@ def run(args: argparse.Namespace) -> int:
         _print(engine.handle(event))
     if events.taken:
         _print(engine.advance(engine.state.time + timedelta(seconds=region.settings.relocation.debounce_seconds)))
+    for call_id, text in engine.notes.items():
+        note(f"Call {call_id}: {text}")
     for call_id, unserved in engine.unserved.items():
         note(f"Call {call_id} is unserved: {unserved.reason}")
     events.raise_if_any_refused()

@@ -4,7 +4,7 @@ from dataclasses import replace
 from datetime import timedelta
 from typing import cast
 
-from ....dispatch.timing import origin
+from ....dispatch.timing import eta_minutes
 from ....messages.decisions import Decision, DispatchDecision
 from ....messages.state import FREE, ON_CALL, Unit
 from ....region.region import Region
@@ -30,7 +30,7 @@ class DispatchKind:
         lagging = unit.status == "dispatched" and unit.call_id is not None and unit.call_id == decision.diverted_from
         if not lagging and (unit.jobs != order.jobs or (unit.status not in FREE and unit.status != order.status)):
             return Fault("overtaken")
-        if call is None or unit.unit_id in call.arrived:
+        if call is None:
             return Fault("not_needed")
         change = "" if order.accepted else _change(now, decision, unit)
         return Fault("superseded", change) if change else None
@@ -47,8 +47,8 @@ class DispatchKind:
 
     def substitute(self, now: Moment, proposal: Proposal, advised: Order | None, unit: Unit) -> list[Decision]:
         ledger, state, call = now.ledger, now.state, now.state.calls.get(proposal.call_id or "")
-        able = unit.status in FREE or unit.status in ("on_break", "dispatched")
-        if call is None or not able or unit.call_id == call.call_id or unit.unit_id in call.arrived:
+        able = unit.status in FREE or unit.status in ("on_break", "dispatched") or unit.unit_id in state.standing_by
+        if call is None or not able or unit.call_id == call.call_id:
             return []
         decisions, replaces, left = [], None, unit.call_id
         # A unit that does not suit goes as well, and the advised one is still needed.
@@ -108,6 +108,4 @@ def _change(now: Moment, decision: DispatchDecision, unit: Unit) -> str:
 
 
 def _eta_minutes(now: Moment, unit: Unit, call_id: str) -> float:
-    call, drive_times = now.state.calls[call_id], now.drive_times
-    start, scene = origin(now.region, now.state, drive_times, unit), now.region.place(call.lat, call.lon)
-    return drive_times.minutes([start], scene, call.priority)[0]
+    return eta_minutes(now.region, now.state, [unit], now.state.calls[call_id])[0]

@@ -39,6 +39,8 @@ class MoveKind:
             return Fault("overtaken")
         if unit.hold and order.accepted is None:
             return Fault("overtaken", "The unit is being held where it is.")
+        if not unit.may_be_posted and order.accepted is None:
+            return Fault("overtaken", "The unit is now reserved." if unit.reserved else "The unit has left the region.")
         if not _is_open(now, move.to_station):
             return Fault("superseded", f"{_name(now.region, move.to_station)} is closed.")
         # Only a unit with no open station of its own gets a first posting.
