@@ -2,7 +2,9 @@ import pytest
 
 from moveup.importing.calls.log import call_history, read_call_table
 from moveup.importing.mapping import CallOptions
+from moveup.importing.places.sites import read_stations
 from moveup.importing.tables.import_log import ImportLog
+from moveup.importing.tables.options import TableOptions
 from moveup.region.settings import Settings
 from moveup.region.sites import Station
 
@@ -33,3 +35,8 @@ def read_calls(write, import_log):
         return call_history(table, options, Settings(name="r", timezone=zone), [Station("S", 48.5, 3.5)]).log
 
     return read
+
+
+@pytest.fixture
+def stations(import_log):
+    return lambda path, near=None, **stated: read_stations(path, TableOptions(**stated), near, import_log)

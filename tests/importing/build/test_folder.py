@@ -116,4 +116,4 @@ def test_contraction_keeps_every_time_among_the_kept_nodes(seed):
 def test_loading_a_region_imports_no_file_readers(versions):
     script = "import sys, moveup; moveup.Region.load(sys.argv[1]); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script, versions[0].folder], text=True).split()
-    assert not {"moveup.files", "moveup.build", "shapely", "h3", "osmium", "tomlkit"} & set(loaded)
+    assert not {"moveup.importing", "moveup.sheets", "shapely", "h3", "osmium", "tomlkit"} & set(loaded)

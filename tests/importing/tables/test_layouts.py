@@ -1,3 +1,5 @@
+"""Titles, separators, numbers and the other ways in which one table is saved."""
+
 import csv
 import datetime as dt
 import gzip
@@ -13,10 +15,14 @@ from moveup.importing.tables.headings import Column
 from moveup.importing.tables.options import TableOptions
 from moveup.importing.tables.reader import read_table
 from moveup.sheets.numbers import parse_number
+from tests.importing.exports import CALLS, INSTANTS, export
 
 COLUMNS = [Column("id", ("کد",)), Column("name", ("نام",), required=False), Column("size")]
+
 CLEAN = "id,name,size\n1,Café Nord,1250.5\n12,Süd,0.25\n"
+
 RECORDS = [{"id": 1, "name": "Café Nord", "size": 1250.5}, {"id": 12, "name": "Süd", "size": 0.25}]
+
 FORMS = {
     "clean": CLEAN,
     "byte-order mark": CLEAN.encode("utf-8-sig"),
@@ -43,20 +49,37 @@ def contents(table):
     return table.ids("id"), table.texts("name"), table.numbers("size").tolist()
 
 
+@pytest.mark.parametrize(
+    "headings",
+    [
+        "Call;;Arrived;;Location;;\nDate;Time;Date;Time;Lat;Lon;Priority",
+        "Monthly report\nReceived;;On Scene;;Latitude;Longitude;Priority\nDate;Time;Date;Time;;;",
+        "Call;Call;Arrival;Arrival;;;\nDate;Time;Date;Time;Latitude;Longitude;Priority",
+    ],
+)
+def test_headings_on_two_rows(read_calls, import_log, headings):
+    cells = ("{call:%F}", "{call:%T}", "{scene:%F}", "{scene:%T}", "{lat}", "{lon}", "2")
+    log = read_calls(headings + "\n" + export(dict(zip("abcdefg", cells, strict=True))).partition("\n")[2])
+    assert (log.epoch_seconds.tolist(), log.response_minutes[0], log.priority[0]) == (INSTANTS, 9, 2)
+    assert not import_log.left_out
+
+
+@pytest.mark.parametrize("form", ["lists", "labels", "wrapped", "rows"])
+def test_json_by_column(read_calls, form):
+    lists = {"time": [call.isoformat() for call in CALLS], "lat": [48.5, 48.51, 48.52], "lon": [3.5] * 3}
+    document = {
+        "lists": lists,
+        "labels": {name: dict(enumerate(cells)) for name, cells in lists.items()},
+        "wrapped": {"data": lists},
+        "rows": {n: {name: cells[n] for name, cells in lists.items()} for n in range(3)},
+    }[form]
+    log = read_calls(json.dumps(document))
+    assert (log.epoch_seconds.tolist(), log.lat.tolist()) == (INSTANTS, lists["lat"])
+
+
 @pytest.mark.parametrize("form", FORMS)
 def test_every_form_of_a_table_reads_the_same(write, form):
     assert contents(read_table(write(FORMS[form]), COLUMNS)) == (["1", "12"], ["Café Nord", "Süd"], [1250.5, 0.25])
-
-
-def test_a_code_page_is_known_by_its_headings_and_the_guess_is_told(write):
-    table = read_table(write("کد,نام,size\n1,تهران,2\n".encode("cp1256")), COLUMNS)
-    assert table.texts("name") == ["تهران"]
-    assert any("cp1256" in note for note in table.notes)
-
-
-def test_a_stated_encoding_wins(write):
-    path = write("id,name,size\n1,Łódź,2\n".encode("cp1250"))
-    assert read_table(path, COLUMNS, options=TableOptions(encoding="cp1250")).texts("name") == ["Łódź"]
 
 
 def test_a_workbook_is_read_from_the_sheet_with_the_table_and_rows_keep_their_numbers(tmp_path):
@@ -135,59 +158,3 @@ def test_rows_left_out_are_written_with_reasons_and_no_live_formula(write, impor
         ("4", "more cells", "3 | keep | 2 | 9"),
         ("3", "the mappin", "'=SUM(A1)"),
     ]
-
-
-@pytest.mark.parametrize(
-    ("page", "name"),
-    [
-        ("cp1251", "Пост Юг"),
-        ("cp1251", "Лікарня швидкої допомоги"),
-        ("cp866", "Подстанция Северная"),
-        ("cp1252", "São João"),
-        ("cp1252", "Añón"),
-        ("cp1252", "Größe Süd"),
-        ("cp1252", "Nørrebro"),
-        ("cp1252", "St Mary’s – East"),
-        ("cp850", "Hôpital Général"),
-        ("cp1250", "Łódź Śródmieście"),
-        ("cp1250", "Plzeň Lochotín, Křimice"),
-        ("cp1254", "Kadıköy Şişli"),
-        ("cp1253", "Σταθμός Αθήνας"),
-        ("cp1255", "תחנת ירושלים"),
-        ("cp1256", "مستشفى الملك"),
-        ("cp874", "โรงพยาบาล"),
-        ("cp932", "中央消防署"),
-        ("cp932", "さくら病院"),
-        ("cp949", "강남소방서"),
-        ("gb18030", "朝阳急救中心"),
-        ("gb18030", "北京急救"),
-        ("cp949", "서울대학교병원"),
-        ("cp950", "台北市立醫院"),
-    ],
-)
-def test_one_name_is_enough_to_tell_a_code_page(write, page, name):
-    assert read_table(write(f"id;name;size\n1;{name};2\n2;North;3\n".encode(page)), COLUMNS).texts("name")[0] == name
-
-
-def test_a_guess_from_few_bytes_is_shown_and_the_mapping_corrects_it(write, import_log):
-    path = write("id;name;size\n1;HÔPITAL GÉNÉRAL;2\n".encode("cp1252"))
-    read = read_table(path, COLUMNS, section="stations", import_log=import_log).texts("name")[0]
-    (note,) = (note for note in import_log.notes if "read as" in note)
-    assert read.split()[0] in note and "encoding = " in note
-    assert read_table(path, COLUMNS, options=TableOptions(encoding="cp1252")).texts("name") == ["HÔPITAL GÉNÉRAL"]
-
-
-@pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "utf-16"])
-def test_the_first_accent_may_come_far_down_the_file(write, encoding):
-    text = "id,name,size\n" + "1,North,2\n" * 30_000 + "2,Hôtel de Ville,3\n3,Caserne Saint-Étienne,3\n"
-    assert read_table(write(text.encode(encoding)), COLUMNS).texts("name")[-2] == "Hôtel de Ville"
-
-
-def test_text_that_does_not_fit_its_stated_encoding_is_refused(write):
-    with pytest.raises(InputError, match="is not utf-8 text throughout"):
-        read_table(write(CLEAN.encode("cp1252")), COLUMNS, options=TableOptions(encoding="utf-8"))
-
-
-@pytest.mark.parametrize("name", ["Ёж", "Å", "Ω", "Łódź", "ירק", "医院"])
-def test_a_short_name_in_utf8_is_left_as_it_is(write, name):
-    assert read_table(write(f"id;name;size\n1;{name};2\n"), COLUMNS).texts("name") == [name]

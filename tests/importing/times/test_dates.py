@@ -1,11 +1,10 @@
+"""The spellings of a date, and the order of day and month."""
+
 import datetime as dt
-from zoneinfo import ZoneInfo
 
 import pytest
 
 from moveup.errors import InputError
-
-PARIS = ZoneInfo("Europe/Paris")
 
 
 def log_of(*times):
@@ -104,34 +103,7 @@ def test_a_stated_order_that_the_file_disproves_is_refused(read_calls):
         read_calls(log_of("01/02/2024 12:00", "13/02/2024 12:00"), date_order="month-first")
 
 
-@pytest.mark.parametrize("direction", [1, -1])
-def test_the_hour_that_repeats_is_told_apart_by_the_order_of_the_rows(read_calls, direction):
-    start = dt.datetime(2024, 10, 26, 22, tzinfo=dt.UTC).timestamp()
-    instants = [start + 1020 * step for step in range(20)]
-    written = [f"{dt.datetime.fromtimestamp(instant, PARIS):%Y-%m-%d %H:%M}" for instant in instants]
-    assert read_calls(log_of(*written[::direction])).epoch_seconds.tolist() == instants
-
-
-@pytest.mark.parametrize(
-    ("call", "arrival"),
-    [
-        ("2024-10-27 02:55", "2024-10-27 02:05"),
-        ("2024-03-31 01:55", "2024-03-31 03:05"),
-        ("2024-03-14 23:55", "00:05"),
-        ("2024-03-14 23:55", "1899-12-31T00:05:00"),
-    ],
-)
-def test_a_response_across_a_clock_change_or_midnight_takes_its_true_time(read_calls, call, arrival):
-    assert read_calls(f"time,arrived,lat,lon\n{call},{arrival},48.5,3.5\n").response_minutes.tolist() == [10]
-
-
 def test_a_placeholder_date_is_no_time(read_calls):
     rows = ["2024-03-14 23:50,1900-01-01 00:00", "2024-03-14 23:55,2024-03-15 00:00"]
     log = read_calls("time,arrived,lat,lon\n" + "".join(f"{row},48.5,3.5\n" for row in rows), reached_only=True)
     assert log.response_minutes.tolist() == [5]
-
-
-def test_a_date_and_a_time_in_two_columns_and_a_log_kept_in_utc(read_calls):
-    text = "Date,Time,lat,lon\n14/03/2024,22:15,48.5,3.5\n"
-    assert in_utc(read_calls(text)) == ["2024-03-14 21:15"]
-    assert in_utc(read_calls(text, timezone="UTC")) == ["2024-03-14 22:15"]

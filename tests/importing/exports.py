@@ -28,3 +28,9 @@ def stages(headings, form=""):
 
 
 PLACE = {"lat": "{lat}", "lon": "{lon}"}
+INSTANTS = [call.timestamp() for call in CALLS]
+PLAIN = {"time": "{call}"} | PLACE
+
+
+def warned(import_log):
+    return [warning.kind for warning in import_log.warnings]

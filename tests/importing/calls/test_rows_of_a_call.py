@@ -1,8 +1,12 @@
+"""Which rows are one call, and which are left out."""
+
+import datetime as dt
 import math
 
 import pytest
 
 from moveup.errors import InputError
+from tests.importing.exports import CALLS, PLACE, export, warned
 
 EXPORT = """Incident No,Unit,Priority,Dispatched,En Route,On Scene,Left Scene,At Hospital,Clear,lat,lon
 7,M2,2,2024-03-14 10:02,10:03,10:08,10:20,10:30,11:00,48.51,3.5
@@ -64,12 +68,6 @@ def test_the_calls_own_number_is_preferred_to_a_row_id(read_calls, import_log):
     assert any("'Incident No' as id (not 'ID')" in note for note in import_log.notes)
 
 
-def test_a_duration_under_a_stages_heading_is_not_taken_for_a_time_of_day(read_calls, import_log):
-    log = read_calls("time,lat,lon,On Scene Time\n2024-03-14 10:00,48.5,3.5,00:17:30\n")
-    assert math.isnan(log.response_minutes[0])
-    assert any("'On Scene Time' does not hold times" in note for note in import_log.notes)
-
-
 def test_an_id_used_again_days_later_is_another_call(read_calls):
     log = read_calls("id,time,lat,lon\n1,2024-03-14 10:00,48.5,3.5\n1,2024-03-15 10:00,48.6,3.5\n")
     assert log.ids.tolist() == ["1", "1-row-3"]
@@ -83,51 +81,27 @@ def test_ids_that_a_spreadsheet_rounded_are_refused(read_calls):
 
 
 @pytest.mark.parametrize(
-    ("cells", "stated", "priorities"),
-    [
-        (["1", "3.0", "۲", ""], {}, [1, 3, 2, 3]),
-        (["P2", "Cat 1"], {}, [2, 1]),
-        (["Low", "HIGH", "medium"], {}, [3, 1, 2]),
-        (["3", "2", "e", ""], {"3": 1, "E": 1, "*": 2}, [1, 2, 1, 2]),
-    ],
+    ("heading", "calls", "kinds"), [("Dispatch Number", 6, []), ("Ticket", 12, ["repeated-calls"])]
 )
-def test_priorities(read_calls, cells, stated, priorities):
-    assert read_calls(with_column("priority", cells), priorities=stated).priority.tolist() == priorities
+def test_a_rows_id_does_not_hide_that_rows_are_units(read_calls, import_log, heading, calls, kinds):
+    rows = [f"{500 + n},D{n // 2},2024-03-14 1{n // 2}:05,48.5{n // 2},3.5" for n in range(12)]
+    assert len(read_calls("\n".join([f"ID,{heading},time,lat,lon", *rows]))) == calls
+    assert warned(import_log) == kinds
 
 
-@pytest.mark.parametrize("cells", [["A", "B"], ["0", "1"], ["Code 3", "Code 2"]])
-def test_priorities_whose_order_is_not_plain_are_refused(read_calls, cells):
-    with pytest.raises(InputError, match=r"row 2: .*how urgent.*\[calls.priorities\]"):
-        read_calls(with_column("priority", cells))
+def test_a_dispatch_time_in_digits_is_not_the_id(read_calls):
+    columns = {"Date": "{call:%F}", "Time": "{call:%H%M}", "Dispatch": "{disp:%H%M}", "On Scene": "{scene:%H%M}"}
+    assert read_calls(export(columns | PLACE)).drive_minutes.tolist() == [7, 7, 7]
 
 
-def test_a_scale_that_runs_backwards_is_noticed_by_its_drive_times(read_calls):
-    cells = [f"{level};{minutes + n % 3}" for n in range(40) for level, minutes in ((1, 11), (3, 5))]
-    with pytest.raises(InputError, match="higher number may be the more urgent"):
-        read_calls(with_column("priority;drive_minutes", cells))
-    assert read_calls(with_column("priority;drive_minutes", cells), priorities={"1": 1, "3": 3}).priority[1] == 3
+@pytest.mark.parametrize("heading", ["EMSCallNumber", "CAD_INCIDENT_ID", "Run Number", "INC_NO", "Incident"])
+def test_the_calls_number_wins_over_a_row_number(read_calls, heading):
+    columns = {"ID": "{n}", "Call Type ID": "4", heading: "F24001", "time": "{call}", "lat": "48.5", "lon": "3.5"}
+    assert read_calls(export(columns, [CALLS[0]] * 3)).ids.tolist() == ["F24001"]
 
 
-@pytest.mark.parametrize(
-    ("heading", "cell"),
-    [("drive_minutes", "6,5"), ("Travel Time (s)", "390"), ("travel time", "390"), ("travel time", "0:06:30")],
-)
-def test_drive_times_in_any_plain_unit(read_calls, heading, cell):
-    assert read_calls(with_column(heading, [cell])).drive_minutes.tolist() == [6.5]
-
-
-@pytest.mark.parametrize(
-    ("heading", "cell", "message"),
-    [("travel time", "50", "could be seconds, minutes"), ("drive_minutes", "390", "looks like seconds")],
-)
-def test_drive_times_in_a_doubtful_unit_are_refused_until_it_is_stated(read_calls, heading, cell, message):
-    with pytest.raises(InputError, match=f"{message}.*time_unit"):
-        read_calls(with_column(heading, [cell]))
-    assert read_calls(with_column(heading, [cell]), time_unit="seconds").drive_minutes[0] == pytest.approx(
-        int(cell) / 60
-    )
-
-
-def test_calls_swapped_against_the_stations_are_refused(read_calls):
-    with pytest.raises(InputError, match=r"look swapped.*from the stations"):
-        read_calls("time,lat,lon\n2024-03-14 10:00,3.5,48.5\n")
+def test_an_id_that_joins_unrelated_calls_is_asked_about(read_calls):
+    text = export({"ID": "M1", "time": "{call}"} | PLACE, [CALLS[0] + dt.timedelta(hours=hours) for hours in range(5)])
+    with pytest.raises(InputError, match="may not be the call's id"):
+        read_calls(text)
+    assert len(read_calls(text, columns={"id": ""})) == 5
