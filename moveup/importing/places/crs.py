@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +19,7 @@ from .landmarks import Landmark
 _DEGREES = re.compile(r"(.*\W)?(CRS:?8[34]|4326|4269|4258|4283|4167|4617|7844)")
 """Systems in degrees that are within a couple of metres of WGS 84."""
 _SAMPLE = 200
+_SURE_KM = 3.0
 _SAME_KM = 0.5
 """Systems that differ by less are one grid on different datums."""
 
@@ -164,36 +167,36 @@ def _clearly_worse(rival: _Candidate, best: _Candidate) -> bool:
 def _search(x: Floats, y: Floats, near: Landmark, readings: list[_Reading]) -> list[_Candidate]:
     """EPSG's systems, and those of Esri's that fit clearly better. Some state planes in feet are only Esri's."""
     found = _distinct(list(_candidates("EPSG", x, y, near, readings)))
-    esri = _candidates("ESRI", x, y, near, readings) if near.sites else ()
+    if not near.sites or (found and found[0].km < _SURE_KM):
+        return found
+    esri = _candidates("ESRI", x, y, near, readings)
     return _distinct([*found, *(other for other in esri if not found or _clearly_worse(found[0], other))])
 
 
 def _candidates(authority: str, x: Floats, y: Floats, near: Landmark, readings: list[_Reading]) -> Iterator[_Candidate]:
-    """Try each projected system whose area of use comes within reach of the landmark."""
-    pyproj = _pyproj()
+    for (about, projection, modern), reading in product(_systems_near(authority, near), readings):
+        lon, lat = map(np.array, projection(*(axis.tolist() for axis in reading.of(x, y)), inverse=True))
+        if np.isfinite(lon + lat).mean() >= 0.9:
+            lon, lat = (np.nan_to_num(degrees, posinf=0, neginf=0) for degrees in (lon, lat))
+            km = float(np.median(near.nearest_km(lat, lon)))
+            if km < near.reach_km and _within(about.area_of_use, float(np.median(lat)), float(np.median(lon))):
+                yield _Candidate(f"{authority}:{about.code}", about.name, modern, lat, lon, km, reading)
+
+
+@lru_cache(4)
+def _systems_near(authority: str, near: Landmark) -> list[tuple[Any, Any, bool]]:
+    """Each projected system in use within reach of a landmark, its projection, and whether its datum is modern."""
+    pyproj, found = _pyproj(), []
     reach = near.reach_km / KM_PER_DEGREE
     west, east = ((near.lon + side * reach + 180) % 360 - 180 for side in (-1, 1))
     area = pyproj.aoi.AreaOfInterest(west, max(near.lat - reach, -90), east, min(near.lat + reach, 90))
     for about in pyproj.database.query_crs_info(authority, "PROJECTED_CRS", area):
         with suppress(pyproj.exceptions.ProjError):
             system = pyproj.CRS.from_authority(authority, about.code)
-            to_own_datum = pyproj.Transformer.from_crs(system, system.geodetic_crs, always_xy=True)
-            for reading in readings:
-                lon, lat = map(np.array, to_own_datum.transform(*(axis.tolist() for axis in reading.of(x, y))))
-                lon, lat = _from_greenwich(system, lon, lat)
-                if np.isfinite(lon + lat).mean() < 0.9:
-                    continue
-                lon, lat = (np.nan_to_num(degrees, posinf=0, neginf=0) for degrees in (lon, lat))
-                km = float(np.median(near.nearest_km(lat, lon)))
-                if km < near.reach_km and _within(about.area_of_use, float(np.median(lat)), float(np.median(lon))):
-                    modern = abs(system.ellipsoid.semi_major_metre - 6_378_137) < 0.5
-                    yield _Candidate(f"{authority}:{about.code}", about.name, modern, lat, lon, km, reading)
-
-
-def _from_greenwich(system: Any, lon: Floats, lat: Floats) -> tuple[Floats, Floats]:
-    """Some old systems count in grads, and from Paris or Rome."""
-    unit, meridian = system.geodetic_crs.axis_info[0].unit_conversion_factor, system.prime_meridian
-    return np.degrees(lon * unit + meridian.longitude * meridian.unit_conversion_factor), np.degrees(lat * unit)
+            projection = pyproj.Proj(system)
+            if projection.has_inverse:
+                found.append((about, projection, abs(system.ellipsoid.semi_major_metre - 6_378_137) < 0.5))
+    return found
 
 
 def _within(area: Any, lat: float, lon: float) -> bool:

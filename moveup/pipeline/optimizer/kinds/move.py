@@ -71,7 +71,7 @@ class MoveKind:
             )
         if held:
             decisions.append(ledger.withdraw(unit.unit_id, "superseded", state, f"A dispatcher chose it for {name}."))
-        (minutes,) = now.drive_times.minutes([region.place(unit.lat, unit.lon)], region.place(station.lat, station.lon))
+        (minutes,) = now.drive_times.minutes([region.unit_place(unit)], region.place(station.lat, station.lon))
         heading = now.heading(unit)
         chosen_order = RelocationDecision(
             **heading,
