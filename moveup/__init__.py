@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from .dispatch.board import Board, Choice
     from .engine import Engine
     from .errors import InputError
-    from .messages.decisions import DispatchDecision, RelocationDecision
+    from .messages.decisions import DestinationDecision, DispatchDecision, RelocationDecision
     from .messages.events import CallEvent, FeedbackEvent, GpsEvent, RoadEvent, SiteEvent, UnitStatusEvent
     from .region.region import Region
     from .relocation.situation import Situation
@@ -16,6 +16,7 @@ __all__ = [
     "Board",
     "CallEvent",
     "Choice",
+    "DestinationDecision",
     "DispatchDecision",
     "Engine",
     "FeedbackEvent",

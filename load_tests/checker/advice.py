@@ -6,6 +6,7 @@ from moveup.messages.decisions import Decision, DispatchDecision
 from moveup.messages.state import FREE, Call, FleetState, Unit
 from moveup.region.region import Region
 
+from .destinations import check_destination
 from .standing import Standing
 from .transcript import Violation
 
@@ -34,6 +35,8 @@ class AdviceCheck:
             if order.kind == "relocation":
                 if unit.hold:
                     yield Violation("held-back unit", f"{unit.unit_id} got the move {order.decision_id} while on hold")
+            elif order.kind == "destination":
+                yield from check_destination(self._region, self._standing, state, order)
             elif call := state.calls.get(order.call_id):
                 dispatched = True
                 yield from self._check_unit(order, unit, call)

@@ -11,6 +11,7 @@ from moveup.region.region import Region
 from moveup_services.runtime.records.topics import Topic
 
 from .advice import AdviceCheck
+from .destinations import unadvised_crews
 from .standing import Standing
 from .transcript import Transcript, Violation
 
@@ -32,6 +33,7 @@ class OrderCheck:
         self._waiting_since: dict[str, float] = {}
         self._advised: set[str] = set()
         self._reported: set[str] = set()
+        self._unadvised: set[tuple[str, str]] = set()
 
     def observe(self, states: list[FleetState]) -> Iterator[Violation]:
         """The states of one version. They differ only in whether advice is held."""
@@ -62,6 +64,10 @@ class OrderCheck:
             yield from self._check_patience(call_id, now)
             if dealt_with and state.version >= self._judged_from:
                 yield from self._unanswered(call_id, f"after the optimizer had dealt with version {state.version}")
+        if dealt_with and state.version >= self._judged_from:
+            for unit_id, call_id in set(unadvised_crews(self._region, standing, state)) - self._unadvised:
+                self._unadvised.add((unit_id, call_id))
+                yield Violation("no hospital advice", f"{unit_id} had none for {call_id} at version {state.version}")
 
     def finish(self) -> Iterator[Violation]:
         for call_id in self._waiting_since:

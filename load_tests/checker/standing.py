@@ -26,6 +26,8 @@ class Standing:
         self.rejections = Counter[str]()
         self._rejected: dict[tuple[str, str], int] = {}
         """By call and unit: the call's priority in the rejected order."""
+        self._turned_down: set[tuple[str, str]] = set()
+        """By unit and call: hospital advice that was rejected."""
         self._substitutes: set[tuple[str, str]] = set()
         self._unavailable: dict[str, tuple[datetime, datetime]] = {}
         """By unit: when it was said to be unavailable, and when it had last reported."""
@@ -45,6 +47,8 @@ class Standing:
             unit = state.units[order.unit_id]
             if order.kind == "dispatch":
                 done = unit.status in ON_CALL and unit.call_id == order.call_id
+            elif order.kind == "destination":
+                done = unit.status in ("transporting", "at_hospital") and unit.hospital_id in (None, order.hospital_id)
             elif order.purpose == "break":
                 done = unit.status == "on_break"
             else:
@@ -66,9 +70,15 @@ class Standing:
         """A dispatcher chose this unit, so the order is no advice of ours."""
         return (order.call_id, order.unit_id) in self._substitutes
 
-    def may_be_barred(self, unit: Unit, call: Call) -> bool:
+    def turned_down_hospital(self, unit_id: str, call_id: str) -> bool:
+        return (unit_id, call_id) in self._turned_down
+
+    def may_be_held_back(self, unit: Unit) -> bool:
         said = self._unavailable.get(unit.unit_id)
-        held_back = said is not None and unit.reported <= said[0]
+        return said is not None and unit.reported <= said[0]
+
+    def may_be_barred(self, unit: Unit, call: Call) -> bool:
+        held_back = self.may_be_held_back(unit)
         return held_back or unit.unit_id in call.arrived or (call.call_id, unit.unit_id) in self._rejected
 
     def is_held_back(self, unit: Unit) -> bool:
@@ -91,6 +101,8 @@ class Standing:
             return
         if answer.code == "unit_unavailable":
             self._unavailable[order.unit_id] = answer.time, state.units[order.unit_id].reported
-        if order.kind == "dispatch":
+        if order.kind == "destination":
+            self._turned_down.add((order.unit_id, order.call_id))
+        elif order.kind == "dispatch":
             self.rejections[order.call_id] += 1
             self._rejected[order.call_id, order.unit_id] = 0 if answer.code == "unit_unavailable" else order.priority

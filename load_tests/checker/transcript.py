@@ -32,6 +32,8 @@ Rule = Literal[
     "early pickup",
     "advice on a backlog",
     "lost record",
+    "wrong hospital",
+    "no hospital advice",
 ]
 
 
@@ -59,6 +61,6 @@ class Transcript:
         return [record for record in self.records[topic] if record.key == region.encode()]
 
     def decisions(self, region: str) -> list[tuple[Decision, float]]:
-        """Both kinds by sequence, each with the Unix time at which it was published."""
+        """All kinds by sequence, each with the Unix time at which it was published."""
         records = (record for topic in DECISIONS.values() for record in self.of(topic, region))
         return sorted(((DECISION.validate_json(r.value), r.timestamp) for r in records), key=lambda d: d[0].sequence)

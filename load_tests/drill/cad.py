@@ -11,6 +11,7 @@ from typing import Any
 
 from moveup.messages.decisions import Decision, DispatchDecision, RelocationDecision
 from moveup.messages.needs import Need
+from moveup.messages.state import PAST_ARRIVAL
 from moveup.region.region import Region
 from moveup_services.runtime.records.bus import Record
 
@@ -43,6 +44,8 @@ class _Unit:
     report: dict[str, Any] = field(default_factory=dict)
     call_id: str | None = None
     task: Script | None = None
+    hospital_id: str | None = None
+    """As last advised."""
 
 
 class Cad:
@@ -72,7 +75,7 @@ class Cad:
             station, (capabilities, transports) = region.stations[number % city.stations], crew_of(number, mixed)
             self._units[str(number)] = _Unit(capabilities, transports, {"lat": station.lat, "lon": station.lon})
             self._report(str(number), "available", station_id=station.id)
-        for script in (self._ring(), self._send_fixes(), self._call_the_roll()):
+        for script in (self._ring(), self._send_fixes(), self._call_the_roll(), self._divert()):
             self._start(script)
 
     @property
@@ -108,17 +111,21 @@ class Cad:
             return  # left to expire
         elif isinstance(decision, DispatchDecision):
             self._dispatch(decision, overrule=whim < 0.2)
+        elif decision.kind == "destination":
+            unit.hospital_id = decision.hospital_id
+            if whim < 0.4:
+                self._answer(decision, "accepted")
         elif unit.call_id is None:
             self._assign(unit, self._move(decision))
 
     def _dispatch(self, decision: DispatchDecision, overrule: bool) -> None:
         unit_id = decision.alternatives[0].unit_id if overrule and decision.alternatives else decision.unit_id
         unit = self._units[unit_id]
-        on_its_way = unit.report["status"] not in ("on_scene", "transporting")
+        on_its_way = unit.report["status"] not in PAST_ARRIVAL
         if unit.call_id and not (on_its_way and unit.call_id == decision.diverted_from):
             return
         replaced = self._units.get(decision.replaces_unit_id or "")
-        if replaced and replaced.call_id == decision.call_id and replaced.report["status"] != "on_scene":
+        if replaced and replaced.call_id == decision.call_id and replaced.report["status"] not in PAST_ARRIVAL:
             self._stand_down(decision.replaces_unit_id or "")
         unit.call_id = decision.call_id
         self._assign(unit, self._attend(unit_id, decision))
@@ -133,9 +140,16 @@ class Cad:
         unit.place = {name: call.fields[name] for name in unit.place}
         self._report(unit_id, "on_scene", call_id=call_id)
         yield self._random.uniform(2, 4)
+        if carries := self._mixed and unit.transports and self._random.random() < 0.4:
+            named = self._random.choice([unit.hospital_id, unit.hospital_id, "H1", None])
+            self._report(unit_id, "transporting", call_id=call_id, hospital_id=named)
         call.arrived.append(unit)
         if call_id in self.calls and not self._region.ladder.unmet(call.plan, call.arrived):
             self._end(call_id, "closed")
+        if carries:
+            yield self._random.uniform(0.5, 1.5)
+            self._report(unit_id, "at_hospital", call_id=call_id, hospital_id=named)
+            yield self._random.uniform(0.5, 2)
         unit.call_id = None
         self._report(unit_id, "available")
 
@@ -180,6 +194,13 @@ class Cad:
             yield LONGEST_CALL_SECONDS
         if call_id in self.calls:
             self._end(call_id, "cancelled")
+
+    def _divert(self) -> Script:
+        while self._mixed:
+            yield self._random.uniform(2, 8)
+            status = self._random.choice(("closed", "open", "open"))
+            if self.calls_per_second:
+                self._tell("site", site_id=self._random.choice(self._region.hospitals).id, status=status)
 
     def _send_fixes(self) -> Script:
         for number in itertools.count():

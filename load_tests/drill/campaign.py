@@ -198,6 +198,7 @@ def _counts(transcript: Transcript) -> dict[str, int]:
         "inputs": sum(len(records[topic]) for topic in set(INPUTS.values())),
         "calls answered": len({(order["region"], order["call_id"]) for order in orders}),
         "decision messages": sum(len(records[topic]) for topic in DECISIONS.values()),
+        "hospital messages": len(records[Topic.DESTINATION]),
         "diversions": sum(bool(order["diverted_from"]) for order in orders),
         "first-help orders": sum(bool(order.get("first_help")) for order in orders),
         "states": len(records[Topic.COVERAGE]),

@@ -7,6 +7,7 @@ from typing import Any
 
 from moveup.messages.needs import Need
 from moveup.region.region import Region
+from moveup.region.sites import Hospital
 
 from ..square_city import SquareCity
 
@@ -21,9 +22,16 @@ _ARREST = [{"capabilities": ["ALS"], "transports": False}, {}]
 
 
 def brisk_region(city: SquareCity) -> Region:
-    region = city.region(**BRISK)
+    """With three hospitals, and advice on which to go to. The last has PCI."""
+    region = city.region(**BRISK, hospitals={"advise": True, "usual_minutes": 0.1, "max_extra_minutes": 5})
+    west, middle, east = (region.zones[len(region.zones) * n // 4 + n] for n in (1, 2, 3))
     return replace(
         region,
+        hospitals=(
+            Hospital("H1", west.lat, west.lon),
+            Hospital("H2", middle.lat, middle.lon),
+            Hospital("H3", east.lat, east.lon, specialties=("PCI",)),
+        ),
         settings=region.settings.changed(crew={"max_moves_per_shift": 10_000}, response_plans={"arrest": _ARREST}),
     )
 
@@ -40,6 +48,7 @@ def draw_call(chance: random.Random, now: datetime, mixed: bool) -> dict[str, An
     kinds: list[dict[str, Any]] = [{}] * 8 + [{"units_needed": 2}, {"capabilities": ["ALS"]}, {"capabilities": ["ALS"]}]
     if mixed:
         kinds += [{"call_type": "arrest", "priority": 1}, {"needs": _ARREST}, {"transport_expected": False}]
+        kinds += [{"specialties": ["PCI"]}]
         kinds += [{"priority": 3, "pickup_time": (now + timedelta(minutes=m)).isoformat()} for m in (3, 180)]
     return {"priority": chance.choice((1, 2, 2, 3, 3))} | chance.choice(kinds)
 

@@ -52,6 +52,7 @@ class Wording:
             event.status == "open" and f"priority {event.priority}",
             event.call_type and f"type {event.call_type}",
             needs and f"needs {needs}",
+            event.specialties and f"for a hospital with {' and '.join(event.specialties)}",
             event.pickup_time and f"pickup at {self._moment(event.pickup_time)}",
         ) + _ignored(event.ignored_fields)
 
@@ -60,6 +61,7 @@ class Wording:
             f"{event.unit_id} {event.status.replace('_', ' ')}",
             event.call_id and f"call {event.call_id}",
             event.station_id and self._station(event.station_id),
+            event.hospital_id and f"hospital {self._name(event.hospital_id)}",
             event.transports is False and "cannot transport",
             event.hold and "held",
         ) + _ignored(event.ignored_fields)

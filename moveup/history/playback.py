@@ -108,5 +108,5 @@ class Playback:
         return unit.since <= decision.time
 
 
-def _goal(order: Decision) -> str:
-    return order.call_id if order.kind == "dispatch" else order.to_station
+def _goal(order: Decision) -> tuple[tuple[str, ...], str | None]:
+    return order.call_ids[:1], order.site_id

@@ -21,7 +21,7 @@ class _Decision(BaseModel):
         default="proposed", description="`withdrawn` takes back the earlier message with the same id."
     )
     cause: WithdrawalCause | None = Field(default=None, description="Why it was withdrawn.")
-    sequence: int = Field(description="Rises within the region, across both topics. For a unit, the highest stands.")
+    sequence: int = Field(description="Rises within the region, across all kinds. For a unit, the highest stands.")
     region: str
     time: AwareDatetime
     expires_at: AwareDatetime = Field(description="Withdrawn then, unless accepted or carried out.")
@@ -136,5 +136,58 @@ class RelocationDecision(_Decision):
         )
 
 
-Decision = DispatchDecision | RelocationDecision
+class HospitalAlternative(BaseModel):
+    """Another hospital that could take the patient."""
+
+    model_config = ConfigDict(frozen=True)
+
+    hospital_id: str
+    eta_minutes: float
+    wait_minutes: float
+    on_divert: bool = False
+    lacks: tuple[str, ...] = ()
+
+
+class DestinationDecision(_Decision):
+    """Take the patient to a hospital. It reserves nothing, and is made only where `[hospitals] advise` is on."""
+
+    kind: Literal["destination"] = "destination"
+    call_id: str
+    priority: int
+    specialties: tuple[str, ...] = Field(default=(), description="What the patient needs the hospital to have.")
+    hospital_id: str
+    eta_minutes: float = Field(description="The drive from the scene, without sirens.")
+    wait_minutes: float = Field(description="Expected, from arriving at the hospital until the crew is clear.")
+    on_divert: bool = Field(default=False, description="The hospital is advised although it is on divert.")
+    lacks: tuple[str, ...] = Field(default=(), description="The `specialties` that it does not have.")
+    alternatives: tuple[HospitalAlternative, ...] = Field(default=(), description="The best first.")
+
+    word = "hospital"
+
+    @property
+    def call_ids(self) -> tuple[str, ...]:
+        return (self.call_id,)
+
+    @property
+    def site_id(self) -> str:
+        return self.hospital_id
+
+    @property
+    def minutes(self) -> float:
+        return self.eta_minutes
+
+    def headline(self, name: Callable[[str], str] = str) -> str:
+        return f"{self.unit_id} to hospital {name(self.hospital_id)}"
+
+    def other_choices(self, name: Callable[[str], str] = str) -> str:
+        others = "; ".join(
+            f"{name(other.hospital_id)}, {other.eta_minutes:.0f} min away, "
+            + ("on divert" if other.on_divert else f"about {other.wait_minutes:.0f} min to hand over")
+            + "".join(f", no {word}" for word in other.lacks)
+            for other in self.alternatives
+        )
+        return others and f"Other hospitals: {others}."
+
+
+Decision = DispatchDecision | RelocationDecision | DestinationDecision
 TaggedDecision = Annotated[Decision, Field(discriminator="kind")]

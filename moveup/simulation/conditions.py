@@ -84,8 +84,12 @@ class Conditions:
     """How long responses really take. They then vary as it says, and `travel_noise` is for the other drives."""
     call_share: float = 1.0
     """Only this share of the calls is played, each with the draws that it has among all. So two loads can be paired."""
+    hand_over_places: tuple[tuple[str, int], ...] = ()
+    """Hospitals' ids with their true places, where these are not in the hospitals file. The engine is not told."""
 
     def __post_init__(self) -> None:
+        if any(places < 1 for _, places in self.hand_over_places):
+            raise InputError("a hospital has at least 1 hand-over place")
         if not 0 <= self.travel_noise <= 1:
             raise InputError("travel noise is a share of the drive time, from 0 to 1: try 0.2")
         if not 0 <= self.break_minutes <= 240:

@@ -42,6 +42,10 @@ class Outcome:
     """Needs that no unit of the fleet could meet, with the number of calls that were sent any unit instead."""
     busy_minutes: Floats = field(default_factory=lambda: np.empty(0))
     """From dispatch until free, added up over the call's units."""
+    to_hand_over_minutes: Floats = field(default_factory=lambda: np.empty(0))
+    """From leaving the scene until the hospital began the hand-over; NaN if nobody was carried."""
+    added_drive_minutes: Floats = field(default_factory=lambda: np.empty(0))
+    """The expected drive to the hospital, less that to the nearest open one."""
 
     @property
     def obedience(self) -> OrderCounts:
@@ -135,4 +139,6 @@ def joined(outcomes: Sequence[Outcome]) -> Outcome:
         crews_lost=sum(one.crews_lost for one in outcomes),
         eased_needs=sum((Counter(one.eased_needs) for one in outcomes), Counter[str]()),
         busy_minutes=np.concatenate([one.busy_minutes for one in outcomes]),
+        to_hand_over_minutes=np.concatenate([one.to_hand_over_minutes for one in outcomes]),
+        added_drive_minutes=np.concatenate([one.added_drive_minutes for one in outcomes]),
     )

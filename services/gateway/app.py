@@ -42,6 +42,7 @@ def make_app(context: Context) -> web.Application:
             web.post("/v1/events/{type}", publishing.events),
             web.get("/v1/regions", reading.regions),
             web.get(f"/v1/regions/{region}/state", reading.state),
+            web.get(f"/v1/regions/{region}/hospitals", reading.hospitals),
             web.get(f"/v1/regions/{region}/decisions", reading.decisions),
             web.post(f"/v1/regions/{region}/decisions/{{decision_id:[^/]+}}/feedback", acting.feedback),
             web.post(f"/v1/regions/{region}/controls", acting.control),

@@ -12,7 +12,7 @@ from .replies import RequestError
 def check_choice(unit_id: str, decision: Decision, state: FleetState, live: LiveRegion, *, if_free: bool) -> None:
     """Refuses a unit that cannot go. With `if_free`, also one that can, but at a cost that must be seen first."""
     if decision.kind != "dispatch":
-        raise RequestError(422, "unit_id: another unit can be chosen for a call, but not for a move")
+        raise RequestError(422, "unit_id: another unit can be chosen for a call, but not for a move or a hospital")
     unit = state.units.get(unit_id)
     if unit is None or not (unit.status in FREE or unit.status in ("dispatched", "on_break")):
         raise RequestError(409, "That unit cannot go now: it is with a patient, out of service or off duty.")

@@ -115,7 +115,7 @@ class ConsoleRoutes:
         region, _ = self._context.region(request)
         playback = await self._play(region, parse_query(request, _Moment).at)
         standing = [(decision, playback.accepted(decision)) for decision in playback.standing()]
-        advice = Advice(standing, playback.advised, playback.unavailable(), is_settled=lambda _: True)
+        advice = Advice(standing, playback.advised, playback.unavailable(), lambda _: True, (), playback.advised)
         return _json(to_json(picture(await self._context.streets(region), playback.state, advice)))
 
     async def what_if(self, request: web.Request) -> web.Response:
@@ -142,8 +142,9 @@ class ConsoleRoutes:
             await asyncio.sleep(max(0.0, drawn.at + _REDRAW_SECONDS - time.monotonic()))
             drawn = self._pictures[region.name]
         if drawn is None or drawn.mark != self._mark(region, live):
+            recent = live.recent(RECENT_DECISIONS)
             advice = Advice(
-                live.standing, live.recent(RECENT_DECISIONS), live.unavailable, live.is_settled, live.unserved
+                live.standing, recent, live.unavailable, live.is_settled, live.unserved, live.hospital_advice
             )
             shown = live.state and picture(streets, live.state, advice)
             drawn = self._pictures[region.name] = _Drawn(self._mark(region, live), to_json(shown), time.monotonic())

@@ -17,13 +17,13 @@ from moveup.pipeline.optimizer.ledger import Order
 
 from ..runtime.records.bus import Record
 from ..runtime.records.state_codec import StateReader
-from ..runtime.records.topics import Topic
+from ..runtime.records.topics import DECISIONS, Topic
 from .bodies import UnservedCall
 
 DECISION = TypeAdapter[Decision](TaggedDecision)
 DECISIONS_KEPT = 5000
 GAP_SECONDS = 5.0
-"""How long a message waits for an earlier one that is on its way through the other decision topic."""
+"""How long a message waits for an earlier one that is on its way through another decision topic."""
 _COUNTERS = re.compile(rb'"version":(\d+),"revision":\d+,"ticks":(\d+)')
 
 
@@ -75,6 +75,7 @@ class LiveRegion:
         self._heard: dict[Topic, float] = {}
         self._decisions: dict[int, tuple[Decision, float]] = {}
         self._sequences: list[int] = []
+        self._hospital_advice: dict[str, Decision] = {}
         self._change = asyncio.Event()
 
     def take(self, record: Record, age_seconds: float = 0.0) -> None:
@@ -85,7 +86,7 @@ class LiveRegion:
             self.state_json, self._state = record.value, None
         elif record.topic is Topic.LEDGER:
             self._ledger_json, self._ledger = record.value, None
-        elif record.topic in (Topic.DISPATCH, Topic.RELOCATION):
+        elif record.topic in DECISIONS.values():
             self._keep(DECISION.validate_json(record.value))
         else:
             return
@@ -141,6 +142,11 @@ class LiveRegion:
         """Since the last event other than a tick. Ticks keep the state fresh even when the CAD's feed has died."""
         return time.monotonic() - self._event_at
 
+    @property
+    def hospital_advice(self) -> list[Decision]:
+        """The last such message for each unit. It tells where a crew is going if the CAD does not."""
+        return list(self._hospital_advice.values())
+
     def recent(self, count: int) -> list[Decision]:
         return [self._decisions[sequence][0] for sequence in self._sequences[-count:]]
 
@@ -178,5 +184,9 @@ class LiveRegion:
         if decision.sequence not in self._decisions:
             insort(self._sequences, decision.sequence)
         self._decisions[decision.sequence] = decision, time.monotonic()
+        if decision.kind == "destination":
+            self._hospital_advice[decision.unit_id] = decision
         if len(self._sequences) > DECISIONS_KEPT:
-            del self._decisions[self._sequences.pop(0)]
+            oldest, _ = self._decisions.pop(self._sequences.pop(0))
+            if self._hospital_advice.get(oldest.unit_id) is oldest:
+                del self._hospital_advice[oldest.unit_id]

@@ -11,6 +11,7 @@ from moveup.messages.state import FleetState
 
 from . import bodies
 from .envelopes import BATCH, LINES, STRUCTURED
+from .hospitals import HospitalList
 from .limits import LARGEST_BODY_BYTES, MOST_EVENTS
 
 Schema = dict[str, Any]
@@ -44,6 +45,7 @@ def openapi_document() -> Schema:
         },
         "/v1/regions": {"get": _operation("listRegions", "List the regions", "any", bodies.RegionList)},
         f"{region}/state": {"get": _operation("getState", "The newest `coverage` message", "view", FleetState, 404)},
+        f"{region}/hospitals": {"get": _operation("getHospitals", "Each hospital's queue", "view", HospitalList, 404)},
         f"{region}/decisions": {
             "get": _operation("getDecisions", "Follow the decisions", "view", bodies.DecisionPage, 400, 404, 410)
             | _query(bodies.DecisionQuery)
@@ -87,7 +89,7 @@ def _schemas() -> Schema:
     sent = [*EVENT_MODELS.values(), bodies.AnswerRequest, *get_args(bodies.Control)]
     given = [bodies.Problem, bodies.Receipt, bodies.PartialReceipt, bodies.RegionList, bodies.DecisionPage]
     mode: JsonSchemaMode = "validation"  # one schema for each model, since an audit trail quotes the events as sent
-    models: list[type] = [*sent, *given, bodies.AnswerReceipt, bodies.AuditTrail, FleetState]
+    models: list[type] = [*sent, *given, bodies.AnswerReceipt, bodies.AuditTrail, FleetState, HospitalList]
     inputs = [(model.__name__, mode, TypeAdapter[Any](model)) for model in models]
     return dict(TypeAdapter.json_schemas(inputs, ref_template="#/components/schemas/{model}")[1]["$defs"])
 

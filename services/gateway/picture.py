@@ -15,6 +15,7 @@ from moveup.messages.state import FREE, ON_CALL, Answer, Call, FleetState, Unit
 from moveup.region.region import Region
 
 from .bodies import UnservedCall
+from .hospitals import hospital_queues
 from .streets import Streets
 
 RECENT_DECISIONS = 40
@@ -30,6 +31,7 @@ class Advice:
     unavailable: Collection[str]
     is_settled: Callable[[Answer], bool]
     unserved: Iterable[UnservedCall] = ()
+    hospital_advice: Iterable[Decision] = ()
 
 
 def picture(streets: Streets, reported: FleetState, advice: Advice) -> dict[str, Any]:
@@ -39,7 +41,10 @@ def picture(streets: Streets, reported: FleetState, advice: Advice) -> dict[str,
     for unit in state.units.values():
         if unit.status in ON_CALL:
             sent[unit.call_id].append(unit)
-    orders, recent = ranked_orders(region, state, advice.standing, advice.is_settled), advice.recent[-RECENT_DECISIONS:]
+    standing = list(advice.standing)
+    orders = ranked_orders(region, state, standing, advice.is_settled)
+    recent = [decision for decision in advice.recent[-RECENT_DECISIONS:] if decision.kind != "destination"]
+    destinations = [decision for decision, _ in standing if decision.kind == "destination"]
     listed = {order["decision_id"] for order in orders} | {decision.decision_id for decision in recent}
     return {
         "digest": region.digest,
@@ -76,6 +81,8 @@ def picture(streets: Streets, reported: FleetState, advice: Advice) -> dict[str,
             if totals.reached
         ],
         "orders": orders,
+        "destinations": sorted(destinations, key=lambda decision: (decision.priority, decision.unit_id)),
+        "hospitals": hospital_queues(region, reported, advice.hospital_advice),
         "recent": recent,
         "answers": [answer for answer in state.answers if answer.decision_id in listed],
     }
@@ -90,6 +97,8 @@ def ranked_orders(
     overdue_seconds = region.settings.dispatch.overdue_seconds
     ranked = []
     for decision, accepted in standing:
+        if decision.kind == "destination":  # it needs no answer, and has a list of its own
+            continue
         answer = answers.get(decision.decision_id)
         if answer and _turns_down(answer, decision):
             if not is_settled(answer):

@@ -10,6 +10,7 @@ from moveup.history.audit_text import Wording
 from .bodies import AuditQuery, AuditTrail, DecisionPage, DecisionQuery, RegionList
 from .context import Context, known_state
 from .history import read_audit
+from .hospitals import HospitalList, hospital_queues
 from .replies import RequestError, model_response, parse_query
 
 _PAGE = 1000
@@ -30,6 +31,13 @@ class Reading:
         _, live = self._context.region(request)
         known_state(live)
         return web.Response(body=live.state_json, content_type="application/json")
+
+    async def hospitals(self, request: web.Request) -> web.Response:
+        region, live = self._context.region(request)
+        state = known_state(live)
+        return model_response(
+            HospitalList(time=state.time, hospitals=hospital_queues(region, state, live.hospital_advice))
+        )
 
     async def decisions(self, request: web.Request) -> web.Response:
         """Never skips a message in silence: a cursor that cannot be served gets 410."""

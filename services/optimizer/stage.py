@@ -13,6 +13,7 @@ from ..runtime.stages.region_faults import RegionFaults
 from ..runtime.stages.relocation_planner import RelocationPlanner
 from ..runtime.stages.stage import Deployment, Feed, Stage, by_region
 from ..runtime.stages.transport import Sender
+from .destination_topic import DestinationTopic
 from .region_optimizer import RegionOptimizer
 
 
@@ -54,6 +55,7 @@ class OptimizerStage(Stage):
         self._planner = RelocationPlanner(deployment.policy, deployment.metrics)
         self._faults = RegionFaults(deployment)
         self._heartbeats = deployment.transport.outbox()
+        self._destinations = DestinationTopic(deployment)
         self._partitions: dict[int, _Partition] = {}
         self._relocating: dict[str, asyncio.Task[None]] = {}
 
@@ -63,6 +65,7 @@ class OptimizerStage(Stage):
         for number in filter(deployment.regions_in, partitions):
             self._partitions[number] = _Partition(deployment.transport.outbox(f"optimizer.{number}"))
             await self._partitions[number].outbox.open()
+        await self._destinations.open(list(self._partitions))
         recalled = await deployment.recall(partitions, Topic.TRIGGERS, Topic.LEDGER, Topic.TRIGGERS)
         for number, partition in self._partitions.items():
             for name in deployment.regions_in(number):
@@ -83,6 +86,7 @@ class OptimizerStage(Stage):
                         relocating[name].cancel()
             await partition.outbox.close()
         await asyncio.gather(*relocating.values(), return_exceptions=True)
+        await self._destinations.close()
         await self._heartbeats.close()
 
     async def close(self) -> None:
@@ -121,10 +125,13 @@ class OptimizerStage(Stage):
                     trigger, origin = taken
                     region.follow_region()
                     with self._faults.contained(name, region.roll_back):
-                        decisions = region.optimizer.decide(trigger)
+                        decisions = region.optimizer.decide(
+                            trigger, hospitals=self._destinations.takes(region.partition)
+                        )
                         outgoing += region.records(decisions)
                         decided.append((region, trigger.state, decisions, origin))
-            await partition.commit(outgoing)
+            with self._destinations.committing(outgoing):
+                await partition.commit(outgoing)
         for region, state, decisions, origin in decided:
             region.report_unserved(state)
             region.report(decisions, origin)

@@ -23,7 +23,7 @@ from sqlalchemy import (
 )
 
 from moveup.errors import InputError
-from moveup.history.record.columns import Answers, Calls, Columns, Recommendations, Record, Stages
+from moveup.history.record.columns import Answers, Calls, Columns, Destinations, Recommendations, Record, Stages
 
 from .database import Database, missing_columns
 from .schema import ANSWERS, CALLS, PROGRESS, RECOMMENDATIONS, STAGES, AnyText, UtcTime
@@ -56,6 +56,7 @@ def read_record(database: Database, region: str, start: datetime | None, end: da
             read(Stages, STAGES, begins="started_at"),
             read(Recommendations, RECOMMENDATIONS, or_(orders.kind == "dispatch", orders.from_station.is_not(None))),
             read(Answers, ANSWERS),
+            read(Destinations, RECOMMENDATIONS, orders.kind == "destination"),
             round(until.timestamp(), 3) if until else -np.inf,
         )
 

@@ -9,9 +9,9 @@ from typing import Protocol
 from ..runtime.kafka.connection import Connection
 from ..runtime.kafka.reader import Reader
 from ..runtime.records.bus import Record
-from ..runtime.records.topics import Topic
+from ..runtime.records.topics import DECISIONS, Topic
 
-TOPICS = (Topic.EVENTS, Topic.DISPATCH, Topic.RELOCATION)
+TOPICS = (Topic.EVENTS, *DECISIONS.values())
 Partition = tuple[Topic, int]
 BUFFER_BYTES = 64 << 20
 _RECORD_OVERHEAD_BYTES = 400

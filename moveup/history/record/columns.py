@@ -72,6 +72,7 @@ class Stages(Columns):
     predicted_minutes: Floats
     capabilities: Texts
     transports: Floats
+    hospital_id: Texts
 
 
 @dataclass(frozen=True)
@@ -85,6 +86,17 @@ class Recommendations(Columns):
     from_station: Texts
     to_station: Texts
     withdrawn_at: Floats
+
+
+@dataclass(frozen=True)
+class Destinations(Columns):
+    """The recommendations that name a hospital."""
+
+    proposed_at: Floats
+    unit_id: Texts
+    call_id: Texts
+    hospital_id: Texts
+    withdrawal_cause: Texts
 
 
 @dataclass(frozen=True)
@@ -106,4 +118,5 @@ class Record:
     stages: Stages
     recommendations: Recommendations
     answers: Answers
+    destinations: Destinations
     until: float

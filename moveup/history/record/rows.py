@@ -57,6 +57,7 @@ class StageRow:
     predicted_minutes: float | None = None
     capabilities: str | None = None
     transports: bool = True
+    hospital_id: str | None = None
 
 
 @dataclass(slots=True)
@@ -78,17 +79,18 @@ class RecommendationRow:
     purpose: str | None = None
     withdrawn_at: datetime | None = None
     withdrawal_cause: str | None = None
+    hospital_id: str | None = None
 
     @classmethod
     def of(cls, order: Decision) -> "RecommendationRow":
         shared = (order.decision_id, order.expires_at, order.sequence, order.kind, order.time, order.unit_id)
-        own = order.model_dump(include={"call_id", "from_station", "to_station", "purpose"})
+        own = order.model_dump(include={"call_id", "from_station", "to_station", "purpose", "hospital_id"})
         return cls(*shared, order.policy, order.reason, order.minutes, **own)
 
 
 @dataclass(slots=True)
 class Withdrawal:
-    """The last two columns of a recommendation, which come in a later message."""
+    """The two columns of a recommendation, which come in a later message."""
 
     decision_id: str
     expires_at: datetime

@@ -72,6 +72,9 @@ class UnitStages:
         row = _row_of(unit, now)
         last = self.current(unit.unit_id)
         if last is not None and _same_stage(last, row):
+            if row.hospital_id != last.hospital_id:  # named late, or changed on the way
+                last.hospital_id = row.hospital_id
+                self.changed[last.stage_number] = last
             return None
         if last is not None:
             row.started_at = max(row.started_at, last.started_at)
@@ -86,6 +89,7 @@ class UnitStages:
         for time, status in Counter(report[:2] for report in after) - Counter(report[:2] for report in before):
             index = bisect_right(after, time, key=lambda report: report[0]) - 1
             row = replace(_row_of(unit, now), status=status, started_at=time + slow_by, call_id=after[index][2])
+            row.hospital_id = event.hospital_id
             row.station_id, row.lat, row.lon = event.station_id if status in FREE else None, event.lat, event.lon
             place = bisect_right(recent, time, key=lambda entry: entry[0])
             previous = recent[place - 1][1] if place else None
@@ -120,7 +124,8 @@ def _row_of(unit: Unit, now: datetime) -> StageRow:
     lat, lon = (None, None) if "no_place" in unit.flags else (unit.lat, unit.lon)
     capabilities = ",".join(unit.capabilities) or None
     where = (unit.call_id, unit.station_id, lat, lon)
-    return StageRow(0, unit.unit_id, unit.status, unit.reported, now, None, *where, None, capabilities, unit.transports)
+    own = (capabilities, unit.transports, unit.hospital_id)
+    return StageRow(0, unit.unit_id, unit.status, unit.reported, now, None, *where, None, *own)
 
 
 def _same_stage(one: StageRow, other: StageRow) -> bool:

@@ -134,6 +134,34 @@ class Outage(BaseModel):
     hours: float
 
 
+class HandOverTimes(BaseModel):
+    """From a crew's `at_hospital` until its next status. The time beyond the target counts as lost."""
+
+    hand_overs: int
+    median_minutes: float | None
+    p90_minutes: float | None
+    longest_minutes: float | None
+    over_target: int
+    unit_hours_lost: float
+
+
+class HospitalHandOvers(HandOverTimes):
+    name: str
+    by_hour: dict[int, HandOverTimes]
+
+
+class HospitalFigures(HandOverTimes):
+    """For all hospitals together."""
+
+    target_minutes: float
+    left_out: dict[str, int]
+    by_hospital: dict[str, HospitalHandOvers]
+    """By id, with the most time lost first."""
+    by_hour: dict[int, HandOverTimes]
+    transports_advised: int
+    transports_followed: int
+
+
 class Report(BaseModel):
     format_version: Literal[1] = 1
     region: str
@@ -156,6 +184,7 @@ class Report(BaseModel):
     advice: Advice
     no_unit_free: Shortage
     no_unit_free_by_capability: dict[str, Shortage]
+    hospitals: HospitalFigures
     fleet: Workload
     by_unit: dict[str, Workload]
     drive_times: DriveErrors

@@ -11,6 +11,7 @@ from ...reports.region_map import Shading, region_map
 from . import tables
 from .districts import Districts
 from .figures import GroupResponses, Report, Responses
+from .hospital_section import add_hospitals
 from .late_calls import USUAL_DISPATCH_MINUTES
 from .summary import advice_sentences, cautions, left_out, scope, summary
 
@@ -45,6 +46,7 @@ def report_page(report: Report, districts: Districts) -> Page:
     _causes(page, report)
     _places(page, report, districts)
     _times(page, report)
+    add_hospitals(page, report.hospitals)
     _fleet(page, report)
     _method(page)
     return page

@@ -13,6 +13,7 @@ from .districts import Districts
 from .figures import DriveErrors, GroupResponses, Report
 from .fleet import FleetTime
 from .grouping import figure, groups
+from .hand_overs import HandOvers
 from .late_calls import CAUSES, late_calls
 from .outages import Outages
 from .responses import ResponseTimes
@@ -79,6 +80,7 @@ class Review:
             advice=advice.summary(span, self.within, times.first.minutes - times.target_minutes, self._timeline),
             no_unit_free=shortage,
             no_unit_free_by_capability=by_capability,
+            hospitals=HandOvers(region, self._timeline, span, self._outages).figures(record.destinations),
             fleet=workload,
             by_unit=by_unit,
             drive_times=_drive_errors(drives),

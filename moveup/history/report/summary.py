@@ -4,6 +4,7 @@ from datetime import date
 
 from ...wording import counted
 from .figures import Report
+from .hospital_section import hours_lost_sentences
 from .tables import CAUSE_NAMES, achieved_text, capital, clock, minutes, moment, percent
 
 _LEFT_OUT = {
@@ -31,7 +32,7 @@ def summary(report: Report) -> list[str]:
     if (shortage := report.no_unit_free).minutes:
         time = duration(shortage.minutes)
         sentences.append(f"For {time} ({percent(shortage.share_of_time)} of the time), no ambulance was free.")
-    return sentences
+    return sentences + hours_lost_sentences(report.hospitals)
 
 
 def advice_sentences(report: Report) -> list[str]:

@@ -101,7 +101,8 @@ def _build(folder: Path, sources: Sources, import_log: ImportLog) -> BuildReport
         sites: Sites = {"stations": stations, "zones": region.zones, "hospitals": hospitals}
         region = replace(region, roads=read_matrix(sources.travel_times, mapping.travel_times, sites, import_log))
     fitted, speed_fit = fitted_settings(region, fit, mapping.fit.speeds, import_log)
-    built = rebuild.with_changes(defaults, fitted | stated)
+    advice = rebuild.hospital_advice_setting(folder, hospitals, import_log)
+    built = rebuild.with_changes(defaults, fitted | advice | stated)
     stored_minutes = anchor_minutes(region, import_log)
 
     edits = rebuild.edited_settings(folder)  # Again, for an edit made while the build ran.

@@ -12,6 +12,7 @@ from ...region.folder import ALL_FILES, MAPPING_FILE, load_region
 from ...region.region import Region
 from ...region.settings import Settings
 from ...region.settings_file import read_settings
+from ...region.sites import Hospital
 from ...region.swap import current
 from ..tables.import_log import ImportLog
 from .report import read_report
@@ -57,6 +58,15 @@ def call_text_setting(folder: Path) -> Changes:
     """A new region shows dispatchers a call's address. One that exists never starts to pass it on unasked."""
     path = current(folder) / "region.toml"
     return {("feed", "keep_call_text"): not path.exists() or read_settings(path).feed.keep_call_text}
+
+
+def hospital_advice_setting(folder: Path, hospitals: Iterable[Hospital], import_log: ImportLog) -> Changes:
+    """A new region advises hospitals if any has specialties. One that exists never starts to unasked."""
+    path, listed = current(folder) / "region.toml", any(site.specialties for site in hospitals)
+    advise = read_settings(path).hospitals.advise if path.exists() else listed
+    if listed:
+        import_log.note(f"hospital advice is {'on' if advise else 'off'}; see [hospitals] in region.toml")
+    return {("hospitals", "advise"): advise}
 
 
 def with_changes(settings: Settings, changes: Changes) -> Settings:

@@ -4,6 +4,7 @@ from collections import Counter
 from datetime import datetime, timedelta
 
 from ...crew.rules import left_alone
+from ...hospitals.drives import HospitalDrives
 from ...messages.decisions import Decision, RelocationDecision
 from ...messages.fields import EARLIEST
 from ...messages.state import FREE, Closure, FleetState
@@ -12,6 +13,7 @@ from ...policies import Policy
 from ...region.region import Region
 from ...relocation.task import Lapse, Move, Plan, RelocationTask
 from .dispatcher import DispatchRound
+from .hospital_round import HospitalRound
 from .kinds import Moment
 from .ledger import LEDGER, Ledger
 from .review import report_due, review
@@ -29,6 +31,7 @@ class Optimizer:
         self._policy = policy
         self.ledger = Ledger() if checkpoint is None else LEDGER.validate_json(checkpoint)
         self._state: FleetState | None = None
+        self._hospital_drives = HospitalDrives(region)
         self.next_pickup: datetime | None = None
         """When a booked call will next need its unit."""
         self._reasons: dict[RelocationReason, None] = {} if checkpoint is None else {"interval": None}
@@ -50,8 +53,11 @@ class Optimizer:
         dues = ((order.decision, report_due(self._region, order)) for order in self.ledger.orders.values())
         return [decision for decision, due in dues if due and due <= self.ledger.time]
 
-    def decide(self, trigger: Trigger) -> list[Decision]:
-        """Withdrawals and dispatches. A trigger older than one already seen gives none, so replays are safe."""
+    def decide(self, trigger: Trigger, *, hospitals: bool = True) -> list[Decision]:
+        """Withdrawals, dispatches and hospital advice. A trigger older than one already seen gives none.
+
+        Without `hospitals` there is nowhere to publish such advice, so what stands of it ends with no message.
+        """
         state, ledger = trigger.state, self.ledger
         if trigger.relocation:
             self._reasons.update(dict.fromkeys(trigger.relocation))
@@ -64,7 +70,11 @@ class Optimizer:
         if state.closures and (last is None or last.closures != state.closures):
             self._region.prepare(state.closures)  # now, and not when the next call is waiting
         held_back = len(ledger.unavailable)
-        decisions = review(Moment(self._region, ledger, state, last or state, self._policy.name))
+        if not hospitals:
+            for unit_id in [name for name, order in ledger.orders.items() if order.decision.kind == "destination"]:
+                ledger.carried_out(unit_id)
+        now = Moment(self._region, ledger, state, last or state, self._policy.name)
+        decisions = review(now)
         if len(ledger.unavailable) < held_back:
             self._reasons["unit_freed"] = None
         self.next_pickup = None
@@ -72,6 +82,8 @@ class Optimizer:
             dispatch = DispatchRound(self._region, self._policy, ledger, state)
             decisions += dispatch.run()
             self.next_pickup = dispatch.next_due
+        if hospitals and self._region.settings.hospitals.advise and not state.catching_up:
+            decisions += HospitalRound(now, self._hospital_drives).run()
         for decision in decisions:
             if decision.status == "withdrawn" and decision.unit_id not in ledger.orders:
                 unit = state.units.get(decision.unit_id)

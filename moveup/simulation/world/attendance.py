@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Callable
-from functools import lru_cache
 
 from ...region.region import Region
-from ...region.travel.drive_times import DriveTimes
-from ...region.travel.model import Place
+from ..conditions import Conditions
 from .agenda import Agenda
 from .crews import Crews
+from .hospitals import Hospitals
 from .jobs import Job
 from .traffic import Traffic
 from .vehicle import Vehicle
@@ -16,7 +15,6 @@ from .vehicle import Vehicle
 CORRECTED_AFTER_SECONDS = 30.0
 LOST_MINUTES = 60.0
 LONGEST_FIRST_HELP_MINUTES = 60.0
-_REMEMBERED_SCENES = 2000
 
 
 class Attendance:
@@ -26,13 +24,18 @@ class Attendance:
     """
 
     def __init__(
-        self, region: Region, agenda: Agenda, traffic: Traffic, crews: Crews, job_done: Callable[[Job], None]
+        self,
+        region: Region,
+        conditions: Conditions,
+        agenda: Agenda,
+        traffic: Traffic,
+        crews: Crews,
+        job_done: Callable[[Job], None],
     ) -> None:
         self.crews_lost = 0
         self._region, self._agenda, self._traffic, self._crews = region, agenda, traffic, crews
         self._job_done = job_done
-        self._hospitals = [(site.id, region.place(site.lat, site.lon)) for site in region.hospitals]
-        self._nearest_hospital = lru_cache(_REMEMBERED_SCENES)(self._find_hospital)
+        self.hospitals = Hospitals(region, conditions, agenda, traffic, self._clear)
 
     def send(self, unit: Vehicle, job: Job) -> None:
         now, traffic = self._agenda.now, self._traffic
@@ -108,7 +111,7 @@ class Attendance:
             traffic.wait(unit, early_minutes + job.scene_minutes / 2, self._lose_crew)
         else:
             carries = job.transported and unit.line.transports
-            traffic.wait(unit, early_minutes + job.scene_minutes, self._transport if carries else self._clear)
+            traffic.wait(unit, early_minutes + job.scene_minutes, self.hospitals.transport if carries else self._clear)
         for helper in (other for other in job.engaged if other is not unit):
             traffic.halt(helper)
             traffic.wait(helper, job.second_unit_minutes - (now - helper.since) / 60, self._clear)
@@ -130,27 +133,6 @@ class Attendance:
         for gone in [unit_id for unit_id in job.arrived if unit_id not in on_scene]:
             if not job.plan.lacking(list(job.arrived.values())):
                 del job.arrived[gone]  # a unit that has left again is no help to the patient now
-
-    def _transport(self, unit: Vehicle) -> None:
-        job, traffic = unit.job, self._traffic
-        assert job is not None
-        hospital = self._nearest_hospital(traffic.drive_times, unit.place, traffic.closed_sites)
-        traffic.report(unit, "transporting")
-        logged = job.transport_minutes if job.transport_minutes >= 0 else 0.0
-        traffic.set_off(unit, hospital, self._reach_hospital, job.transport_noise, at_least_minutes=logged)
-
-    def _find_hospital(self, drive_times: DriveTimes, scene: Place, closed: frozenset[str]) -> Place:
-        """When all are on divert, none is."""
-        places = [place for name, place in self._hospitals if name not in closed] or [p for _, p in self._hospitals]
-        if len(places) < 2:
-            return places[0] if places else scene
-        return places[int(drive_times.table([scene], places).argmin())]
-
-    def _reach_hospital(self, unit: Vehicle) -> None:
-        assert unit.job is not None
-        self._traffic.halt(unit)
-        self._traffic.report(unit, "at_hospital")
-        self._traffic.wait(unit, unit.job.hospital_minutes, self._clear)
 
     def _clear(self, unit: Vehicle) -> None:
         job = self._release(unit)

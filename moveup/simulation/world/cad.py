@@ -56,7 +56,7 @@ class Cad:
         self._plans = Plans(region, roster)
         self._traffic = traffic = Traffic(region, conditions, self._agenda)
         self._crews = crews = Crews(region, roster, conditions, self._agenda, traffic)
-        self._attendance = Attendance(region, self._agenda, traffic, crews, self._close)
+        self._attendance = Attendance(region, conditions, self._agenda, traffic, crews, self._close)
         self._orders = Orders(region, conditions, traffic, crews, self._attendance, self._open)
         self._dispatcher = Dispatcher(conditions, self._agenda, traffic, self._orders, crews.units, self._open)
         self._best_stations = None
@@ -127,7 +127,11 @@ class Cad:
         """Take any decision message, at `time` or now. One that no longer fits its unit or call is passed over."""
         if time is not None:
             self._agenda.run_until(time.timestamp())
-        if decision.region == self._region.name:
+        if decision.region != self._region.name:
+            return
+        if decision.kind == "destination":
+            self._attendance.hospitals.hear(decision)
+        else:
             self._dispatcher.take(decision)
 
     def hear(self, event: Event, time: datetime | None = None) -> None:
@@ -192,6 +196,8 @@ class Cad:
             orders=replace(self._orders.counts),
             outside=self.outside,
             suitable_minutes=suitable,
+            to_hand_over_minutes=np.array([job.to_hand_over_minutes for job in self._jobs]),
+            added_drive_minutes=np.array([job.added_drive_minutes for job in self._jobs]),
             crews_lost=self._attendance.crews_lost,
             eased_needs=dict(self._plans.eased),
             busy_minutes=np.array([job.busy_minutes for job in self._jobs]),

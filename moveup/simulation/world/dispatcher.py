@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
-from ...messages.decisions import Decision, DispatchDecision, RelocationDecision
+from ...messages.decisions import DispatchDecision, RelocationDecision
 from ...messages.events import FeedbackEvent
 from ...messages.state import FREE
 from ..conditions import Conditions
@@ -17,11 +17,12 @@ from .vehicle import Vehicle
 
 PATIENCE_SECONDS = 180.0
 _ANSWERS_KEPT = 1000
+_Order = DispatchDecision | RelocationDecision
 
 
 @dataclass(slots=True)
 class _Pending:
-    decision: Decision
+    decision: _Order
     next_step: Appointment | None = None
     state: Literal["unanswered", "ignored", "accepted"] = "unanswered"
 
@@ -48,7 +49,7 @@ class Dispatcher:
         self._pending: dict[str, _Pending] = {}
         self._answers: dict[str, FeedbackEvent] = {}
 
-    def take(self, decision: Decision) -> None:
+    def take(self, decision: _Order) -> None:
         unit = self._units.get(decision.unit_id)
         if unit is None or decision.sequence <= self._sequences.get(unit.unit_id, -1):
             return
@@ -78,7 +79,7 @@ class Dispatcher:
         if len(self._answers) > _ANSWERS_KEPT:
             del self._answers[next(iter(self._answers))]
 
-    def _act_on(self, feedback: FeedbackEvent, decision: Decision) -> None:
+    def _act_on(self, feedback: FeedbackEvent, decision: _Order) -> None:
         if feedback.status == "rejected":
             return
         if feedback.unit_id in (None, decision.unit_id):
@@ -133,19 +134,19 @@ class Dispatcher:
             decision, self._agenda.at(self._agenda.now + seconds, step, decision)
         )
 
-    def _accept(self, decision: Decision) -> None:
+    def _accept(self, decision: _Order) -> None:
         assert self._conditions.answers is not None
         self._traffic.answer(decision, "accepted")
         rolling = self._agenda.at(self._agenda.now + self._conditions.answers.alert_seconds, self._carry_out, decision)
         self._pending[decision.unit_id] = _Pending(decision, rolling, "accepted")
 
-    def _reject(self, decision: Decision) -> None:
+    def _reject(self, decision: _Order) -> None:
         del self._pending[decision.unit_id]
         self._counts.rejected += 1
         self._traffic.answer(decision, "rejected")
         self._keep_in_mind(decision)
 
-    def _pick_another(self, decision: Decision) -> None:
+    def _pick_another(self, decision: _Order) -> None:
         """The fastest alternative that is free, unpromised and of use. With none, the advice is accepted."""
         assert isinstance(decision, DispatchDecision)
         for alternative in decision.alternatives:
@@ -160,7 +161,7 @@ class Dispatcher:
     def _is_promised(self, unit: Vehicle) -> bool:
         return unit.unit_id in self._pending and self._pending[unit.unit_id].decision.kind == "dispatch"
 
-    def _keep_in_mind(self, decision: Decision) -> None:
+    def _keep_in_mind(self, decision: _Order) -> None:
         self._agenda.at(self._agenda.now + PATIENCE_SECONDS, self._send_after_all, decision)
 
     def _send_after_all(self, decision: DispatchDecision) -> None:
@@ -175,7 +176,7 @@ class Dispatcher:
         else:
             self._keep_in_mind(decision)
 
-    def _carry_out(self, decision: Decision) -> None:
+    def _carry_out(self, decision: _Order) -> None:
         self._pending.pop(decision.unit_id, None)
         unit = self._units[decision.unit_id]
         if isinstance(decision, RelocationDecision):

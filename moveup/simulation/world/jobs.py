@@ -55,6 +55,8 @@ class Job:
     first_reached: float = math.nan
     suitably_reached: float = math.nan
     busy_minutes: float = 0.0
+    to_hand_over_minutes: float = math.nan
+    added_drive_minutes: float = 0.0
     answer_draws: random.Random | None = None
 
     @property

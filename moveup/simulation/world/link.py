@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 from ...dispatch.nearest import Nearest
 from ...engine import Engine
 from ...messages.events import CallEvent, Event, GpsEvent, UnitStatusEvent
+from ...messages.state import PAST_ARRIVAL
 from ...policies import Policy
 from ...region.region import Region
 from ..conditions import Conditions
@@ -29,6 +30,8 @@ class Link:
         self._holds = self._on_request and not (slow or conditions.mistaken_status_share)
         only_posts = not (conditions.moves and getattr(policy.relocation, "acts_on", True))
         self._quiet = _NO_DECISION_FOLLOWS | {"dispatched"} if only_posts else _NO_DECISION_FOLLOWS
+        if region.settings.hospitals.advise:
+            self._quiet -= PAST_ARRIVAL
         self._calls_alone_need_places = self._holds and only_posts and isinstance(policy.dispatch, Nearest)
         # After a longer silence, the engine would take the next event's date for a mistake.
         self._heartbeat = timedelta(hours=region.settings.feed.longest_gap_hours / 2)

@@ -16,6 +16,7 @@ from moveup.history.record.columns import Record
 from moveup.history.report import call_log, tables
 from moveup.history.report.districts import Districts
 from moveup.history.report.figures import Report
+from moveup.history.report.hospital_section import by_hospital, followed_sentences
 from moveup.history.report.page import report_page
 from moveup.history.report.review import Review
 from moveup.history.report.span import Span
@@ -176,7 +177,7 @@ def _with_progress(events: EventFile) -> Iterator[Event]:
 def _print(report: Report) -> None:
     print(plain(f"{report.region}: {scope(report)}"), end="\n\n")
     advice = [] if report.empty else advice_sentences(report)
-    sentences = (*summary(report), *advice, *cautions(report), left_out(report))
+    sentences = (*summary(report), *advice, *followed_sentences(report.hospitals), *cautions(report), left_out(report))
     for sentence in filter(None, dict.fromkeys(sentences)):
         print(plain(sentence))
     if report.empty:
@@ -194,6 +195,7 @@ def _print(report: Report) -> None:
         ),
         "Rejections": tables.rejections(report),
         "Time with no unit free": tables.shortages(report),
+        "Time at hospital": by_hospital(report.hospitals),
         "Crews": tables.crews(report),
         "Drives against their predictions, in minutes": tables.drives(report),
     }

@@ -9,6 +9,7 @@ from aiokafka.errors import KafkaError
 from ..records.bus import BusError, Record
 from ..records.topics import Topic
 from ..stages.transport import Floors, Recalled
+from .admin import usable_partitions
 from .connection import Connection
 from .lost_ledger import stand_in_ledger
 from .outbox import Outbox
@@ -57,6 +58,9 @@ class KafkaTransport:
                 return False
 
         return await asyncio.to_thread(look)
+
+    async def writable(self, topic: Topic) -> frozenset[int]:
+        return await asyncio.to_thread(usable_partitions, self._connection, topic, "WRITE")
 
     async def follow(self, topic: Topic, partitions: Collection[int]) -> AsyncGenerator[list[Record], None]:
         """On this event loop: with no group there are no heartbeats to keep up, and a thread would add latency."""

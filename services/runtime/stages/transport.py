@@ -45,12 +45,15 @@ class Transport(Protocol):
     async def has(self, topic: Topic, partitions: Collection[int]) -> bool:
         """Whether an optional topic exists with these partitions."""
 
+    async def writable(self, topic: Topic) -> frozenset[int]:
+        """The partitions of an optional topic that we may write to. Raises `BusError`."""
+
     def follow(self, topic: Topic, partitions: Collection[int]) -> AsyncGenerator[list[Record], None]:
         """All that is waiting, each time, from now on and outside any group. Raises `BusError`."""
 
 
 class MemoryTransport:
-    """One partition and one owner. It has no optional topic, since a state crosses it at no cost."""
+    """One partition and one owner. It has no `changes`, since a state crosses it at no cost."""
 
     retention_hours: int | None = None
 
@@ -73,6 +76,9 @@ class MemoryTransport:
 
     async def has(self, topic: Topic, partitions: Collection[int]) -> bool:
         return False
+
+    async def writable(self, topic: Topic) -> frozenset[int]:
+        return frozenset({0})
 
     def follow(self, topic: Topic, partitions: Collection[int]) -> AsyncGenerator[list[Record], None]:
         raise BusError(f"There is no {topic} in memory.")

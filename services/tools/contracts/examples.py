@@ -10,7 +10,7 @@ from moveup.messages.state import STATE
 from moveup.pipeline.intake import Intake, Refusal
 from moveup.region.demand import Demand
 from moveup.region.settings import Settings
-from moveup.region.sites import Station, Zone
+from moveup.region.sites import Hospital, Station, Zone
 
 
 def _event(second: int, **fields: Any) -> dict[str, Any]:
@@ -28,9 +28,9 @@ def examples() -> dict[str, Any]:
         "site": _event(4, site_id="S1", status="closed", until="2026-01-05T12:00:00Z"),
     }
     region = Region(
-        settings=Settings(name="town", timezone="UTC"),
+        settings=Settings(name="town", timezone="UTC").changed(hospitals={"advise": True}),
         stations=(Station("S1", 35.70, 51.50), Station("S2", 35.74, 51.54)),
-        hospitals=(),
+        hospitals=(Hospital("H1", 35.72, 51.51), Hospital("H2", 35.74, 51.53, specialties=("PCI",))),
         zones=(Zone("Z1", 35.70, 51.50), Zone("Z2", 35.74, 51.54)),
         demand=Demand((0,), np.array([[1.0, 2.0]]), np.zeros((1, 2))),
     )
@@ -40,6 +40,8 @@ def examples() -> dict[str, Any]:
     decisions += engine.handle(freed) + engine.advance("2026-01-05T08:00:10Z")
     outputs: dict[str, Any] = {decision.kind: decision.model_dump(mode="json") for decision in decisions}
     outputs["coverage"] = STATE.dump_python(engine.state, mode="json")
+    arrived = _event(50, type="unit-status", unit_id="M1", status="on_scene", call_id="C1")
+    outputs |= {d.kind: d.model_dump(mode="json") for d in engine.handle(arrived) if d.kind == "destination"}
     bad = b'{"region":"town","unit_id":"M1"}'
     try:
         Intake([region]).read(bad, "gps")

@@ -6,7 +6,7 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from moveup.messages.dead_letters import DeadLetter
-from moveup.messages.decisions import DispatchDecision, RelocationDecision
+from moveup.messages.decisions import DestinationDecision, DispatchDecision, RelocationDecision
 from moveup.messages.events import EVENT_MODELS
 from moveup.messages.state import FleetState
 
@@ -15,12 +15,13 @@ from ...runtime.records.topics import INPUTS, Topic
 _OUTPUTS: dict[str, tuple[Topic, type]] = {
     "dispatch": (Topic.DISPATCH, DispatchDecision),
     "relocation": (Topic.RELOCATION, RelocationDecision),
+    "destination": (Topic.DESTINATION, DestinationDecision),
     "coverage": (Topic.COVERAGE, FleetState),
     "dead-letter": (Topic.DEAD_LETTERS, DeadLetter),
 }
 _ABOUT = """\
 Send events as plain JSON, with any key or none, to the topics that moveup receives. Read decisions from the topics \
-that it sends, with isolation.level=read_committed. Order the two decision topics by `sequence`: for a unit, the \
+that it sends, with isolation.level=read_committed. Order the decision topics by `sequence`: for a unit, the \
 highest stands. Ignore fields that you do not know. The prefix `moveup.` is a setting."""
 
 

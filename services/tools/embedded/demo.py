@@ -98,7 +98,7 @@ class Demo:
             decision = DECISION.validate_json(record.value)
             self.cad.obey(decision)
             self._unanswered.pop(decision.unit_id, None)
-            if decision.status == "proposed":
+            if decision.status == "proposed" and decision.kind in LINGER:  # crews follow hospital advice unasked
                 self._unanswered[decision.unit_id] = decision
             self._show(decision)
 
