@@ -38,13 +38,21 @@ class Rehearsals:
     """Every round meets the same chance, so that the fit settles."""
 
     def __init__(self, region: Region, calls: CallLog, roster: Roster, seed: int) -> None:
+        from ..fast import POLICIES, FastModel  # it loads Numba, which only a fit needs
+
         self._region, self._calls, self._roster, self._seed = region, calls, roster, seed
+        self._model, self._fast_policies = FastModel(region, calls), POLICIES
 
     def play(self, policy: str, conditions: Conditions) -> Rehearsal:
-        region, calls = self._region, self._calls
-        count = min(_MOST_PLAYS, max(1, round(_ENGINE_CALLS / len(calls))))
+        region, calls, model, fast = self._region, self._calls, self._model, policy in self._fast_policies
+        count = min(_MOST_PLAYS, max(1, round((_FAST_CALLS if fast else _ENGINE_CALLS) / len(calls))))
         worlds = [replace(conditions, seed=_MOST_PLAYS * (self._seed + 1) + n) for n in range(count)]
-        outcomes = [simulate(region, calls, self._roster, policy, world) for world in worlds]
+        outcomes = [
+            model.play(model.trial(calls, world), self._roster, policy)
+            if fast
+            else simulate(region, calls, self._roster, policy, world)
+            for world in worlds
+        ]
         response = np.array([outcome.response_minutes for outcome in outcomes])
         wait = np.array([outcome.wait_minutes for outcome in outcomes])
         drawn = [settle(region, calls, world)[1] for world in worlds]
