@@ -84,6 +84,7 @@ class FitOptions(_Strict):
     first_day: dt.date | None = Field(default=None, alias="from")
     last_day: dt.date | None = Field(default=None, alias="to")
     speeds: bool = True
+    holidays: str | None = None
     period_start_hours: tuple[Annotated[int, Field(ge=0, le=23)], ...] = Field(default=(0, 6, 12, 18), min_length=1)
     h3_resolution: int | None = Field(default=None, ge=4, le=11)
 

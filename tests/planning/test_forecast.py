@@ -124,3 +124,9 @@ def test_a_bad_request_is_refused(county, capsys, words, message):
 def test_holidays_are_those_of_the_time_zones_country_unless_stated():
     assert [holidays_of(zone) for zone in ("Europe/Paris", "America/Chicago", "UTC")] == ["FR", "US", ""]
     assert [holidays_of("Europe/Paris", stated) for stated in ("de-by", "none")] == ["DE-BY", ""]
+
+
+def test_the_mapping_may_name_the_holidays(tmp_path, capsys):
+    log = write_growing_log(tmp_path / "calls.csv", 1, missing=days("2025-01-01", "2025-10-31"))
+    county = build_county(tmp_path, log, '[fit]\nholidays = "FR"\n')
+    assert forecast(capsys, county, "2026-07-14", "2026-07-14")["days"][0]["holiday"] == "National Day"

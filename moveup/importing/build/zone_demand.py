@@ -97,7 +97,7 @@ def demand_from_calls(
     demand = fit_demand(arrivals, zoning.zones, options.period_start_hours)
     return ZoneDemand(
         zoning,
-        with_calendar(demand, arrivals, settings.timezone, None, import_log),
+        with_calendar(demand, arrivals, settings.timezone, options.holidays, import_log),
         history.select(inside),
         hours,
         day_of(hours.min() // 24),

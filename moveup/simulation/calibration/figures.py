@@ -3,23 +3,31 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.special import expit
 
 from ...arrays import Floats, Ints
 
 FEWEST_IN_GROUP = 15
 _SLICE_STARTS = np.array([0.0, 0.1, 0.3, 0.5, 0.7, 0.85, 0.95])
 _RESAMPLINGS = 40
+_LATE_EDGE_SHARE = 0.03
+_LATE_MINUTES = 10.0
+"""Puts a share on the scale of the other figures."""
 _LEAST_ERROR_SHARE, _LEAST_ERROR_MINUTES = 0.005, 0.02
 
 
 class Figures:
-    """For each priority, the mean and the means of slices from quickest to slowest. For each group, its mean and range.
+    """For each priority, the mean, the means of slices from quickest to slowest, and with targets, the late share.
+    For each group, its mean and its mean deviation.
 
     Matching figures, and not single calls, needs no knowledge of which unit went to which call or from where.
     `groupings` label each call, such as by time of day. Calls whose recorded time is NaN are left out on both sides.
     """
 
-    def __init__(self, recorded: Floats, priority: Ints, groupings: Sequence[Ints]) -> None:
+    def __init__(
+        self, recorded: Floats, priority: Ints, groupings: Sequence[Ints], targets: Floats | None = None
+    ) -> None:
+        self._targets = targets
         known = ~np.isnan(recorded)
         self._priorities = _groups(np.where(known, priority, -1)) or [np.flatnonzero(known)]
         self._groups = [rows for labels in groupings for rows in _groups(np.where(known, labels, -1))]
@@ -47,8 +55,7 @@ class Figures:
     def misfit(self, simulated: Floats) -> float:
         return float((self.gaps(simulated) ** 2).sum())
 
-    @staticmethod
-    def _of(minutes: Floats, priorities: list[Ints], groups: list[Ints]) -> Floats:
+    def _of(self, minutes: Floats, priorities: list[Ints], groups: list[Ints]) -> Floats:
         figures: list[float] = []
         for rows in priorities:
             ordered = np.sort(minutes[:, rows], axis=None)
@@ -57,6 +64,9 @@ class Figures:
             below = edges.astype(int).clip(max=len(ordered) - 1)
             slices = np.diff(totals[below] + (edges - below) * ordered[below]) / np.diff(edges)
             figures += [totals[-1] / len(ordered), *slices]
+            if self._targets is not None:  # with a soft edge, so that it has a slope
+                late = expit((minutes[:, rows] / self._targets[rows] - 1) / _LATE_EDGE_SHARE)
+                figures.append(_LATE_MINUTES * late.mean())
         for rows in groups:
             own = minutes[:, rows]
             mean = own.mean()

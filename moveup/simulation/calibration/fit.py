@@ -7,7 +7,7 @@ to the record with those held fixed; and the two steps are repeated.
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from functools import cached_property
 from typing import Literal
@@ -65,11 +65,14 @@ def fit_timings(
     """The fit under whichever of the policies comes nearest to the record. `step` is called `steps` times."""
     fitter = _Fitter(region, history, Rehearsals(region, history.log, roster, seed), given or {})
     first, *others = (fitter.fit(policy, step) for policy in policies)
-    return min([first, *(fit for fit in others if fit.misfit < first.misfit - _LEAST_GAIN)], key=lambda f: f.misfit)
+    best = min([first, *(fit for fit in others if fit.misfit < first.misfit - _LEAST_GAIN)], key=lambda f: f.misfit)
+    best = fitter.for_engine(best)
+    step()
+    return best
 
 
 def steps(policies: Sequence[str]) -> int:
-    return _ROUNDS * len(policies)
+    return _ROUNDS * len(policies) + 1
 
 
 class _Fitter:
@@ -82,6 +85,7 @@ class _Fitter:
         self._day, self._hour = day.astype(np.int64), hour.astype(np.int64)
         booked = np.zeros(len(calls), bool) if calls.pickup_seconds is None else ~np.isnan(calls.pickup_seconds)
         self._response = np.where(booked, np.nan, calls.response_minutes)
+        self._targets = np.take(region.settings.coverage.target_minutes, calls.priority - 1, mode="clip")
         self._turnout = np.where(booked, np.nan, history.turnout_minutes)
         self._drive = np.where(booked, np.nan, calls.drive_minutes)
         if (timed := int(np.isfinite(self._response).sum())) < FEWEST_CALLS:
@@ -104,8 +108,24 @@ class _Fitter:
             speeds = "region"
         return Fit(timings, policy, details, speeds, self._overall.misfit(played.response))
 
+    def for_engine(self, fit: Fit) -> Fit:
+        """One more round, which allows for how much slower or quicker than the fast model the engine is."""
+        if self._roads is not None:
+            return fit
+        conditions = Conditions.field(calibration=fit.timings)
+        played, gaps = (
+            self._rehearsals.play(fit.policy, conditions),
+            self._rehearsals.engine_gaps(fit.policy, conditions),
+        )
+        return replace(fit, timings=self._refit(fit.timings, played, dict(fit.details), engine_gaps=gaps))
+
     def _refit(
-        self, timings: Timings, played: Rehearsal, details: dict[PartName, Detail], choose_detail: bool
+        self,
+        timings: Timings,
+        played: Rehearsal,
+        details: dict[PartName, Detail],
+        choose_detail: bool = False,
+        engine_gaps: Floats | float = 0.0,
     ) -> Timings:
         """Each stage that the log times is fitted on its own, and the drive last, to what is left of the response."""
         ones, calls = np.ones_like(played.road), self._calls
@@ -119,7 +139,8 @@ class _Fitter:
             if not scales or len(known) < FEWEST_CALLS or known.mean() < _NEGLIGIBLE_MINUTES:
                 return timings
             deviations = {name: played.deviations[name] for name in scales}
-            stage = Stage(recorded, calls.priority, self._hour, band, besides, scales, deviations)
+            targets = self._targets if recorded is self._response else None
+            stage = Stage(recorded, calls.priority, self._hour, band, besides, scales, deviations, targets)
             detail = supported_detail(stage, self._day) if choose_detail else details.get(min(scales), Detail(True))
             details.update(dict.fromkeys(scales, detail))
             return Timings(**dict(timings) | fit_stage(stage, detail))
@@ -132,7 +153,7 @@ class _Fitter:
             timed = np.where(np.isnan(self._roads), np.nan, self._drive)
             roads = ones * np.nan_to_num(self._roads)
             return fitted(timed, 0 * ones, {"fixed": ones, "drive": roads}, _bands(self._roads))
-        besides = played.queue + amounts("delay") + amounts("turnout")
+        besides = played.queue + engine_gaps + amounts("delay") + amounts("turnout")
         return fitted(self._response, besides, {"fixed": ones, "drive": played.road}, self._place_bands(played))
 
     def _place_bands(self, played: Rehearsal) -> Ints:

@@ -11,14 +11,17 @@ from ...region.call_log import CallLog
 from ...region.region import Region
 from ..conditions import Conditions
 from ..rosters.roster import Roster
+from ..scoring.comparison import stretches
 from ..scoring.verdict import label
 from ..simulator import simulate
 from ..timings import PARTS, PartName
 from ..world.draws import deviations, settle
 
 _FAST_CALLS, _ENGINE_CALLS = 16_000, 3_000
-"""About so many are played in each round. The engine plays only a policy that the fast model lacks."""
+"""About so many are played in each round. The engine stands in for a policy that the fast model lacks."""
 _MOST_PLAYS = 40
+_ODD_GAP_MINUTES, _PRIOR_CALLS = 15.0, 100
+"""The two simulators now and then send different units, so single gaps are cut, and those of few calls are shrunk."""
 _SWAMPED_SHARE, _SWAMPED_MINUTES = 0.25, 60.0
 
 
@@ -67,3 +70,19 @@ class Rehearsals:
         chances = [deviations(calls, world.seed) for world in worlds]
         response, queue, road = (np.where(np.isnan(a), np.nanmean(a), a) for a in (response, queue, road))
         return Rehearsal(response, queue, road, {name: np.array([c[name] for c in chances]) for name in PARTS})
+
+    def engine_gaps(self, policy: str, conditions: Conditions) -> Floats:
+        """For each call, the engine's mean response at its priority less the fast model's, with the same draws."""
+        if policy not in self._fast_policies:
+            return np.zeros(len(self._calls))
+        sample, gaps = self._calls.select(np.arange(min(len(self._calls), _ENGINE_CALLS))), []
+        for number, log in enumerate(stretches(sample)):
+            world = replace(conditions, seed=self._seed + number)
+            engine = simulate(self._region, log, self._roster, policy, world)
+            fast = self._model.play(self._model.trial(log, world), self._roster, policy)
+            gaps.append(np.nan_to_num(engine.response_minutes - fast.response_minutes))
+        levels = int(self._calls.priority.max()) + 1
+        totals = np.bincount(sample.priority, np.concatenate(gaps).clip(-_ODD_GAP_MINUTES, _ODD_GAP_MINUTES), levels)
+        return np.asarray(totals / (np.bincount(sample.priority, minlength=levels) + _PRIOR_CALLS))[
+            self._calls.priority
+        ]

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -16,8 +17,8 @@ _HOURS = np.arange(24)
 _PERIOD_OF_HOUR = {1: _HOURS * 0, 2: ((_HOURS + 2) % 24 // 8).clip(max=1), 6: (_HOURS + 2) % 24 // 4}
 """By the number of periods: the whole day, 22:00 to 06:00 and the rest, or four hours each from 22:00."""
 _FOLDS = 3
-_LEAST_GAIN = 6.0
-"""In misfit on held-out days. More detail that gains less than this may be chance."""
+_LEAST_GAIN = 3.0
+"""In misfit on held-out days, for each value fitted. More detail that gains less may be chance."""
 _MEAN_LIMITS = {"drive": (0.3, 6.0)}
 _MINUTES_LIMITS, _SPREAD_LIMITS = (0.01, 120.0), (0.05, 2.5)
 
@@ -47,7 +48,7 @@ class Detail(NamedTuple):
 class Stage:
     """A recorded time, which the simulation gives as `besides` plus each part's amount times its scale.
 
-    The first four arrays are by call. The others have a row for each time that the calls were played.
+    The first four arrays are by call. The next three have a row for each time that the calls were played.
     """
 
     recorded: Floats
@@ -58,11 +59,14 @@ class Stage:
     besides: Floats
     scales: Mapping[PartName, Floats]
     deviations: Mapping[PartName, Floats]
+    target_minutes: Floats | None = None
+    """By call, if the time is the whole response."""
 
     def select(self, calls: Bools) -> Self:
         scales, deviations = ({n: a[:, calls] for n, a in each.items()} for each in (self.scales, self.deviations))
         by_call = self.recorded[calls], self.priority[calls], self.hour[calls], self.band[calls]
-        return type(self)(*by_call, self.besides[:, calls], scales, deviations)
+        targets = None if self.target_minutes is None else self.target_minutes[calls]
+        return type(self)(*by_call, self.besides[:, calls], scales, deviations, targets)
 
     @cached_property
     def figures(self) -> Figures:
@@ -70,7 +74,7 @@ class Stage:
         groupings = [2 * _PERIOD_OF_HOUR[6][self.hour] + far]
         if self.band.any():
             groupings.append(self.priority * (self.band.max() + 1) + self.band)
-        return Figures(self.recorded, self.priority, groupings)
+        return Figures(self.recorded, self.priority, groupings, self.target_minutes)
 
     def simulated(self, parts: Mapping[PartName, tuple[Floats, Floats, Floats]]) -> Floats:
         """With each part's means and spreads by priority, and its factors by hour."""
@@ -92,24 +96,21 @@ def fit_stage(stage: Stage, detail: Detail) -> dict[PartName, Part]:
 
 
 def supported_detail(stage: Stage, day: Ints) -> Detail:
-    """Each further step is taken only if it forecasts better the days that its fit has not seen."""
+    """By cross-validation: more detail must better forecast the days that its fit has not seen."""
     fold = np.unique(day, return_inverse=True)[1] % _FOLDS
     known = np.bincount(fold, ~np.isnan(stage.recorded), _FOLDS)
     if known.min() < 2 * FEWEST_IN_GROUP:
         return Detail()
     splits = [(stage.select(fold != n), stage.select(fold == n)) for n in range(_FOLDS)]
-    levels = int(stage.priority.max())
+    levels, priorities = int(stage.priority.max()), len(np.unique(stage.priority))
 
-    def misfit(detail: Detail) -> float:
-        return sum(held.figures.misfit(held.simulated(_fit(seen, detail, levels))) for seen, held in splits)
+    def cost(detail: Detail) -> float:
+        values = len(stage.scales) * (2 * (priorities - 1) * detail.by_priority + detail.periods)
+        misfit = sum(held.figures.misfit(held.simulated(_fit(seen, detail, levels))) for seen, held in splits)
+        return misfit + _LEAST_GAIN * values
 
-    best, least = Detail(), misfit(Detail())
-    steps: list[dict[str, int]] = [{"by_priority": True}] * (len(np.unique(stage.priority)) > 1)
-    for step in (*steps, {"periods": 2}, {"periods": 6}):
-        richer = Detail(bool(step.get("by_priority", best.by_priority)), step.get("periods", best.periods))
-        if (found := misfit(richer)) < least - _LEAST_GAIN:
-            best, least = richer, found
-    return best
+    options = product((False, True) if priorities > 1 else (False,), _PERIOD_OF_HOUR)
+    return min((Detail(*option) for option in options), key=cost)
 
 
 def _fit(stage: Stage, detail: Detail, levels: int) -> dict[PartName, tuple[Floats, Floats, Floats]]:

@@ -25,8 +25,8 @@ from .fit import Fit, Speeds, fit_timings, steps
 from .live_times import LiveTimes, live_times
 from .stored import Basis, Calibration, digest, sample_of
 
-USUAL_POLICIES = ("static", "dmexclp")
-"""Units that return to their stations, and units that are posted where cover is short."""
+_PRACTICES = {"static": "that units return to their stations", "dmexclp": "that units are posted where cover is short"}
+USUAL_POLICIES = tuple(_PRACTICES)
 _BLIND = (
     " Its responses are hardly slower where the simulated units are farther off, so the region's own speeds were "
     "nearly kept, and the rest was put in the fixed part of a drive."
@@ -177,8 +177,8 @@ def _basis(result: Result, policies: Sequence[str]) -> list[str]:
     sentences = [f"It was fitted on {result.fitted}, and checked on other days: {result.held_out}."]
     if others := [label(policy) for policy in policies if policy != result.policy]:
         sentences.append(
-            f"Of the usual practices, {label(result.policy)} fitted at least as well as {' or '.join(others)}. "
-            "If yours is another, name it with --policy."
+            f"The service's practice was taken to be {_PRACTICES.get(result.policy, result.policy)}, since "
+            f"{' or '.join(others)} fitted no better. If yours is another, name it with --policy."
         )
     if not result.starts_known:
         sentences.append(

@@ -21,7 +21,6 @@ WEEK_AXIS = Axis("Hour of the week, with each day marked at 00:00", ticks={24 * 
 def add_match(page: Page, region: Region, calls: CallLog, plays: Sequence[Outcome], match: Match) -> None:
     page.table(priority_table(match), f"A priority matches when the simulation has its {TOLERANCES}.")
     recorded, simulated = recorded_minutes(calls), np.array([play.response_minutes for play in plays])
-    curves = []
     for priority, figures in match.by_priority.items():
         if figures.calls >= FEWEST_CALLS:
             rows, target = (calls.priority == priority) & ~np.isnan(recorded), region.target_minutes(priority)
@@ -30,20 +29,19 @@ def add_match(page: Page, region: Region, calls: CallLog, plays: Sequence[Outcom
             reached = (np.sort(each, axis=None) for each in (recorded[rows], simulated[:, rows]))
             pair = _pair(minutes, *(each.searchsorted(minutes, "right") / len(each) for each in reached))
             axes = Axis("Minutes from the call"), Axis("Calls reached", percent=True)
-            curves.append((line_plot(pair, *axes, {f"{target:g} min target": target}), f"Priority {priority}"))
-    page.side_by_side(curves)
+            plot = line_plot(pair, *axes, {f"{target:g} min target": target})
+            page.figure(plot, f"Priority {priority}: the share of {figures.calls:,} calls reached within each time.")
 
     page.heading("By hour of the day")
     hours = np.array([int(group.name[:2]) + 0.5 for group in match.by_hour])
     means = np.array([(group.recorded_minutes, group.simulated_minutes) for group in match.by_hour]).T
-    plots = [(line_plot(_pair(hours, *means), HOUR_AXIS, Axis("Minutes")), "Mean response")]
+    page.figure(line_plot(_pair(hours, *means), HOUR_AXIS, Axis("Mean response, minutes")))
+    page.table(group_table("Hours", match.by_period), "The mean response, over all priorities.")
     if busy := match.units_on_calls:
         pair = _pair(np.arange(24) + 0.5, np.array(busy.recorded), np.array(busy.simulated))
-        plots.append((line_plot(pair, HOUR_AXIS, Axis("Units")), "Units on calls"))
-    page.side_by_side(plots)
-    if not busy:
+        page.figure(line_plot(pair, HOUR_AXIS, Axis("Units on calls")), "Both are counted from the time of the call.")
+    else:
         page.paragraph("The log does not say when units came free, so their workload cannot be checked.")
-    page.table(group_table("Hours", match.by_period), "The mean response, over all priorities.")
 
     page.heading("By district")
     busiest = sorted(match.by_district, key=lambda group: -group.calls)

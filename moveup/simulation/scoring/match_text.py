@@ -68,11 +68,11 @@ def group_table(heading: str, groups: Sequence[GroupMatch]) -> Table:
             f"{group.recorded_minutes:.1f}",
             f"{group.simulated_minutes:.1f}",
             _change(group.recorded_minutes, group.simulated_minutes),
-            "yes" * group.differs,
+            "yes" if group.differs else "no",
         ]
         for group in groups
     ]
-    return Table([heading, "Calls", "Recorded, min", "Simulated, min", "Difference", "Beyond chance"], rows)
+    return Table([heading, "Calls", "Recorded, min", "Simulated, min", "Difference", "Clearly off"], rows)
 
 
 def _change(recorded: float, simulated: float) -> str:
