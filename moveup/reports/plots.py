@@ -17,6 +17,7 @@ _LEFT, _RIGHT, _TOP, _BOTTOM = 72, _WIDTH - 28, 36, _HEIGHT - 50
 _DASHES = (None, "7 3", "2 3", "9 3 2 3")
 _LETTER_WIDTH = 7.2
 _MOST_MARKERS = 30
+_NO_DATA = "#d5dae0"
 
 
 class Estimate(NamedTuple):
@@ -38,8 +39,14 @@ class Series:
     joined: bool = True
 
 
-def line_plot(series: Sequence[Series], x: Axis, y: Axis, marks: Mapping[str, float] | None = None) -> Markup:
-    """`marks` are labelled upright lines, such as a target."""
+def line_plot(
+    series: Sequence[Series],
+    x: Axis,
+    y: Axis,
+    marks: Mapping[str, float] | None = None,
+    gaps: Sequence[tuple[float, float]] = (),
+) -> Markup:
+    """`marks` are labelled upright lines, such as a target. `gaps` are stretches of x with no data."""
     marks = marks or {}
     to_x = Scale(x, [*(value for one in series for value in one.x), *marks.values()], _LEFT, _RIGHT)
     to_y = Scale(y, [value for one in series for value in one.y], _BOTTOM, _TOP)
@@ -47,6 +54,7 @@ def line_plot(series: Sequence[Series], x: Axis, y: Axis, marks: Mapping[str, fl
     for label, at in marks.items():
         parts.append(line(to_x(at), _TOP, to_x(at), _BOTTOM, INK))
         parts.append(tag("text", label, x=to_x(at) + 5, y=_BOTTOM - 8, class_="halo"))
+    markers = []
     for style, one in enumerate(series):
         points = [(a, b) for a, b in zip(one.x, one.y, strict=True) if math.isfinite(a) and math.isfinite(b)]
         if one.joined and points:
@@ -61,9 +69,13 @@ def line_plot(series: Sequence[Series], x: Axis, y: Axis, marks: Mapping[str, fl
             every = len(points) // 8
             points = points[every * style // len(series) :: every]
         for a, b in points:
-            parts.append(marker(to_x(a), to_y(b), style, 4.5, f"{one.label}: {x.text(a)}, {y.text(b)}"))
+            markers.append(marker(to_x(a), to_y(b), style, 4.5, f"{one.label}: {x.text(a)}, {y.text(b)}"))
         entries.append((marker(8, 8, style), one.label))
-    plot = svg(_WIDTH, _HEIGHT, f"{y.label}, against {x.label}", *parts)
+    for start, end in gaps:  # over the lines, which would otherwise run across them as if they knew
+        left, right = max(to_x(start), _LEFT), min(to_x(end), _RIGHT)
+        parts.append(tag("rect", x=left, y=_TOP, width=max(right - left, 1.0), height=_BOTTOM - _TOP, fill=_NO_DATA))
+    entries += [(tag("rect", width=16, height=16, fill=_NO_DATA), "No data")] * bool(gaps)
+    plot = svg(_WIDTH, _HEIGHT, f"{y.label}, against {x.label}", *parts, *markers)
     return plot + legend(entries) if any(one.label for one in series) else plot
 
 

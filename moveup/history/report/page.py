@@ -1,6 +1,7 @@
 """The report as one page, for the chief of an ambulance service."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from datetime import date, datetime, time, timedelta
 
 import numpy as np
 
@@ -22,6 +23,7 @@ _FEWEST_CALLS = 10
 _CALLS_FOR_A_POINT = 50
 _MOST_DAYS_PLOTTED = 70
 _LATE = Axis("Calls late", percent=True)
+_LATE_CAPTION = "In minutes. Dispatch is the wait until the unit was sent. A + marks a call that was never reached."
 
 
 def report_page(report: Report, districts: Districts) -> Page:
@@ -49,6 +51,7 @@ def report_page(report: Report, districts: Districts) -> Page:
     add_hospitals(page, report.hospitals)
     _fleet(page, report)
     _method(page)
+    _every_late_call(page, report)
     return page
 
 
@@ -61,15 +64,17 @@ def _causes(page: Page, report: Report) -> None:
     bars = {tables.CAUSE_NAMES[cause]: float(count) for cause, count in ranked if count}
     page.figure(bar_plot(bars, Axis("Late calls", whole=True), one_colour=True))
     page.table(tables.causes(report))
-    caption = "In minutes. Dispatch is the wait until the unit was sent. A + marks a call that was never reached."
-    worst = tables.worst_calls(report, _SHOWN_ROWS)
     page.heading("The longest waits of the most urgent calls")
-    page.table(tables.late_calls(worst), caption)
+    page.table(tables.late_calls(tables.worst_calls(report, _SHOWN_ROWS)), _LATE_CAPTION)
+
+
+def _every_late_call(page: Page, report: Report) -> None:
+    """Last, since in print it may run to many pages."""
     if (count := len(report.late_calls)) > _MOST_LISTED:
         label = f"The {_MOST_LISTED:,} most serious of {count:,} late calls. A shorter span, or --json, lists them all"
-        page.table(tables.late_calls(tables.worst_calls(report, _MOST_LISTED)), caption, folded=label)
-    elif count > len(worst):
-        page.table(tables.late_calls(report.late_calls), caption, folded=f"All {count:,} late calls")
+        page.table(tables.late_calls(tables.worst_calls(report, _MOST_LISTED)), _LATE_CAPTION, folded=label)
+    elif count > _SHOWN_ROWS:
+        page.table(tables.late_calls(report.late_calls), _LATE_CAPTION, folded=f"All {count:,} late calls")
 
 
 def _places(page: Page, report: Report, districts: Districts) -> None:
@@ -95,11 +100,25 @@ def _times(page: Page, report: Report) -> None:
         first = min(report.by_day)
         days = {(day - first).days: each for day, each in report.by_day.items()}
         step = 1 if max(days) < _MOST_DAYS_PLOTTED else 7
-        _late_plot(page, report, days, step, calendar(first, max(days), step), "day" if step == 1 else "week")
+        gaps = [(_day_number(each.start, first), _day_number(each.end, first)) for each in report.outages]
+        _late_plot(page, report, days, step, calendar(first, max(days), step), "day" if step == 1 else "week", gaps)
     page.table(tables.groups(report, "Day", report.by_day.values()), folded="Each day")
 
 
-def _late_plot(page: Page, report: Report, groups: Mapping[int, GroupResponses], step: int, x: Axis, each: str) -> None:
+def _day_number(local_time: str, first: date) -> float:
+    """A day's point stands for its noon."""
+    return (datetime.fromisoformat(local_time[:19]) - datetime.combine(first, time(12))) / timedelta(days=1)
+
+
+def _late_plot(
+    page: Page,
+    report: Report,
+    groups: Mapping[int, GroupResponses],
+    step: int,
+    x: Axis,
+    each: str,
+    gaps: Sequence[tuple[float, float]] = (),
+) -> None:
     """Of all calls and of the most urgent, with `step` groups pooled in each point."""
     urgent, series = min(report.by_priority), []
     parts: dict[str, Mapping[int, Responses]] = {"All calls": groups}
@@ -113,7 +132,7 @@ def _late_plot(page: Page, report: Report, groups: Mapping[int, GroupResponses],
         series.append(Series(label, (step * shown).tolist(), (late[shown] / calls[shown]).tolist()))
     if len(series[0].x) > 1:
         caption = f"Each point is the {each} from then on, if it had {_FEWEST_CALLS} calls or more."
-        page.figure(line_plot(series, x, _LATE), caption)
+        page.figure(line_plot(series, x, _LATE, gaps=gaps), caption)
 
 
 def _fleet(page: Page, report: Report) -> None:
