@@ -100,9 +100,8 @@ class Pipeline:
     async def _take_over(self) -> None:
         for stage in (self._intake, *self._later):
             self._feeds[stage] = await self._bus.subscribe(stage.feed.topics)
-            starts = await stage.take_over([0])
-            if starts and (missed := self._bus.records_from(stage.feed.topics[0], starts[0])):
-                await stage.handle(missed)
+            if starts := await stage.take_over([0]):
+                await stage.handle(self._bus.records_from(stage.feed.topics[0], starts[0]))
 
     async def _release(self) -> None:
         feeds, self._feeds = self._feeds, {}

@@ -119,4 +119,6 @@ def test_past_its_retention_no_file_holds_the_address_of_a_call_that_was_never_c
         for day in (2, 3, 4):
             gateway.send(on(day, free_unit("A", "S0")), on(day, free_unit("B", "S0")))
         eventually(lambda: b"Secret Street" not in on_disk(folder))
-        assert "C1" in gateway.state()["calls"]
+        board = gateway.state()
+    with up(folder, "--database", "--clock=event") as (_, gateway):
+        assert (gateway.state()["version"], list(gateway.state()["calls"])) == (board["version"], ["C1"])
