@@ -18,18 +18,9 @@ from types import CodeType
 
 ROOT = Path(__file__).resolve().parents[1]
 POLICIES = {"centrality.py", "hybrid.py"}
-SOURCES = ("pipeline/optimizer/*.py", "pipeline/aggregator/*.py", "dispatch/**/*.py", "crew/rules.py")
-TESTS = (
-    *(f"dispatch/test_{name}.py" for name in ("assignment", "mixed_fleet", "spare_units", "board", "default")),
-    *(f"dispatch/test_{name}.py" for name in ("slow_answers", "on_the_road", "standing_orders")),
-    *(f"pipeline/test_{name}.py" for name in ("shift_events", "answers", "ledger", "dispatch", "state", "feed_clocks")),
-    *(
-        f"pipeline/test_{name}.py"
-        for name in ("second_thoughts", "corners", "rare_states", "places", "clock", "relocation", "promises")
-    ),
-    "history/test_record.py",
-)
-"""The quick tests that bear on those, the quickest first."""
+SOURCES = ("pipeline/optimizer/**/*.py", "pipeline/aggregator/*.py", "dispatch/**/*.py", "crew/rules.py")
+TESTS = ("dispatch/test_*.py", "pipeline/test_*.py", "hospitals/test_standing_advice.py", "history/test_record.py")
+_SLOWEST = ("test_promises.py", "test_properties.py", "test_record.py", "test_cases.py")
 _MOST_CPU_SECONDS = 90  # a mutant that loops for ever is caught
 _OPPOSITES: dict[type, type] = {
     ast.Lt: ast.GtE,
@@ -93,6 +84,13 @@ def all_mutants() -> list[Mutant]:
     ]
 
 
+def tests_for(mutant: Mutant | None) -> list[Path]:
+    """The quick tests that bear on the sources. Those likeliest to catch the mutant soon come first."""
+    package = mutant.path.relative_to(ROOT / "moveup").parts[0] if mutant else ""
+    paths = [path for pattern in TESTS for path in (ROOT / "tests").glob(pattern)]
+    return sorted(paths, key=lambda path: (path.name in _SLOWEST, path.parent.name != package, path.name))
+
+
 def survives(mutant: Mutant | None) -> bool:
     """None stands for the code as it is."""
     if child := os.fork():
@@ -111,7 +109,7 @@ def survives(mutant: Mutant | None) -> bool:
     options = ["-x", "-m", "not slow", "--tb=no", "--assert=plain", "-p", "no:cacheprovider", "-p", "pytest_timeout"]
     os.environ["PYTEST_DISABLE_PLUGIN_AUTOLOAD"] = "1"
     resource.setrlimit(resource.RLIMIT_CPU, (_MOST_CPU_SECONDS, _MOST_CPU_SECONDS))
-    os._exit(import_module("pytest").main([*options, *(str(ROOT / "tests" / tests) for tests in TESTS)]))
+    os._exit(import_module("pytest").main([*options, *map(str, tests_for(mutant))]))
 
 
 def main() -> int:

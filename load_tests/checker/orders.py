@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from datetime import timedelta
 
 from moveup.messages.decisions import Decision, DispatchDecision
-from moveup.messages.state import FREE, FleetState, Unit
+from moveup.messages.state import FREE, Call, FleetState, Unit
 from moveup.region.region import Region
 from moveup_services.runtime.records.topics import Topic
 
 from .advice import AdviceCheck
 from .destinations import unadvised_crews
-from .standing import Standing
+from .standing import Standing, rank
 from .transcript import Transcript, Violation
 
 PATIENCE_SECONDS = 120.0
@@ -58,6 +58,7 @@ class OrderCheck:
             if state.version >= self._judged_from:
                 yield from AdviceCheck(self._region, standing, state).check(proposals, firsts)
             standing.strike_off(state)
+        standing.time_orders(state)
         self._note_waiting(state, now)
         dealt_with = state.version in self._dealt_with and not any(each.catching_up for each in states)
         for call_id in self._waiting_since:
@@ -93,7 +94,7 @@ class OrderCheck:
             yield Violation("wrong state", f"{name} rests on version {decision.state_version}, after {state.version}")
             return
         unit = state.units[decision.unit_id]
-        diverted = unit.status == "dispatched" and decision.diverted_from is not None
+        diverted = (unit.status == "dispatched" or unit.unit_id in state.standing_by) and decision.diverted_from
         if unit.status not in (*FREE, "on_break") and not diverted:
             yield Violation("double-booked unit", f"{unit.unit_id} got {name} while it was {unit.status}")
         if decision.call_id not in state.calls and state.version >= self._judged_from:
@@ -111,9 +112,18 @@ class OrderCheck:
             call.call_id: self._waiting_since.get(call.call_id, now)
             for call in state.calls.values()
             if call.pickup_time is None or call.clock_start <= due
+            if not (self._standing.may_be_unattended(call, state.time) or self._may_be_held(call, free, state))
             for need in ladder.unmet(ladder.open_needs(call), coming[call.call_id])
-            if any(ladder.suits(unit, need) and not self._standing.may_be_barred(unit, call) for unit in free)
+            for unit in free
+            if ladder.suits(unit, need) and not self._standing.may_be_barred(unit, call)
+            if rank(call) == 1 or not self._standing.is_kept_for_priority_1(unit, need, state)
         }
+
+    def _may_be_held(self, call: Call, free: list[Unit], state: FleetState) -> bool:
+        settings = self._region.settings.dispatch
+        few = 0 < sum(unit.transports and unit.gives_cover for unit in free) <= settings.hold_free_units
+        young = state.time - call.clock_start < timedelta(minutes=settings.longest_hold_minutes)
+        return few and young and rank(call) >= settings.hold_priority
 
     def _check_patience(self, call_id: str, now: float) -> Iterator[Violation]:
         if now - self._waiting_since.get(call_id, now) > PATIENCE_SECONDS:

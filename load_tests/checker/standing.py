@@ -6,11 +6,17 @@ are two views: what surely holds, which advice must respect, and what may hold, 
 
 from collections import Counter
 from collections.abc import Iterable
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from moveup.messages.decisions import Decision, DispatchDecision
-from moveup.messages.state import FREE, ON_CALL, Answer, Call, FleetState, Unit
+from moveup.messages.needs import Need
+from moveup.messages.state import FREE, ON_CALL, ON_DUTY, Answer, Call, FleetState, Unit
 from moveup.region.region import Region
+
+
+def rank(call: Call) -> int:
+    """A standby has no patient, so it never ranks with priority 1."""
+    return max(call.priority, 2) if call.standby else call.priority
 
 
 class Standing:
@@ -31,6 +37,11 @@ class Standing:
         self._substitutes: set[tuple[str, str]] = set()
         self._unavailable: dict[str, tuple[datetime, datetime]] = {}
         """By unit: when it was said to be unavailable, and when it had last reported."""
+        self._unattended_after = timedelta(minutes=region.settings.dispatch.unattended_minutes)
+        self._first_advised: dict[str, datetime] = {}
+        self._ignored_since: dict[str, datetime] = {}
+        """By call: since when it has had an order without a break, and nobody has said a word on it."""
+        self._spoken_of: set[str | None] = set()
         self._heard: set[tuple[str, str, str | None]] = set()
         """Not by time: a copy of an answer may be logged again, and says nothing new."""
 
@@ -40,6 +51,25 @@ class Standing:
             if said not in self._heard and (order := self._proposals.get(answer.decision_id)):
                 self._heard.add(said)
                 self._take(answer, order, state)
+
+    def time_orders(self, state: FleetState) -> None:
+        """Call it with each state, once its decisions have been taken."""
+        advised = {order.call_id for order in self.dispatches()}
+        self._spoken_of.update((unit.call_id for unit in state.units.values()), self.touched, self.rejections)
+        self._spoken_of.update(call.call_id for call in state.calls.values() if call.updated)
+        self._first_advised = dict.fromkeys(advised, state.time) | self._first_advised
+        self._ignored_since = {i: self._ignored_since.get(i, state.time) for i in advised - self._spoken_of}
+
+    def may_be_unattended(self, call: Call, now: datetime) -> bool:
+        return now - self._first_advised.get(call.call_id, now) >= self._unattended_after
+
+    def is_unattended(self, call_id: str | None, now: datetime) -> bool:
+        return now - self._ignored_since.get(call_id or "", now) >= self._unattended_after
+
+    def is_kept_for_priority_1(self, unit: Unit, need: Need, state: FleetState) -> bool:
+        """It is reserved, and another unit on duty suits."""
+        others = (u for u in state.units.values() if u.status in ON_DUTY and u.gives_cover)
+        return unit.reserved and any(self._region.ladder.suits(other, need) for other in others)
 
     def strike_off(self, state: FleetState) -> None:
         """An order that the CAD carries out ends with no message."""
@@ -64,7 +94,8 @@ class Standing:
     def calls_of_units(self, state: FleetState) -> dict[str, str | None]:
         """Where each unit is going, if the orders are followed."""
         going = {unit.unit_id: unit.call_id for unit in state.units.values() if unit.status == "dispatched"}
-        return going | {order.unit_id: order.call_id for order in self.dispatches()}
+        holding = (order for order in self.dispatches() if not self.is_unattended(order.call_id, state.time))
+        return going | {order.unit_id: order.call_id for order in holding}
 
     def is_substitute(self, order: DispatchDecision) -> bool:
         """A dispatcher chose this unit, so the order is no advice of ours."""
@@ -79,7 +110,7 @@ class Standing:
 
     def may_be_barred(self, unit: Unit, call: Call) -> bool:
         held_back = self.may_be_held_back(unit)
-        return held_back or unit.unit_id in call.arrived or (call.call_id, unit.unit_id) in self._rejected
+        return held_back or unit.is_away or (call.call_id, unit.unit_id) in self._rejected
 
     def is_held_back(self, unit: Unit) -> bool:
         said = self._unavailable.get(unit.unit_id)

@@ -25,6 +25,7 @@ Rule = Literal[
     "service failed",
     "unsuitable unit",
     "slower unit",
+    "starved call",
     "no first help",
     "wrong diversion",
     "accepted order expired",

@@ -39,7 +39,7 @@ def job_minutes(region: Region, call: Call) -> float:
     if call.destination is None or (end := region.locate(call.destination)) is None:
         return 0.0
     settings = region.settings.dispatch
-    if region.outside_km(*end) > region.settings.feed.away_km:  # the region's drive times do not reach so far
+    if region.is_far_out(*end):  # the region's drive times do not reach so far
         one_way = 60 * distance_km(call.lat, call.lon, *end) / settings.transfer_speed_kmh
     else:
         (one_way,) = region.drive_times().minutes([region.place(call.lat, call.lon)], region.place(*end))

@@ -193,6 +193,15 @@ class Region:
         lat, lon = [site.lat for site in sites], [site.lon for site in sites]
         return min(lat), min(lon), max(lat), max(lon)
 
+    def is_far_out(self, lat: float, lon: float) -> bool:
+        """Whether a point is over `away_km` beyond the box around the stations, the zones and the hospitals too."""
+        if not self.outside_km(lat, lon):
+            return False
+        south, west, north, east = self.bounds
+        lats, lons = zip((south, west), (north, east), *((site.lat, site.lon) for site in self.hospitals), strict=True)
+        nearest = min(max(lat, min(lats)), max(lats)), min(max(lon, min(lons)), max(lons))
+        return distance_km(lat, lon, *nearest) > self.settings.feed.away_km
+
     def outside_km(self, lat: float, lon: float) -> float:
         """How far a point lies outside `bounds`."""
         south, west, north, east = self.bounds

@@ -21,10 +21,6 @@ class Places:
         self._region = region
         self._feed = region.settings.feed
         self._calls = calls
-        south, west, north, east = region.bounds
-        lat = [south, north, *(site.lat for site in region.hospitals)]
-        lon = [west, east, *(site.lon for site in region.hospitals)]
-        self._extent = min(lat), min(lon), max(lat), max(lon)
 
     def implied_station(self, old: Unit, event: UnitStatusEvent, measured: bool) -> str | None:
         """A free unit keeps its station until it sets off or shows up elsewhere. One back from a call has none."""
@@ -69,7 +65,7 @@ class Places:
         says_where = event.status == "on_scene" or event.station_id or event.hospital_id
         if site is None or (record.away and not says_where):
             return old.lat, old.lon, flags
-        record.away = record.away and self._is_outside(*site)
+        record.away = record.away and self._region.is_far_out(*site)
         if event.status == "on_scene" and "no_place" not in flags:
             record.came_from = came_from or (old.lat, old.lon)
         record.placed, record.measured = time, False
@@ -118,8 +114,8 @@ class Places:
         is back with one that is `possible`, or again with two.
         """
         last, record.crossing = record.crossing, None
-        outside = self._is_outside(lat, lon)
-        if outside and (not (lat and lon) or self._region.outside_km(lat, lon) > _WILD_KM):
+        outside = self._region.is_far_out(lat, lon)
+        if outside and (lat == lon == 0 or self._region.outside_km(lat, lon) > _WILD_KM):
             return False
         if outside == record.away:
             return possible
@@ -129,12 +125,6 @@ class Places:
             return True
         record.crossing = lat, lon, time
         return possible
-
-    def _is_outside(self, lat: float, lon: float) -> bool:
-        south, west, north, east = self._extent
-        if south <= lat <= north and west <= lon <= east:
-            return False
-        return distance_km(lat, lon, min(max(lat, south), north), min(max(lon, west), east)) > self._feed.away_km
 
     def _within_reach(
         self, unit: Unit, start: tuple[float, float, datetime], lat: float, lon: float, time: datetime

@@ -27,6 +27,8 @@ _COLUMNS = (
     Column("capabilities", ("capability", "level", "level of care", "skills"), required=False),
     Column("transports", ("transport", "can transport"), required=False),
     Column("hold", ("held",), required=False),
+    Column("reserved", (), required=False),
+    Column("vehicle", ("vehicle type", "kind of vehicle"), required=False),
     Column("days", ("day", "weekdays", "weekday", "day of week"), required=False),
     Column("start", ("shift start", "start time", "starts", "from", "begin"), required=False),
     Column("end", ("shift end", "end time", "ends", "to", "until", "finish"), required=False),
@@ -51,17 +53,24 @@ def read_roster(path: Path, region: Region, import_log: ImportLog | None = None)
     if unused := [h for h in table.all_headings if h and h not in table.headings.values()]:
         table.note(f"columns that were not used: {', '.join(repr(heading[:40]) for heading in unused[:20])}")
     cells = _Cells(table)
-    lines, rows = [], []
+    lines, rows, unknown = [], [], set()
     for row, (unit_id, home) in enumerate(zip(table.ids("unit"), read_homes(table, "home", region), strict=True)):
         capabilities = cells.read(row, "capabilities", words) or []
         flags = cells.read(row, "transports", _flag) is not False, cells.read(row, "hold", _flag) is True
+        reserved, vehicle = cells.read(row, "reserved", _flag) is True, cells.read(row, "vehicle", str)
+        if vehicle and region.settings.vehicle(vehicle) is None:
+            unknown.add(vehicle[:40])
+            vehicle = None
         try:
-            unit = RosterLine(unit_id, home, tuple(capabilities), *flags)
+            unit = RosterLine(unit_id, home, tuple(capabilities), *flags, reserved=reserved, vehicle=vehicle)
         except InputError as error:
             raise table.error(row, str(error)) from None
         shifts = _shifts(cells, row, unit)
         lines += shifts
         rows += [row] * len(shifts)
+    if unknown:
+        names = ", ".join(map(repr, sorted(unknown)[:20]))
+        table.note(f"vehicles that region.toml does not have, and that drive as ambulances do: {names}")
     if not any(line.transports for line in lines):
         raise table.file_error("has no shift of a unit that transports. A fleet needs at least one ambulance.")
     if len(by_unit(lines)) > MOST_UNITS:
@@ -81,9 +90,12 @@ def write_roster(path: Path, roster: Roster) -> None:
         hours = [clock_time(line.start_minute), clock_time(line.start_minute + line.minutes)]
         flags = ["yes" if flag else "no" for flag in (line.transports, line.hold)]
         shift = [write_weekdays(line.weekdays), *hours] if line.weekdays else ["", "", ""]
-        return [line.unit_id, line.home, " ".join(line.capabilities), *flags, *shift]
+        kind = ["yes" if line.reserved else "no", line.vehicle or ""] if special else []
+        return [line.unit_id, line.home, " ".join(line.capabilities), *flags, *shift, *kind]
 
-    write_csv(path, ["unit", "home", "capabilities", "transports", "hold", "days", "start", "end"], map(cells, roster))
+    special = any(line.reserved or line.vehicle for line in roster)
+    header = ["unit", "home", "capabilities", "transports", "hold", "days", "start", "end"]
+    write_csv(path, header + ["reserved", "vehicle"] * special, map(cells, roster))
 
 
 class _Cells:

@@ -37,6 +37,9 @@ class RosterLine:
     start_minute: int = 0
     """From midnight."""
     minutes: int = DAY_MINUTES
+    reserved: bool = False
+    """It gives no cover, is never moved, and goes only where it is vital."""
+    vehicle: str | None = None
 
     def __post_init__(self) -> None:
         try:
@@ -91,6 +94,8 @@ def as_roster(region: Region, fleet: Fleet) -> tuple[RosterLine, ...]:
         raise InputError("a fleet needs at least one unit" + " that can transport" * bool(roster))
     if unknown := [line.home for line in roster if line.home not in region.station_index]:
         raise InputError(f"home station {unknown[0]!r} is not a station of this region")
+    if unknown := [line.vehicle for line in roster if line.vehicle and not region.settings.vehicle(line.vehicle)]:
+        raise InputError(f"vehicle {unknown[0]!r} has no table [vehicles.NAME] in this region's region.toml")
     return roster
 
 

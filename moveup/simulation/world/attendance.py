@@ -63,8 +63,15 @@ class Attendance:
 
     def _turn_back(self, unit: Vehicle) -> None:
         self._traffic.halt(unit)
-        if unit.job is not None:
-            self._release(unit).coming.remove(unit)
+        if (job := unit.job) is None:
+            return
+        self._release(unit)
+        if unit in job.coming:
+            job.coming.remove(unit)
+        else:  # it leaves a standby, which then needs another
+            job.engaged.remove(unit)
+            del job.arrived[unit.unit_id]
+            job.carer = None if job.carer is unit else job.carer
 
     def _release(self, unit: Vehicle) -> Job:
         job, unit.job = unit.job, None
@@ -89,6 +96,8 @@ class Attendance:
         assert job is not None
         traffic.halt(unit)
         job.coming.remove(unit)
+        if unit.unit_id in job.arrived:
+            job.earlier_visits.append(job.arrived[unit.unit_id])
         job.arrived[unit.unit_id] = unit.line
         job.engaged.append(unit)
         unit.work.calls += 1
@@ -110,7 +119,7 @@ class Attendance:
         if job.loses_crew:
             traffic.wait(unit, early_minutes + job.scene_minutes / 2, self._lose_crew)
         else:
-            carries = job.transported and unit.line.transports
+            carries = (job.transported or job.destination) and unit.line.transports and not job.standby
             traffic.wait(unit, early_minutes + job.scene_minutes, self.hospitals.transport if carries else self._clear)
         for helper in (other for other in job.engaged if other is not unit):
             traffic.halt(helper)
@@ -131,12 +140,12 @@ class Attendance:
             return
         on_scene = {other.unit_id for other in job.engaged}
         for gone in [unit_id for unit_id in job.arrived if unit_id not in on_scene]:
-            if not job.plan.lacking(list(job.arrived.values())):
+            if job.is_met:
                 del job.arrived[gone]  # a unit that has left again is no help to the patient now
 
     def _clear(self, unit: Vehicle) -> None:
         job = self._release(unit)
         job.engaged.remove(unit)
         self._crews.come_free(unit)
-        if not job.engaged and not job.plan.lacking(list(job.arrived.values())):
+        if not job.engaged and job.is_met:
             self._job_done(job)

@@ -248,7 +248,7 @@ class Cad:
         return job is not None
 
     def _hear_call(self, event: CallEvent) -> None:
-        """Of an open call that is known, only a change of what it needs is taken."""
+        """Of an open call that is known, only a change of what it needs, or of its kind, is taken."""
         if event.status != "open":
             self._end(event.call_id)
             return
@@ -260,6 +260,9 @@ class Cad:
             stated |= {"call_type": event.call_type or "", "pickup_seconds": pickup}
             self._open[event.call_id] = self._enter(make_log(self._agenda.now, event.lat, event.lon, **stated))[0]
         job = self._open.get(event.call_id)
+        if job:
+            job.standby = job.standby if event.standby is None else event.standby
+            job.destination = event.destination or job.destination
         if job and (is_new or event.needs or event.units_needed or event.capabilities or event.call_type):
             job.plan = self._plans.for_call(
                 event.priority,
@@ -289,7 +292,11 @@ class Cad:
         free = [unit for unit in self._crews.units.values() if unit.status in FREE]
         jumps = [(u, region.stations[region.station_index[u.line.home]]) for u in free if u.line.hold and not u.post]
         for transports in (True, False):
-            units = [unit for unit in free if unit.line.transports == transports and not unit.line.hold]
+            units = [
+                unit
+                for unit in free
+                if unit.line.transports == transports and not (unit.line.hold or unit.line.reserved)
+            ]
             jumps += self._best_stations.jumps(units, self.now, traffic.drive_times, traffic.closed_sites)
         for unit, station in jumps:
             self._crews.jump(unit, station)

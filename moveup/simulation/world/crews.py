@@ -56,6 +56,8 @@ class Crews:
         if now >= unit.shift_end:
             unit.work.overtime_minutes += (now - unit.shift_end) / 60
             self._shifts.go_home(unit)
+        elif unit.line.reserved or self._region.is_far_out(unit.place.lat, unit.place.lon):  # it gets no posting
+            self.post(unit, self._region.stations[self._region.station_index[unit.line.home]])
         elif not self.breaks.start_if_due(unit, waiting=not self._conditions.moves) and unit.status != "available":
             self._traffic.report(unit, "available")
 

@@ -7,6 +7,7 @@ from functools import lru_cache
 
 from ...errors import InputError
 from ...messages.decisions import DestinationDecision
+from ...messages.fields import Point
 from ...region.region import Region
 from ...region.travel.drive_times import DriveTimes
 from ...region.travel.model import Place
@@ -23,13 +24,13 @@ _REMEMBERED_SCENES = 2000
 class _Trip:
     job: Job
     hospital_id: str | None
-    """None in a region with no hospitals."""
+    """None in a region with no hospitals, and for a destination that is none of them."""
     left_scene: float
     hand_over_minutes: float
 
 
 class Hospitals:
-    """A crew goes where the engine advises, or else to the nearest hospital that is open.
+    """A crew goes to its call's destination, or where the engine advises, or else to the nearest hospital that is open.
 
     It takes one of the hospital's hand-over places for its call's own time at hospital. While all are taken, crews
     queue in order of arrival, with priority 1 at the front. `clear` is called when a crew has finished.
@@ -37,6 +38,7 @@ class Hospitals:
 
     def __init__(self, region: Region, conditions: Conditions, agenda: Agenda, traffic: Traffic, clear: Step) -> None:
         self._settings, self._agenda, self._traffic, self._clear = region.settings.hospitals, agenda, traffic, clear
+        self._place = region.place
         self._sites = {site.id: region.place(site.lat, site.lon) for site in region.hospitals}
         if unknown := dict(conditions.hand_over_places).keys() - self._sites.keys():
             raise InputError(f"{min(unknown)!r} is not a hospital of this region")
@@ -60,6 +62,10 @@ class Hospitals:
         drives = self._drives(traffic.drive_times, unit.place)
         nearest = min(drives, key=lambda name: (name in traffic.closed_sites, drives[name]), default=None)
         hospital_id, minutes = self._advised(unit, job) or nearest, job.hospital_minutes
+        if isinstance(job.destination, Point):
+            hospital_id = None
+        elif job.destination in self._sites:
+            hospital_id = job.destination
         if hospital_id and nearest and hospital_id != nearest:
             job.added_drive_minutes = drives[hospital_id] - drives[nearest]
             minutes *= self._settings.usual_minutes_of(hospital_id) / self._settings.usual_minutes_of(nearest)
@@ -67,6 +73,8 @@ class Hospitals:
         traffic.report(unit, "transporting", hospital_id=hospital_id)
         logged = job.transport_minutes + job.added_drive_minutes if job.transport_minutes >= 0 else 0.0
         end = self._sites[hospital_id] if hospital_id else unit.place
+        if isinstance(job.destination, Point):
+            end = self._place(job.destination.lat, job.destination.lon)
         traffic.set_off(unit, end, self._arrive, job.transport_noise, at_least_minutes=logged)
 
     def _advised(self, unit: Vehicle, job: Job) -> str | None:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...arrays import Bools
+from ...messages.fields import Point
 from ...region.call_log import CallLog
 from ...region.region import Region
 from ..conditions import Conditions
@@ -47,6 +48,10 @@ class Job:
     coming: list[Vehicle] = field(default_factory=list)
     arrived: dict[str, RosterLine] = field(default_factory=dict)
     """What each unit that has arrived could do. A crew that is lost is struck off."""
+    earlier_visits: list[RosterLine] = field(default_factory=list)
+    """Of the units that have come back, since each visit meets a need."""
+    standby: bool = False
+    destination: str | Point | None = None
     engaged: list[Vehicle] = field(default_factory=list)
     """The units that have arrived and are not yet free."""
     carer: Vehicle | None = None
@@ -69,13 +74,19 @@ class Job:
         """It has a need for which no unit has been sent."""
         return self.plan.lacking(self._sent()) > 0
 
+    @property
+    def is_met(self) -> bool:
+        """By the units that have arrived."""
+        return not self.plan.lacking([*self.arrived.values(), *self.earlier_visits])
+
     def gains_by(self, unit: Vehicle, without: Collection[str] = ()) -> bool:
         """Whether the unit would meet a need that is otherwise unmet, if those in `without` turned back."""
         sent = self._sent(without)
-        return unit.unit_id not in self.arrived and self.plan.lacking([*sent, unit.line]) < self.plan.lacking(sent)
+        return self.plan.lacking([*sent, unit.line]) < self.plan.lacking(sent)
 
     def _sent(self, without: Collection[str] = ()) -> list[RosterLine]:
-        return [*self.arrived.values(), *(unit.line for unit in self.coming if unit.unit_id not in without)]
+        coming = (unit.line for unit in self.coming if unit.unit_id not in without)
+        return [*self.arrived.values(), *self.earlier_visits, *coming]
 
 
 def inside(region: Region, calls: CallLog) -> Bools:

@@ -59,9 +59,10 @@ class Orders:
     def dispatch(self, unit: Vehicle, decision: DispatchDecision, leaving: Collection[str]) -> None:
         """The units in `leaving` are about to be diverted from this call, so they do not count."""
         job, counts = self._jobs.get(decision.call_id), self.counts
-        diverted = unit.status == "dispatched" and unit.job is not None and unit.job.call_id == decision.diverted_from
+        left = unit.job if unit.job and unit.job.call_id == decision.diverted_from else None
+        diverted = left is not None and (unit.status == "dispatched" or (unit.status == "on_scene" and left.standby))
         can_go = diverted or unit.status in FREE or unit.status == "on_break"
-        if job is None or not can_go or unit.unit_id in job.arrived:
+        if job is None or not can_go or (decision.first_help and unit.unit_id in job.arrived):
             counts.overtaken += 1
             return
         replaced = next((other for other in job.coming if other.unit_id == decision.replaces_unit_id), None)
@@ -89,7 +90,7 @@ class Orders:
     def send_instead(self, unit: Vehicle, decision: DispatchDecision) -> None:
         """The dispatcher's own choice, which need not suit."""
         job = self._jobs.get(decision.call_id)
-        if job is None or not (unit.status in FREE or unit.status == "on_break") or unit.unit_id in job.arrived:
+        if job is None or not (unit.status in FREE or unit.status == "on_break"):
             self.counts.overtaken += 1
             return
         self._attendance.send(unit, job)

@@ -72,6 +72,10 @@ class Shifts:
         details: dict[str, Any] = {"home_station": home.id, "transports": line.transports, "hold": line.hold}
         if line.capabilities or unit.line.capabilities:
             details["capabilities"] = line.capabilities
+        if line.reserved or unit.line.reserved:
+            details["reserved"] = line.reserved
+        if line.vehicle or unit.line.vehicle:
+            details["vehicle"] = line.vehicle or "ambulance"
         unit.line = line
         unit.post, unit.place, unit.shift_end = home, self._region.place(home.lat, home.lon), math.inf
         if line.weekdays or self._hand_overs:

@@ -5,13 +5,14 @@ from collections.abc import Callable
 from datetime import UTC, datetime
 from typing import Any, Literal
 
+from ...geometry import distance_km
 from ...messages.decisions import Decision
 from ...messages.events import Event, FeedbackEvent, GpsEvent, RoadEvent, SiteEvent, UnitStatus, UnitStatusEvent
 from ...pipeline.aggregator.closures import Closures, roads_named
 from ...region.region import Region
 from ...region.sites import Station
 from ...region.travel.drive_times import DriveTimes
-from ...region.travel.model import Place
+from ...region.travel.model import Place, Route
 from ..conditions import Conditions
 from .agenda import Agenda
 from .noise import noise_sigma
@@ -95,7 +96,7 @@ class Traffic:
         at_least_minutes: float = 0.0,
         fixed_minutes: float = 0.0,
     ) -> Drive:
-        route = self.drive_times.route(unit.place, destination, priority)
+        route = self._route(unit, destination, priority)
         if at_least_minutes > noise_factor * route.total_minutes:
             if route.total_minutes == 0:
                 route.minutes[-1] = at_least_minutes
@@ -147,12 +148,24 @@ class Traffic:
             for unit in list(self.moving.values()):
                 self._reroute(unit)
 
+    def _route(self, unit: Vehicle, end: Place, priority: int | None) -> Route:
+        start, vehicle = unit.place, self._region.settings.vehicle(unit.line.vehicle) if unit.line.vehicle else None
+        if vehicle is None:
+            return self.drive_times.route(start, end, priority)
+        usual = self._region.settings.travel.turnout_minutes
+        turnout = usual if vehicle.turnout_minutes is None else vehicle.turnout_minutes
+        if speed_kmh := vehicle.straight_line_speed_kmh:
+            flight = Route.straight(start, end, 60 * distance_km(start.lat, start.lon, end.lat, end.lon) / speed_kmh)
+            return flight._replace(minutes=turnout + flight.minutes)
+        route = self.drive_times.route(start, end, priority)
+        return route._replace(minutes=turnout + (vehicle.time_factor or 1.0) * (route.minutes - usual))
+
     def _reroute(self, unit: Vehicle) -> None:
         old, now = unit.drive, self._agenda.now
         assert old is not None and unit.next_stage is not None and unit.next_stage.action is not None
         then = unit.next_stage.action
         self.halt(unit)
-        route = self.drive_times.route(unit.place, old.destination, old.priority)
+        route = self._route(unit, old.destination, old.priority)
         turnout_done_minutes = min(old.route_minutes(now), route.minutes.item(0))
         began = now - 60 * old.noise_factor * turnout_done_minutes
         self._follow(unit, Drive(route, old.destination, old.priority, began, old.noise_factor), then)

@@ -155,3 +155,56 @@ def test_advice_waits_for_a_backlog_but_not_for_ever(made):
 def test_a_call_that_ended_while_intake_was_down_must_get_no_unit(made):
     made.call("Old", 1)
     assert made.broken_rules(ended_unread={"Old"}) == {"advice on a backlog"}
+
+
+def test_a_much_newer_priority_1_call_must_not_get_the_only_unit():
+    made = Town()
+    made.unit("A", 0, "at_hospital")
+    made.call("Old", 30)
+    made.now += timedelta(minutes=11)
+    made.call("New", 0)
+    made.unit("A", 0)
+    assert made.broken_rules() == set()
+    made.change(Topic.DISPATCH, -1, call_id="New")
+    assert made.broken_rules() == {"starved call"}
+
+
+def test_a_call_that_nobody_acts_on_must_not_keep_its_unit():
+    def forgotten():
+        made = Town()
+        made.unit("A", 0)
+        made.call("Lost", 0)
+        made.now += timedelta(minutes=31)
+        made.unit("A", 0)
+        return made
+
+    made = forgotten()
+    assert made.call("New", 5, priority=3)[-1].call_id == "New"
+    assert made.broken_rules() == set()
+    made = forgotten()
+    made.call("New", 5, priority=3, decide=False)
+    assert made.broken_rules() == {"unanswered call"}
+
+
+@pytest.mark.parametrize("kept", [{"km": 1, "reserved": True}, {"km": 70}])
+def test_a_reserved_unit_or_one_that_is_away_must_not_get_a_less_urgent_call(kept):
+    made = Town()
+    for _ in range(2):
+        made.unit("E", **kept)
+    made.unit("B", 9)
+    (order,) = made.call("C", 0, priority=3)
+    made.call("Next", 0, priority=3)
+    assert made.broken_rules() == set()
+    made.forge(order, unit_id="E", call_id="Next")
+    assert made.broken_rules() == {"held-back unit"}
+
+
+def test_only_priority_1_may_take_a_crew_from_a_standby(made):
+    made.call("Fire", 0, priority=3, standby=True)
+    made.unit("B", 0, "on_scene", call_id="Fire")
+    (order,) = made.call("Arrest", 0)
+    assert (order.unit_id, made.broken_rules()) == ("B", set())
+    made.call("Arrest", 0, priority=2, decide=False)
+    made.forge(order, status="withdrawn", cause="superseded")
+    made.forge(order, priority=2)
+    assert made.broken_rules() == {"wrong diversion"}
