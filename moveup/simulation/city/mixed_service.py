@@ -9,6 +9,7 @@ from ...geometry import KM_PER_DEGREE
 from ...region.call_log import CallLog
 from ...region.region import Region
 from ...region.settings import for_priority
+from ...region.sites import Hospital
 from ..rosters.roster import RosterLine, as_roster
 
 _ALS, _BLS = {"capabilities": ["ALS"]}, {"capabilities": ["BLS"]}
@@ -40,6 +41,18 @@ _WAYS = ("Street", "Avenue", "Road", "Lane", "Terrace")
 def mixed_region(region: Region) -> Region:
     """With a response plan for each call type of `with_call_types`, and with addresses passed on."""
     return region.with_settings(response_plans=_PLANS, feed={"keep_call_text": True})
+
+
+def with_hospital_advice(region: Region) -> Region:
+    """Every third hospital has PCI and every fourth takes trauma. The first is short of places, so a queue forms."""
+
+    def equipped(number: int, site: Hospital) -> Hospital:
+        specialties = ("PCI",) * (number % 3 == 1) + ("TRAUMA",) * (number % 4 == 2)
+        return replace(site, specialties=specialties, hand_over_places=3 if number else 1)
+
+    needs = {"cardiac arrest": ["PCI"], "chest pain": ["PCI"], "road collision": ["TRAUMA"]}
+    advising = region.with_settings(hospitals={"advise": True, "specialties": needs, "usual_minutes": 20})
+    return replace(advising, hospitals=tuple(equipped(*each) for each in enumerate(region.hospitals)))
 
 
 def mixed_fleet(region: Region, ambulances: int) -> list[RosterLine]:

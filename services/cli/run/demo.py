@@ -16,7 +16,7 @@ from moveup.errors import InputError
 from moveup.messages.decisions import Decision
 from moveup.region.region import Region
 from moveup.simulation.city.generator import CITY_UNITS, CityPlan, generate_city
-from moveup.simulation.city.mixed_service import mixed_region
+from moveup.simulation.city.mixed_service import mixed_region, with_hospital_advice
 from moveup.simulation.outcome import Outcome
 
 from ...runtime.process.ports import LOOPBACK, is_free, port_number
@@ -47,7 +47,7 @@ def run(args: argparse.Namespace) -> int:
     if args.headless:
         figures = _flat_out(region, args.hours or HEADLESS_HOURS)
     else:
-        figures = _with_console(mixed_region(region), args)
+        figures = _with_console(with_hospital_advice(mixed_region(region)), args)
     if args.json:
         print_json(figures)
     else:

@@ -3,6 +3,7 @@
 import { startAlerts } from "./advice/alerts.js";
 import { startCards } from "./advice/cards.js";
 import { startCursor } from "./advice/cursor.js";
+import { startDestinations } from "./advice/destinations.js";
 import { startEarlier } from "./advice/earlier.js";
 import { startGuard } from "./advice/guard.js";
 import { startOverruled } from "./advice/overruled.js";
@@ -16,6 +17,7 @@ import { startMap } from "./map/map.js";
 import { startPreview } from "./map/preview.js";
 import { startControls } from "./panels/controls.js";
 import { startCrews } from "./panels/crews.js";
+import { startHospitals } from "./panels/hospitals.js";
 import { startTitleBar } from "./panels/title_bar.js";
 import { startWhatIf } from "./panels/what_if.js";
 
@@ -27,9 +29,11 @@ startOverruled();
 startCards(); // after all that can shift the list, since it notes where the buttons are
 startGuard();
 startSearch();
+startDestinations();
 startEarlier();
 startControls();
 startCrews();
+startHospitals();
 startWhatIf();
 startPreview();
 startPlayback();

@@ -18,7 +18,7 @@ export const state = {
   answered: new Map(), // answers sent, until a picture shows them: whether each leaves its order standing
   radius: 0,
   capability: null, // shade by this one's cover
-  panel: "crews", // or "controls"; a trial covers either
+  panel: "crews", // or "hospitals" or "controls"; a trial covers any
   closing: null, // a road closure being marked: { roads, area }
   trial: null, // what-if: { unit, station }
   options: null,
@@ -127,6 +127,8 @@ export const secondsLeft = (order) => secondsBetween(shown().time, order.expires
 export function stationName(id) {
   return state.geography.station.get(id)?.name || id;
 }
+
+export const hospitalName = (id) => state.geography.hospital.get(id)?.name || id;
 
 export const destination = (order) => (order.kind === "dispatch" ? order.call_id : stationName(order.to_station));
 

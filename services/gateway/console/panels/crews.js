@@ -2,7 +2,7 @@
 
 import { byId, el, fill, name, setText, syncRows } from "../core/dom.js";
 import { unitTags } from "../core/labels.js";
-import { shown, state, stationName, subscribe, update } from "../core/store.js";
+import { hospitalName, shown, state, stationName, subscribe, update } from "../core/store.js";
 import { FLAGS, STATUSES, hours, isFree, naturally, worded } from "../core/words.js";
 import { glyphImage } from "../map/glyphs.js";
 import { tryUnit } from "./what_if.js";
@@ -30,7 +30,8 @@ function drawRow(row, unit) {
   const over = worked > allowance;
   const button = row.firstChild;
   const looks = [state.theme, state.geography.digest];
-  const told = [status, station, at_station, flags, worked, over, share.toFixed(1), capabilities, transports, hold];
+  const advised = status === "on_scene" && shown().destinations.find((advice) => advice.unit_id === id)?.hospital_id;
+  const told = [advised, status, station, at_station, flags, worked, over, share.toFixed(1), capabilities, transports, hold];
   fill(button, [told, looks], () => {
     row.classList.toggle("over", over);
     row.classList.toggle("flagged", flags.length > 0);
@@ -38,6 +39,7 @@ function drawRow(row, unit) {
     bar.style.width = `${100 * share}%`;
     const posted = station && isFree({ status });
     const doing = posted ? [at_station ? "at " : "to ", name(stationName(station))] : [STATUSES[status]];
+    if (advised) doing.push(" → ", name(hospitalName(advised)));
     const doubts = flags.length > 0 && [`▲ ${flags.map((flag) => worded(FLAGS, flag)).join(", ")}`];
     button.title = `${STATUSES[status]}. Worked ${hours(worked)}${over ? ", over the allowance" : ""}. ${doubts || ""}`;
     return [
