@@ -17,6 +17,9 @@ COMMANDS = {
     "calibrate": ("simulate.calibrate", "fit the simulation to a call log, and check it on other days"),
     "forecast": ("plan.forecast", "forecast calls by day and hour"),
     "tune": ("simulate.tune", "fit the policies to a region's calls"),
+    "plan scenarios": ("plan.scenarios", "see what growth, delays, or other units and stations would change"),
+    "plan roster": ("plan.roster", "choose shifts and homes for a budget or a target"),
+    "plan posts": ("plan.posts", "choose where the next stations or roadside posts go"),
     "plan compliance": ("plan.compliance", "make a compliance table"),
     "plan robust": ("plan.robust", "choose stations under uncertain demand"),
     "plan reliable": ("plan.reliable", "choose stations when roads may fail"),
@@ -32,7 +35,7 @@ COMMANDS = {
     "doctor": ("operate.doctor", "check a deployment"),
 }
 """Each command's module, and its line in the help."""
-_GROUPS = {"region": "build and check regions", "plan": "plan stations and compliance tables"}
+_GROUPS = {"region": "build and check regions", "plan": "plan rosters, stations and compliance tables"}
 
 
 def _parser(words: Sequence[str]) -> argparse.ArgumentParser:

@@ -1,0 +1,1 @@
+"""How many units to have on duty, when, and where."""

@@ -1,0 +1,1 @@
+"""What would happen if the calls, the fleet, the stations or the rules were different."""
