@@ -6,7 +6,7 @@ Its shape depends only on which nodes are joined, so a closure changes a few wei
 import threading
 from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache
-from operator import attrgetter
+from operator import add, attrgetter
 from weakref import ref
 
 import numpy as np
@@ -93,11 +93,11 @@ class HierarchyRouter:
 
     def _find_minutes(self, starts: tuple[Ends, ...], end: Ends) -> list[float]:
         inwards = self._hierarchy.weights(self._changes).inwards
-        inwards.repin_sources([node for start in starts for node in start[::2]])
-        found = (
-            np.inf if ticks is None else ticks / _TICKS_PER_MINUTE for ticks in inwards.distances_to_multi(_both(end))
-        )
-        return [min(a + start[1], b + start[3]) for start, a, b in zip(starts, found, found, strict=True)]
+        firsts, to_firsts, seconds, to_seconds = zip(*starts, strict=True)
+        inwards.repin_sources([*firsts, *seconds])
+        found = [np.inf if t is None else t / _TICKS_PER_MINUTE for t in inwards.distances_to_multi(_both(end))]
+        minutes = list(map(add, found, to_firsts + to_seconds))
+        return [a if a < b else b for a, b in zip(minutes[: len(starts)], minutes[len(starts) :], strict=True)]
 
     def _find_path(self, start: Ends, end: Ends) -> tuple[Ints, Floats] | None:
         arcs = self._hierarchy.weights(self._changes).arcs_between(start, end)

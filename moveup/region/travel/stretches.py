@@ -53,7 +53,7 @@ class Stretches:
         self._grids = [_Grid(start, step, reach_km) for reach_km in _GRID_REACHES_KM]
 
     def __getitem__(self, number: int) -> Stretch:
-        return Stretch(*self._rows[number].tolist())
+        return Stretch._make(self._rows[number].tolist())
 
     def nearest(self, lat: float, lon: float, moving: bool, heading: float | None) -> tuple[int, float, float]:
         """The stretch's number, the share of it from its tail to the point, and its length in km."""
@@ -73,7 +73,7 @@ class Stretches:
         """Of some stretches, the nearest once handicaps are added, with the share along it and that distance."""
         start, inverse, step = self._lines.take(near, axis=0).T
         turned = (point - start) * inverse
-        shares = np.minimum(np.maximum(turned.real, 0.0), 1.0)
+        shares = np.minimum(np.maximum(turned.real, 0.0), 1.0)  # `clip` takes twice as long.
         km = np.abs((turned - shares) * step)
         best = km.argmin()
         if heading is not None or self._rows.item(near.item(best), 4):
