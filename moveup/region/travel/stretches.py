@@ -2,6 +2,7 @@
 
 import cmath
 import math
+from bisect import bisect_left
 from itertools import product
 from typing import NamedTuple
 
@@ -14,11 +15,10 @@ from .network import RoadKind
 
 _ON_ROAD_KM = 0.03
 """Half a wide road, and the error of a fix. Nothing farther from a bridge, a motorway or a tunnel is on it."""
-_WALLED = np.array([kind not in (RoadKind.STREET, RoadKind.FAST) for kind in RoadKind])
 _LAST_RESORT_KM = 1e5
-_SITE_HANDICAP_KM = np.array([0.0, 0.06, 0.075, _LAST_RESORT_KM, 0.2])
+_SITE_HANDICAP_KM = (0.0, 0.06, 0.075, _LAST_RESORT_KM, 0.2)
 """For each `RoadKind`: a call on such a road goes to a street instead, if one is this near. None is in a tunnel."""
-_VEHICLE_HANDICAP_KM = np.array([0.0, 0.005, 0.005, 0.02, 0.0])
+_VEHICLE_HANDICAP_KM = (0.0, 0.005, 0.005, 0.02, 0.0)
 _HEADING_KM, _HEADING_COSINE = 0.035, 0.7
 """Within 45 degrees of a vehicle's heading a road has no handicap. Across it that is 25 m, and against it 60 m."""
 _GRID_REACHES_KM = (0.125, 1.25)
@@ -75,21 +75,25 @@ class Stretches:
         turned = (point - start) * inverse
         shares = np.minimum(np.maximum(turned.real, 0.0), 1.0)  # `clip` takes twice as long.
         km = np.abs((turned - shares) * step)
-        best = km.argmin()
-        if heading is not None or self._rows.item(near.item(best), 4):
-            km = self._handicapped(km, self._rows.take(near, axis=0), step, moving, heading)
-            best = km.argmin()
-        return near.item(best), shares.item(best), km.item(best)
+        least = km.item(best := int(km.argmin()))
+        if handicap := self._handicap(near.item(best), least, moving, heading):
+            least += handicap
+            for other in km.argsort().tolist():
+                if (off_km := km.item(other)) >= least:
+                    break
+                if (off_km := off_km + self._handicap(near.item(other), off_km, moving, heading)) < least:
+                    best, least = other, off_km
+        return near.item(best), shares.item(best), least
 
-    @staticmethod
-    def _handicapped(km: Floats, rows: Ints, step: Floats, moving: bool, heading: float | None) -> Floats:
-        handicap = (_VEHICLE_HANDICAP_KM if moving else _SITE_HANDICAP_KM).take(rows[:, 4])
-        handicap[_WALLED.take(rows[:, 4]) & (km > _ON_ROAD_KM)] = _LAST_RESORT_KM
+    def _handicap(self, number: int, off_km: float, moving: bool, heading: float | None) -> float:
+        kind = self._rows.item(number, 4)
+        if off_km > _ON_ROAD_KM and kind not in (RoadKind.STREET, RoadKind.FAST):
+            return _LAST_RESORT_KM
+        km: float = (_VEHICLE_HANDICAP_KM if moving else _SITE_HANDICAP_KM)[kind]
         if heading is not None:
-            cosine = (step * cmath.rect(1, math.radians(heading - 90))).real / np.abs(step)
-            cosine = np.where(rows[:, 3] < 0, cosine, np.abs(cosine))
-            handicap += _HEADING_KM * np.maximum(_HEADING_COSINE - cosine, 0.0)
-        return np.asarray(km + handicap)
+            cosine = math.sin(math.radians(heading) + cmath.phase(self._lines.item(number, 2)))
+            km += _HEADING_KM * max(0.0, _HEADING_COSINE - (cosine if self._rows.item(number, 3) < 0 else abs(cosine)))
+        return km
 
 
 class _Grid:
@@ -116,12 +120,10 @@ class _Grid:
         entries = np.sort(np.concatenate(listed))
         cells, members = np.divmod(entries[np.diff(entries, prepend=entries[0] - 1) != 0], len(start))
         firsts = np.flatnonzero(np.diff(cells, prepend=cells[0] - 1))
-        self._cells, self._firsts = np.append(cells[firsts], 2**62), np.append(firsts, len(cells))
+        self._cells, self._firsts = np.append(cells[firsts], 2**62).data, np.append(firsts, len(cells)).data
         self._members: Ints = members.astype(np.int32)
 
     def near(self, point: complex) -> Ints:
         cell = int(point.imag // self._cell_km) * _ROW + int(point.real // self._cell_km)
-        at = int(self._cells.searchsorted(cell))
-        if self._cells.item(at) != cell:
-            return self._members[:0]
-        return self._members[self._firsts.item(at) : self._firsts.item(at + 1)]
+        at = bisect_left(self._cells, cell)
+        return self._members[self._firsts[at] : self._firsts[at + (self._cells[at] == cell)]]
