@@ -48,7 +48,7 @@ def change(name, old, new):
 @pytest.fixture
 def planned(capsys):
     def run(command):
-        assert main([*command.split(), "--json"]) == 0
+        assert main([*command.split(), "--json", "--no-check"]) == 0
         return json.loads(capsys.readouterr().out)
 
     return run
@@ -104,7 +104,7 @@ def test_a_chosen_point_becomes_a_region_that_compare_runs_on(planned, capsys):
         "plan reliable town --sites 2 --servers 4 --write-region two --write-stations s.csv --html b.html"
     )
     sites = document["front"][document["chosen"] - 1]["sites"]
-    assert [(station.id, station.capacity) for station in Region.load("two").stations] == [(id_, 4) for id_ in sites]
+    assert [(station.id, station.capacity) for station in Region.load("two").stations] == [(id_, 2) for id_ in sites]
     assert [line.split(",")[0] for line in Path("s.csv").read_text().split()] == ["id", *sites]
 
 
@@ -115,7 +115,7 @@ def test_reports_call_stations_by_name(command, capsys):
     names = ["Harbour", "Mill", "Mill", ""]
     stations = tuple(replace(station, name=name) for station, name in zip(town().stations, names, strict=True))
     save_region(replace(town(), stations=stations), Path("named"))
-    assert main(f"plan {command} --html a.html".split()) == 0
+    assert main(f"plan {command} --html a.html --no-check".split()) == 0
     for text in (capsys.readouterr().out, Path("a.html").read_text()):
         assert all(name in text for name in ("Harbour", "Mill (S10)", "Mill (S20)", "S30")) and "S0" not in text
 

@@ -14,7 +14,7 @@ from tests.support.town import town
 def plan(tmp_path, capsys):
     def run(*flags, region=None, code=0):
         save_region(region or town(), tmp_path / "town")
-        assert main(["plan", "compliance", str(tmp_path / "town"), *map(str, flags)]) == code
+        assert main(["plan", "compliance", str(tmp_path / "town"), "--no-check", *map(str, flags)]) == code
         out, error = capsys.readouterr()
         return error if code else json.loads(out) if "--json" in flags else out
 
@@ -56,6 +56,11 @@ def test_an_own_table_is_judged_against_the_best(plan, tmp_path):
     flags = "--service-minutes", 5, "--table", tmp_path / "own.csv"
     found = plan("--units", 2, *flags, "--json")
     assert found["table"][0]["stations"] == ["S0"] and found["expected_coverage"] < found["best"]["expected_coverage"]
+    assert found["best"]["table"] == plan("--units", 2, "--service-minutes", 5, "--json")["table"] != found["table"]
+    out = plan("--units", 2, *flags, "--html", tmp_path / "plan.html")
+    assert all(
+        "Your table" in text and "The best table" in text for text in (out, (tmp_path / "plan.html").read_text())
+    )
     assert "ends at 2 free units" in plan("--units", 3, *flags, code=2)
     assert "is an input" in plan("--units", 2, *flags, "--csv", tmp_path / "own.csv", code=2)
 
@@ -78,8 +83,18 @@ def test_hospital_shares_come_from_a_file(plan, tmp_path):
     assert "row 2" in plan(*flags, code=2)
 
 
-def test_a_fleet_that_cannot_keep_up_is_told_so(plan):
-    assert "cannot keep up" in plan("--units", 2)
+def test_a_fleet_that_cannot_keep_up_is_told_so_beside_the_headline(plan, tmp_path):
+    (tmp_path / "own.csv").write_text("k,posts\n1,S0\n2,S0 S30\n")
+    out = plan("--units", 2, "--table", tmp_path / "own.csv", "--html", tmp_path / "plan.html")
+    assert out.splitlines()[1].startswith("Warning: A fleet of 2 cannot keep up with these calls")
+    assert '<p class="warning">A fleet of 2 cannot keep up' in (tmp_path / "plan.html").read_text()
+
+
+def test_so_is_one_that_keeps_up_only_on_average(plan):
+    demand = town().demand
+    by_day = replace(demand, one_unit=demand.one_unit * [[1], [0]], two_unit=0 * demand.two_unit)
+    assert "cannot keep up in 84 hours of the week" in plan("--units", 6, region=replace(town(), demand=by_day))
+    assert "cannot keep up" not in plan("--units", 8, region=replace(town(), demand=by_day))
 
 
 def test_a_fleet_that_the_stations_cannot_hold_is_refused(plan):

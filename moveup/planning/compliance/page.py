@@ -8,7 +8,15 @@ from ...reports.plots import Axis, Series, line_plot
 from ...reports.region_map import Places, Shading, region_map
 from ...wording import counted
 from .study import Document
-from .tables import coverage_table, recovery_curves, relocation_table, rows_table, summary
+from .tables import (
+    compliance_tables,
+    coverage_table,
+    opening,
+    other_notes,
+    recovery_curves,
+    relocation_table,
+    rows_table,
+)
 
 _COVERAGE = Axis("Demand with a free unit within the radius", percent=True, zero=False)
 
@@ -18,15 +26,17 @@ def compliance_page(region: Region, document: Document) -> Page:
         f"Compliance table: {document['region']}",
         f"Where to wait, for a fleet of {counted(document['units'], 'unit')}.",
     )
-    page.verdict(summary(document))
-    page.bullets(document["notes"])
-    rows, names = document["table"], document["station_names"]
-    page.heading("The table")
-    page.table(rows_table(document), "What changes as each further unit is free. Read upwards as units are sent.")
-    listed = [[row["free_units"], "At " + ", ".join(names[id_] for id_ in row["stations"])] for row in rows]
-    page.table(Table(["Free units", "Where they wait"], listed), folded="Each row in full")
-    likeliest = max(rows, key=lambda row: row["chance"])
-    page.figure(_map(region, likeliest["stations"], names), f"The likeliest row: {likeliest['free_units']} free.")
+    opening(document).add_to(page)
+    page.bullets(other_notes(document))
+    names = document["station_names"]
+    for title, rows in compliance_tables(document).items():
+        page.heading(title)
+        caption = "What changes as each further unit is free. Read upwards as units are sent."
+        page.table(rows_table(document, rows), caption)
+        listed = [[row["free_units"], "At " + ", ".join(names[id_] for id_ in row["stations"])] for row in rows]
+        page.table(Table(["Free units", "Where they wait"], listed), folded="Each row in full")
+        likeliest = max(rows, key=lambda row: row["chance"])
+        page.figure(_map(region, likeliest["stations"], names), f"The likeliest row: {likeliest['free_units']} free.")
     page.heading("Coverage by fleet size and radius")
     cells = [cell for cell in document["coverage"] if not cell["overloaded"]]
     series = []

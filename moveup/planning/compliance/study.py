@@ -71,7 +71,6 @@ def compliance_study(
     if region.hospitals:
         shares = nearest_shares(region, problem.shares) if request.hospital_shares is None else request.hospital_shares
         kinds = {"from_hospitals": from_hospitals(problem, shares), **kinds}
-    order = np.argsort((table > 0).argmax(axis=0), kind="stable")  # as they enter, so that rows read as growth
     return table, {
         "format_version": 1,
         "region": region.name,
@@ -83,43 +82,59 @@ def compliance_study(
         "overloaded": problem.free_chance <= LEAST_FREE_CHANCE,
         "own_table": request.own_table is not None,
         "expected_coverage": problem.expected_cover(table),
-        "best": _figures(best),
-        "table": [
-            {
-                "free_units": k,
-                "chance": float(problem.chances[k]),
-                "coverage": problem.cover(table[k]),
-                "stations": [region.stations[j].id for j in np.repeat(order, table[k, order])],
-            }
-            for k in range(1, units + 1)
-        ],
+        "best": _figures(best) | {"table": _rows(region, problem, best.table)},
+        "table": _rows(region, problem, table),
         "matching": chosen.matching,
         "relocation": {kind: asdict(times.expect(transitions)) for kind, transitions in kinds.items()},
         "coverage": coverage,
-        "notes": _notes(region, request, problem, best, coverage),
+        "warnings": (warnings := _warnings(region, request, problem, best)),
+        "notes": [*_notes(region, request, problem, coverage), *warnings],
     }
+
+
+def _rows(region: Region, problem: TableProblem, table: Ints) -> list[Document]:
+    order = np.argsort((table > 0).argmax(axis=0), kind="stable")  # as they enter, so that rows read as growth
+    return [
+        {
+            "free_units": k,
+            "chance": float(problem.chances[k]),
+            "coverage": problem.cover(table[k]),
+            "stations": [region.stations[j].id for j in np.repeat(order, table[k, order])],
+        }
+        for k in range(1, problem.units + 1)
+    ]
 
 
 def _figures(solved: Solved) -> Document:
     return {"expected_coverage": solved.expected_cover, "bound": solved.bound, "optimal": bool(solved.optimal)}
 
 
-def _notes(
-    region: Region, request: Request, problem: TableProblem, best: Solved, coverage: list[Document]
-) -> list[str]:
+def _warnings(region: Region, request: Request, problem: TableProblem, best: Solved) -> list[str]:
+    busy, by_hour = busy_units(region, request.parameters.service_minutes), region.demand.week_rates
+    swamped_hours = int((busy * by_hour > request.units * by_hour.mean()).sum())
+    warnings = []
+    if problem.free_chance <= LEAST_FREE_CHANCE:
+        warnings.append(
+            f"A fleet of {request.units} cannot keep up with these calls, which keep {busy:.1f} units busy. The table "
+            f"is made as if each unit were free {LEAST_FREE_CHANCE:.0%} of the time, so real coverage will be lower."
+        )
+    elif swamped_hours:
+        warnings.append(
+            f"A fleet of {request.units} cannot keep up in {swamped_hours} hours of the week. The expected coverage "
+            "is for the week's mean demand, so real coverage will be lower."
+        )
+    if not best.optimal:
+        gap = 100 * (best.bound - best.expected_cover)
+        warnings.append(f"Time ran out: a table may exist that covers up to {gap:.2f} points more. Raise --time-limit.")
+    return warnings
+
+
+def _notes(region: Region, request: Request, problem: TableProblem, coverage: list[Document]) -> list[str]:
     minutes = request.parameters.service_minutes
     busy = busy_units(region, minutes)
     notes = [f"At {minutes:g} min a call, {busy:.1f} units are busy on average (set it with --service-minutes)."]
-    if problem.free_chance <= LEAST_FREE_CHANCE:
-        notes.append(
-            f"A fleet of {request.units} cannot keep up with these calls. The table is made as if each unit were "
-            f"free {LEAST_FREE_CHANCE:.0%} of the time, so real coverage will be lower."
-        )
     if problem.reachable_share < 0.9995:
         notes.append(f"{1 - problem.reachable_share:.1%} of the demand has no station within the radius.")
-    if not best.optimal:
-        gap = 100 * (best.bound - best.expected_cover)
-        notes.append(f"Time ran out: a table may exist that covers up to {gap:.2f} points more. Raise --time-limit.")
     if not all(cell["optimal"] or cell["overloaded"] for cell in coverage):
         notes.append("A coverage marked >= is that of the best table found in the time given.")
     if not region.hospitals:

@@ -3,14 +3,23 @@
 from collections import Counter
 
 from ...reports import Table
+from ..check.result import Opening
 from .study import Document
 
 KINDS = {"from_hospitals": "Freed at hospitals", "after_dispatch": "One dispatched", "from_scene": "One freed on scene"}
 _SETTLED = 0.0005
 
 
-def summary(document: Document) -> str:
-    text = f"{document['expected_coverage']:.1%} of calls are expected to find a free unit within "
+def opening(document: Document) -> Opening:
+    return Opening.of(document, [_summary(document)], document["warnings"])
+
+
+def other_notes(document: Document) -> list[str]:
+    return [note for note in document["notes"] if note not in document["warnings"]]
+
+
+def _summary(document: Document) -> str:
+    text = f"By the model, {document['expected_coverage']:.1%} of calls are expected to find a free unit within "
     text += f"{document['radius_minutes']:g} min"
     best = document["best"]
     if document["own_table"]:
@@ -18,10 +27,17 @@ def summary(document: Document) -> str:
     return f"{text}{', with a table that is proven the best' if best['optimal'] else ''}."
 
 
-def rows_table(document: Document) -> Table:
+def compliance_tables(document: Document) -> dict[str, list[Document]]:
+    """The rows of each, by its title."""
+    if document["own_table"]:
+        return {"Your table": document["table"], "The best table": document["best"]["table"]}
+    return {"The table": document["table"]}
+
+
+def rows_table(document: Document, rows: list[Document]) -> Table:
     """Each row as its change from the one before, which is how a dispatcher reads it."""
     lines, before = [], Counter[str]()
-    for row in document["table"]:
+    for row in rows:
         now = Counter(document["station_names"][id_] for id_ in row["stations"])
         changes = (", ".join(stations.elements()) for stations in (now - before, before - now))
         lines.append([str(row["free_units"]), f"{row['chance']:.1%}", f"{row['coverage']:.1%}", *changes])
@@ -64,7 +80,10 @@ def recovery_table(document: Document) -> Table:
 
 def all_tables(document: Document) -> dict[str, Table]:
     return {
-        "The table: what changes as each further unit is free": rows_table(document),
+        **{
+            f"{title}: what changes as each further unit is free": rows_table(document, rows)
+            for title, rows in compliance_tables(document).items()
+        },
         f"Expected relocation time, at the least {document['matching']} drive": relocation_table(document),
         "Expected coverage by fleet size and radius, each with its best table": coverage_table(document),
         "Coverage minute by minute after a transition": recovery_table(document),

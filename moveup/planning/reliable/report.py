@@ -27,7 +27,7 @@ def write_report(path: Path, problem: SitingProblem, document: dict[str, Any], p
     network, front, total = problem.network, document["front"], document["total_demand"]
     name = f"Plan {document['chosen']}"
     page = Page("Stations for when roads may fail" + f": {region}" * bool(region), tables.scope(problem, bool(region)))
-    page.verdict(*tables.verdict(document))
+    tables.opening(document, bool(region)).add_to(page)
 
     page.heading(f"The stations of {name.lower()}")
     if network.lat_lon or len(network.vertices) <= _MOST_SKETCHED:

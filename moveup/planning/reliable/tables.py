@@ -6,10 +6,12 @@ from typing import Any
 
 from ...reports import Table
 from ...wording import counted
+from ..check.result import Opening
+from ..names import closures
 from .problem import SitingProblem
 
 Document = dict[str, Any]
-LOST = "A call is lost when a road on its way fails, or when every unit of its station is busy. No other station helps."
+LOST = "In this model a call is lost if a road on its way fails, or its station has no free unit. No other one helps."
 
 
 def chosen_point(document: Document) -> Document:
@@ -28,7 +30,7 @@ def scope(problem: SitingProblem, hourly: bool) -> str:
     )
 
 
-def verdict(document: Document) -> list[str]:
+def opening(document: Document, on_region: bool) -> Opening:
     def result(point: Document) -> str:
         share, minutes = (point[name] / document["total_demand"] for name in ("lost_demand", "travel"))
         return f"loses {share:.1%} of calls, with a mean drive of {minutes:.1f} minutes"
@@ -40,16 +42,13 @@ def verdict(document: Document) -> list[str]:
             f"at a rate of {rate:g} a km (--failure-rate), which blocks {-math.expm1(-5 * rate):.1%} of 5 km trips"
         )
     sentences = [f"Plan {point['point']} {result(point)}, if roads fail {assumed}."]
+    if on_region:
+        sentences[0] += " " + closures(document["station_names"], point["sites"])
     for label, objective in (("surest", "lost_demand"), ("quickest", "travel")):
         if (best := min(document["front"], key=lambda each: each[objective]))["point"] != point["point"]:
             sentences.append(f"The {label} plan, {best['point']}, {result(best)}.")
-    return [*sentences, LOST]
-
-
-def cautions(document: Document) -> list[str]:
-    return ["The time limit cut the search short, so better plans may exist. Raise --time-limit."] * document[
-        "cut_short"
-    ]
+    cut_short = "The time limit cut the search short, so better plans may exist. Raise --time-limit."
+    return Opening.of(document, [*sentences, LOST], [cut_short] * document["cut_short"])
 
 
 def front_table(document: Document) -> Table:

@@ -30,9 +30,11 @@ def front_document(
         "assignment": "split" if problem.split else "whole",
         "standard": asdict(problem.standard),
         "notes": list(front.notes),
+        "cut_short": front.cut_short,
+        "reached_most": front.reached_most,
         "currency": currency,
         "station_names": {id_: (names or {}).get(id_, id_) for id_ in problem.stations.ids},
-        "total_demand": float(daily.min() if problem.objective == "worst" else daily @ scenarios.probability),
+        "total_demand": problem.total_demand,
         "period_hours": dict(zip(scenarios.periods, scenarios.period_hours.tolist(), strict=True)),
         "scenarios": {
             name: {"probability": chance, "demand": calls}

@@ -87,6 +87,12 @@ class RobustProblem:
         return np.asarray(self.call_cost * works + self.failure_penalty * (1 - works))
 
     @property
+    def total_demand(self) -> float:
+        """The calls of a day, as the objective counts them."""
+        daily = self.scenarios.calls.sum(axis=(1, 2))
+        return float(daily.min() if self.objective == "worst" else daily @ self.scenarios.probability)
+
+    @property
     def assignments(self) -> int:
         """How many variables Q the full model has."""
         return int(self.within_r2.sum() * self.scenarios.calls[..., 0].size)
@@ -150,7 +156,9 @@ class RobustPlan:
 
 @dataclass(frozen=True)
 class RobustFront:
-    """Plans by rising cost."""
+    """Plans by rising cost. Unless `reached_most`, a plan may exist that covers much more than the last."""
 
     plans: tuple[RobustPlan, ...]
     notes: tuple[str, ...]
+    cut_short: bool = False
+    reached_most: bool = True

@@ -37,9 +37,7 @@ def write_report(path: Path, area: Area, region: Region | None, document: Docume
     chosen, cost = tables.chosen_point(document), Axis(f"Cost a day ({tables.cost_unit(document)})", zero=False)
     name = f"Plan {chosen['point']}"
     page = Page("Which stations to open" + (f": {region.name}" if region else ""), tables.scope(document))
-    page.verdict(*tables.verdict(document))
-    for caution in tables.cautions(document):
-        page.warning(caution)
+    tables.opening(document).add_to(page)
 
     page.heading(f"Where the units of {name.lower()} wait")
     scenario = area.scenarios.names[area.scenarios.likeliest]
@@ -79,10 +77,10 @@ def write_report(path: Path, area: Area, region: Region | None, document: Docume
 def _region_map(area: Area, region: Region, units: dict[str, int]) -> Markup:
     staffed = [j for j, station in enumerate(region.stations) if units.get(station.id)]
     layers, names = [], area.station_names
-    for label, is_open, style, size in (("Closed", False, 7, 3.0), ("Open (units)", True, 0, 7.0)):
+    for label, is_open, style, size in (("Open (units)", True, 0, 7.0), ("Closed", False, 7, 3.0)):
         sites = [station for station in region.stations if (station.id in units) == is_open]
         lat, lon, titles = [s.lat for s in sites], [s.lon for s in sites], [names[s.id] for s in sites]
-        labels = [f"{names[site.id]} ({units[site.id]})" for site in sites if is_open]
+        labels = [f"{names[site.id]} ({units.get(site.id, 'closed')})" for site in sites]
         layers.append(Places(label, lat, lon, style, size, titles, labels, shape=0))
     return region_map(region, Shading(Axis("Minutes from the nearest unit"), area.minutes[staffed].min(axis=0)), layers)
 

@@ -11,6 +11,7 @@ from .step import InfeasibleError, coverage_bound, settle_other_scenarios, solve
 
 DEFAULT_POINTS = 7
 DEFAULT_GAP = 0.01
+_NEAR_THE_MOST = 0.05
 
 
 def robust_front(
@@ -52,12 +53,13 @@ def robust_front(
             f"Raise --time-limit{'' if problem.split else ', or use --split'}."
         )
     progress("Finding the most coverage")
-    plans = [cheapest]
+    plans, bounds = [cheapest], [problem.total_demand]
     # In a large model the most coverage usually equals its bound, and aiming straight at that saves a step.
     top = None if solved_in_full(problem) else coverage_bound(problem, deadline.share(1 / points))
     if top is not None and (fullest := step(Goal("cost", least_covered=top), points - 1)):
         plans.append(fullest)
     if (top is None or plans[-1].covered_demand < top * (1 - gap)) and (fullest := step(Goal("covered"), points)):
+        bounds.append(fullest.covered_demand if fullest.proven else fullest.bound or bounds[0])
         best = max(plan.covered_demand for plan in plans)
         if fullest.proven or fullest.covered_demand > best * (1 + gap):
             cheaper = None if fullest.proven else step(Goal("cost", None, fullest.covered_demand), points - 1)
@@ -70,7 +72,10 @@ def robust_front(
         if plan := step(Goal("covered", most_cost=budget), len(budgets) - done):
             plans.append(plan)
     plans = _efficient(plans)
-    return RobustFront(tuple(plans), tuple(_notes(problem, plans, points, any(cut_short))))
+    reached_most = plans[-1].covered_demand >= min(*bounds, top or bounds[0]) * (1 - max(gap, _NEAR_THE_MOST))
+    return RobustFront(
+        tuple(plans), tuple(_notes(problem, plans, points, any(cut_short))), any(cut_short), reached_most
+    )
 
 
 def cheapest_for(

@@ -8,6 +8,8 @@ from typing import Any
 
 from ...reports import Table
 from ...wording import counted
+from ..check.result import Opening
+from ..names import closures
 
 Document = dict[str, Any]
 _NEARLY_ALL = 0.9995
@@ -28,33 +30,46 @@ def scope(document: Document) -> str:
     return f"{fleet}, {stations}, and {document['total_demand']:,.1f} calls a day {case}."
 
 
-def verdict(document: Document) -> list[str]:
+def opening(document: Document) -> Opening:
+    return Opening.of(document, _verdict(document), _cautions(document))
+
+
+def _verdict(document: Document) -> list[str]:
     point, standard = chosen_point(document), document["standard"]
     share = _answered_share(document, point)
     answered = "every call" if share >= _NEARLY_ALL else f"only {share:.1%} of calls"
     case = " in the worst scenario" * (document["objective"] == "worst")
     return [
         f"Plan {point['point']} opens {counted(len(point['stations']), 'station')} and answers {answered}, "
-        f"for {point['cost']:,.0f} {cost_unit(document)} a day{case}.",
-        f"With its units at their stations, every zone has one within {standard['r2_minutes']:g} minutes, and at "
-        f"least {point['within_r1_share']:.1%} of demand has one within {standard['r1_minutes']:g} "
+        f"for {point['cost']:,.0f} {cost_unit(document)} a day{case}. "
+        + closures(document["station_names"], point["stations"]),
+        f"By the model, with all units at their stations, every zone has one within {standard['r2_minutes']:g} "
+        f"minutes, and at least {point['within_r1_share']:.1%} of demand has one within {standard['r1_minutes']:g} "
         f"({standard['alpha']:.0%} was required).",
     ]
 
 
-def cautions(document: Document) -> list[str]:
-    point, fullest = chosen_point(document), document["front"][-1]
-    if _answered_share(document, point) >= _NEARLY_ALL:
-        return []
-    way_out = (
-        "No plan that was found answers more: add units, or room at the stations."
-        if point["point"] == fullest["point"]
-        else f"Plan {fullest['point']} answers {_answered_share(document, fullest):.1%}, for {fullest['cost']:,.0f}."
-    )
-    return [
-        f"This plan leaves {document['total_demand'] - point['covered_demand']:,.1f} calls a day unanswered, though "
-        f"units wait near them: in this model, an unanswered call costs nothing. {way_out}"
-    ]
+def _cautions(document: Document) -> list[str]:
+    point, fullest, cautions = chosen_point(document), document["front"][-1], []
+    if not document["reached_most"]:
+        cautions.append(
+            "The search was cut short before it found the plan that answers the most calls. This says nothing about "
+            f"the size of the fleet. Raise --time-limit{', or use --split' * (document['assignment'] == 'whole')}."
+        )
+    elif document["cut_short"]:
+        cautions.append("The time limit cut the search short, so better plans may exist. Raise --time-limit.")
+    if _answered_share(document, point) < _NEARLY_ALL:
+        way_out = ""
+        if point["point"] != fullest["point"]:
+            share = _answered_share(document, fullest)
+            way_out = f" Plan {fullest['point']} answers {share:.1%}, for {fullest['cost']:,.0f}."
+        elif document["reached_most"] and not document["cut_short"]:
+            way_out = " No plan that was found answers more: add units, or room at the stations."
+        cautions.append(
+            f"This plan leaves {document['total_demand'] - point['covered_demand']:,.1f} calls a day unanswered, "
+            f"though units wait near them: in this model, an unanswered call costs nothing.{way_out}"
+        )
+    return cautions
 
 
 def front_table(document: Document) -> Table:

@@ -29,13 +29,13 @@ class Reach:
         # Near trips, as those are the ones that the correction changes.
         sample = (km >= _SHORTEST_SAMPLE_KM) & (km <= max(2 * float(np.median(np.sort(km, axis=0)[:3])), _NEAR_KM))
         sample = sample if (sample & (minutes > 0)).any() else km > 0
-        self._minutes_per_km = max(float(minutes[sample].sum() / km[sample].sum()), 1e-9) if sample.any() else 2.0
+        self.minutes_per_km = max(float(minutes[sample].sum() / km[sample].sum()), 1e-9) if sample.any() else 2.0
         self.station_minutes: Floats = self.minutes(range(len(region.stations)))
         """Stations by zones."""
 
     def minutes(self, anchors: Sequence[int]) -> Floats:
-        km = (self._drive_times.reach(anchors) - self._turnout) / self._minutes_per_km
-        return np.asarray(self._turnout + np.sqrt(km**2 + self._added_km2) * self._minutes_per_km)
+        km = (self._drive_times.reach(anchors) - self._turnout) / self.minutes_per_km
+        return np.asarray(self._turnout + np.sqrt(km**2 + self._added_km2) * self.minutes_per_km)
 
 
 def within(minutes: Floats, radius_minutes: float) -> Bools:

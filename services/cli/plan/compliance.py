@@ -3,15 +3,17 @@
 import argparse
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
 from moveup.arrays import Ints
 from moveup.errors import InputError
+from moveup.planning.check.engine import check_table
 from moveup.planning.compliance.hospitals import read_shares
 from moveup.planning.compliance.page import compliance_page
 from moveup.planning.compliance.study import Request, compliance_study
-from moveup.planning.compliance.tables import all_tables, summary
+from moveup.planning.compliance.tables import all_tables, opening, other_notes
 from moveup.planning.deadline import Deadline
 from moveup.region.region import Region
 from moveup.relocation.compliance.parameters import ComplianceParameters, compliance_parameters
@@ -19,6 +21,7 @@ from moveup.relocation.compliance.table_file import HEADINGS, read_compliance_ta
 from moveup.reports import write_csv
 
 from ..output import note, plain, print_json, print_table
+from .check_options import add_check_arguments, checked
 from .options import check_outputs, number, progress_notes, whole
 
 T = TypeVar("T")
@@ -45,6 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--share-stations", action="store_true", default=None, help="fill stations up to their capacity")
     add("--area-correction", type=number(0, 1), metavar="C", help="Drezner's c; 0 for none (default: 0.18)")
     add("--matching", choices=("total", "longest"), help="which drive to make least (default: total)")
+    add_check_arguments(parser)
     add = parser.add_argument_group("results").add_argument
     add("--json", action="store_true", help="print everything as JSON")
     add("--csv", type=Path, metavar="F", help="write the table, as the policy `compliance` reads it")
@@ -53,7 +57,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    check_outputs(args, (args.table, args.hospital_shares))
+    check_outputs(args, (args.table, args.hospital_shares, args.calls))
     region = Region.load(args.region)
     flags = {name: getattr(args, name) for name in ComplianceParameters.model_fields if name != "table"}
     given = {name: value for name, value in flags.items() if value is not None}
@@ -67,6 +71,9 @@ def run(args: argparse.Namespace) -> int:
     )
     deadline = Deadline.after(args.time_limit, time.monotonic)
     table, document = compliance_study(region, request, deadline, progress_notes())
+    name = "your table" if args.table else "this table"
+    check = partial(check_table, name=name, table=table, parameters=request.parameters)
+    document["check"] = checked(args, region, document["radius_minutes"], check)
     if args.csv:
         write_csv(args.csv, HEADINGS, table_lines(region, table))
     if args.html:
@@ -74,7 +81,7 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         print_json(document)
     else:
-        print(summary(document), *map(plain, document["notes"]), sep="\n")
+        print(*map(plain, opening(document).lines() + other_notes(document)), sep="\n")
         for title, lines in all_tables(document).items():
             print(f"\n{title}")
             print_table(*lines)

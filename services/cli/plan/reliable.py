@@ -21,6 +21,7 @@ from moveup.region.region import Region
 
 from ..output import note, plain, print_json, print_table
 from . import options as plan_options
+from .check_options import add_check_arguments, checked_stations, note_if_worse
 from .options import number, whole
 
 _REGION_DEFAULTS = {"servers": 3, "service_rate": 1.0, "failure_rate": 0.01}
@@ -33,12 +34,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--nodes", type=Path, metavar="F", help="id,demand[,candidate,lat,lon]")
     add("--edges", type=Path, metavar="F", help="from,to,minutes,failure_probability[,km,one_way]")
     add("--sites", type=whole(1), required=True, metavar="S", help="how many sites to open")
-    add("--servers", type=whole(1, 1000), metavar="C", help="units at each site (default for a region: 3)")
+    add("--servers", type=whole(1, 1000), metavar="C", help="units at each site, if they fit (region: 3)")
     add("--service-rate", type=number(1e-9), metavar="MU", help="calls that a unit serves (region: 1 an hour)")
     add("--failure-rate", type=number(0, 100), metavar="R", help="road failures a km (region: 0.01)")
     add("--method", choices=("exact", "nsga2"), help="default: exact where it is likely to finish")
     add("--time-limit", type=number(0), default=240.0, metavar="SECONDS", help="default: %(default)g")
-    add("--seed", type=whole(0, 2**63), default=0, help="for NSGA-II and --simulate (default: %(default)s)")
     add(
         "--simulate",
         type=whole(1000, 5_000_000),
@@ -51,12 +51,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--population", type=whole(4, 2000), default=Evolution.most_population, help="the cap (default: %(default)s)")
     add("--generations", type=whole(1), default=Evolution.most_generations, help="the cap (default: %(default)s)")
     add("--max-points", type=whole(2), default=Evolution.most_points, help="to report (default: %(default)s)")
+    add_check_arguments(parser)
     plan_options.add_output_arguments(parser, usual_point="nearest to the ideal")
 
 
 def run(args: argparse.Namespace) -> int:
     deadline, progress = Deadline.after(args.time_limit, time.monotonic), plan_options.progress_notes()
-    plan_options.check_outputs(args, [args.nodes, args.edges])
+    plan_options.check_outputs(args, [args.nodes, args.edges, args.calls])
     problem, region = _read(args)
     if (args.method or default_method(problem)) == "exact":
         front = exact_front(problem, deadline, progress)
@@ -72,7 +73,9 @@ def run(args: argparse.Namespace) -> int:
         for index in sorted({chosen, *spread(lost, travel, _SIMULATED_POINTS).tolist()}):
             progress(f"Simulating point {index + 1}")
             simulated[index] = simulate(problem, front.plans[index], args.simulate, args.seed + index)
-    document = front_document(problem, front, chosen, simulated, station_names(region))
+    document = front_document(problem, front, chosen, simulated, station_names(region), args.failure_rate)
+    target = region.target_minutes(1) if region else 0.0
+    document["check"] = checked_stations(args, region, target, chosen + 1, *_chosen_stations(document))
     if args.json:
         print_json(document)
     else:
@@ -109,7 +112,7 @@ def _read(args: argparse.Namespace) -> tuple[SitingProblem, Region | None]:
 
 
 def _print(problem: SitingProblem, document: dict[str, Any], hourly: bool) -> None:
-    print(tables.scope(problem, hourly), "", *tables.verdict(document), sep="\n")
+    print(tables.scope(problem, hourly), "", *map(plain, tables.opening(document, hourly).lines()), sep="\n")
     print(f"\nThe stations of plan {document['chosen']}")
     print_table(*tables.stations_table(document, hourly))
     print("\nThe plans (choose another with --pick)")
@@ -131,10 +134,17 @@ def _write(
         if args.html:
             write_report(args.html, problem, document, plan, region.name if region else "")
     plan_options.require_pick(args, len(document["front"]))
-    sites = [problem.network.candidates[site] for site in plan.sites]
-    capacities = {site.id: problem.servers for site in sites}
+    note_if_worse(args, document)
+    capacities, homes = _chosen_stations(document)
     if args.write_stations:
-        write_stations(args.write_stations, capacities, {site.id: site.lat_lon for site in sites if site.lat_lon})
+        places = {site.id: site.lat_lon for site in problem.network.candidates if site.lat_lon}
+        write_stations(args.write_stations, capacities, places)
     if args.write_region and region:
-        write_region(region, capacities, [], args.write_region)
-        note(f"Wrote {args.write_region}, with room for {problem.sites * problem.servers} units.")
+        write_region(region, capacities, homes, args.write_region)
+        note(f"Wrote {args.write_region}, with {len(capacities)} stations and homes for {len(homes)} units.")
+
+
+def _chosen_stations(document: dict[str, Any]) -> tuple[dict[str, int], list[str]]:
+    """The units at each, and each unit's home."""
+    units = tables.chosen_point(document)["units"]
+    return units, [id_ for id_, count in units.items() for _ in range(count)]

@@ -19,6 +19,7 @@ from moveup.region.region import Region
 
 from ..output import note, plain, print_json, print_table
 from . import options as plan_options
+from .check_options import add_check_arguments, checked_stations, note_if_worse
 from .options import number, whole
 
 _FRONT_SECONDS = 50.0
@@ -26,7 +27,6 @@ _STUDY_SOLVE_SECONDS = 10.0
 _PENALTY = 500.0
 _RELIABILITIES = (0.8, 0.85, 0.9, 0.95, 1.0)
 _TABLES = {
-    "calls": "a call history, whose days make the scenarios",
     "demand": "zone,demand[,scenario,period,lat,lon], in calls an hour",
     "scenarios": "scenario,probability[,factor]",
     "periods": "period,hours",
@@ -63,6 +63,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--points", type=whole(2, 100), default=DEFAULT_POINTS, metavar="N", help="on the front" + default)
     add("--gap", type=share, default=DEFAULT_GAP, metavar="SHARE", help="at which a large model stops" + default)
     add("--time-limit", type=number(0), metavar="SECONDS", help="default: 50, more for studies and the worst case")
+    add_check_arguments(parser, calls="a call log, whose days make the scenarios")
     plan_options.add_output_arguments(parser, usual_point="the most coverage")
 
 
@@ -71,7 +72,7 @@ def run(args: argparse.Namespace) -> int:
     front_seconds = _FRONT_SECONDS * (2 if args.objective == "worst" or args.open_per_scenario else 1)
     usual_seconds = front_seconds + _STUDY_SOLVE_SECONDS * (len(levels) + args.open_per_scenario)
     deadline = Deadline.after(usual_seconds if args.time_limit is None else args.time_limit, time.monotonic)
-    files = {name: getattr(args, name) for name in (flag.replace("-", "_") for flag in _TABLES)}
+    files = {name: getattr(args, name) for name in ("calls", *(flag.replace("-", "_") for flag in _TABLES))}
     plan_options.check_outputs(args, files.values())
     region = Region.load(args.region) if args.region else None
     area, problem = _read(args, Sources(region, **files))
@@ -86,6 +87,8 @@ def run(args: argparse.Namespace) -> int:
         front = replace(front, notes=(*front.notes, foresight_note(foresight, chosen + 1)))
     sensitivity = reliability_study(problem, front.plans[chosen], levels, args.gap, deadline, progress)
     document = front_document(problem, front, chosen, sensitivity, foresight, area.station_names, args.currency)
+    r1, plan = problem.standard.r1_minutes, _chosen_stations(area, document)
+    document["check"] = checked_stations(args, region, r1, chosen + 1, *plan)
     if args.json:
         print_json(document)
     else:
@@ -141,9 +144,7 @@ def _prices(args: argparse.Namespace) -> str:
 
 
 def _print(document: dict[str, Any], prices: str) -> None:
-    print(
-        plain(tables.scope(document)), "", *map(plain, tables.verdict(document) + tables.cautions(document)), sep="\n"
-    )
+    print(plain(tables.scope(document)), "", *map(plain, tables.opening(document).lines()), sep="\n")
     print("\nThe plans (choose another with --pick)")
     print_table(*tables.front_table(document))
     print(f"\nWhere the units of plan {document['chosen']} wait")
@@ -152,6 +153,13 @@ def _print(document: dict[str, Any], prices: str) -> None:
         print("\nAnswering as many calls, with every station this reliable")
         print_table(*tables.sensitivity_table(document))
     print("", *map(plain, [prices, *document["notes"]]), sep="\n")
+
+
+def _chosen_stations(area: Area, document: dict[str, Any]) -> tuple[dict[str, int], list[str]]:
+    """The capacity of each, and each unit's home."""
+    point, rooms = tables.chosen_point(document), zip(area.stations.ids, area.stations.room.tolist(), strict=True)
+    capacities = {id_: room for id_, room in rooms if id_ in point["stations"]}
+    return capacities, [id_ for id_, units in point["units"].items() for _ in range(units)]
 
 
 def _write(args: argparse.Namespace, area: Area, region: Region | None, document: dict[str, Any]) -> None:
@@ -163,13 +171,15 @@ def _write(args: argparse.Namespace, area: Area, region: Region | None, document
         if args.html:
             write_report(args.html, area, region, document, _prices(args))
     plan_options.require_pick(args, len(document["front"]))
-    point, ids = document["front"][document["chosen"] - 1], area.stations.ids
-    capacities = {
-        id_: room for id_, room in zip(ids, area.stations.room.tolist(), strict=True) if id_ in point["stations"]
-    }
+    if (args.write_stations or args.write_region) and not (args.pick or document["reached_most"]):
+        raise InputError(
+            "The search was cut short before it found the plan that answers the most calls, so no stations were "
+            "written. Raise --time-limit, or name a plan with --pick."
+        )
+    note_if_worse(args, document)
+    capacities, homes = _chosen_stations(area, document)
     if args.write_stations and area.station_points:
-        write_stations(args.write_stations, capacities, dict(zip(ids, area.station_points, strict=True)))
+        write_stations(args.write_stations, capacities, dict(zip(area.stations.ids, area.station_points, strict=True)))
     if args.write_region and region:
-        homes = [id_ for id_, units in point["units"].items() for _ in range(units)]
         write_region(region, capacities, homes, args.write_region)
         note(f"Wrote {args.write_region}, with {len(capacities)} stations and homes for {len(homes)} units.")

@@ -34,7 +34,11 @@ def region(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(
     "command",
-    ["region check town --html", "plan compliance town --units 3 --csv", "decide town bad.jsonl --dead-letters"],
+    [
+        "region check town --html",
+        "plan compliance town --units 3 --no-check --csv",
+        "decide town bad.jsonl --dead-letters",
+    ],
 )
 def test_the_old_file_stays_and_one_line_says_why(command, capsys):
     Path("old").write_text("a good report")
