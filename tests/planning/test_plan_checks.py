@@ -50,6 +50,7 @@ def plan(tmp_path, monkeypatch, capsys):
     return run
 
 
+@pytest.mark.slow
 def test_one_station_that_covers_a_coarse_zone_is_shown_to_do_worse(plan):
     out, error = plan(strip(1), f"robust --units 4 --points 2 {QUICK} --html a.html --write-stations s.csv")
     for text in (out, Path("a.html").read_text()):
@@ -59,6 +60,7 @@ def test_one_station_that_covers_a_coarse_zone_is_shown_to_do_worse(plan):
     assert "Warning: In simulation, plan 1 does worse" in error
 
 
+@pytest.mark.slow
 def test_the_reliable_plan_is_checked_and_states_its_failure_rate(plan):
     found = json.loads(plan(strip(24), f"reliable --sites 1 --servers 4 --failure-rate 0.02 --json {QUICK}").out)
     today, planned = (found["check"][name]["all"]["late_share"]["value"] for name in ("today", "planned"))
@@ -75,6 +77,7 @@ def test_the_reliable_plan_puts_no_more_units_at_a_station_than_fit(plan):
     assert [station.capacity for station in Region.load("new").stations] == [1, 2, 3, 3]
 
 
+@pytest.mark.slow
 def test_a_poor_compliance_table_is_shown_to_do_worse(plan):
     Path("own.csv").write_text("k,posts\n1,S3\n2,S3 S3\n3,S3 S3 S3\n4,S3 S3 S3 S3\n")
     assert plan(strip(24), f"compliance --units 4 --table own.csv {QUICK}").out.startswith(
@@ -107,5 +110,8 @@ def test_a_search_that_is_cut_short_blames_no_fleet_and_writes_no_plan_unasked(p
 
 
 def test_a_fleet_that_is_really_too_small_is_told_to_grow(plan):
-    out = plan(town(), "robust --units 4 --alpha 0.5 --points 2 --no-check --write-stations s.csv").out
+    busy_days = replace(town().demand, one_unit=town().demand.one_unit * [[1], [0.1]])
+    out = plan(
+        replace(town(), demand=busy_days), "robust --units 4 --alpha 0.5 --points 2 --no-check --write-stations s.csv"
+    ).out
     assert "add units" in out and "cut short" not in out

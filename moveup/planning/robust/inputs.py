@@ -15,6 +15,7 @@ from ...importing.tables.import_log import ImportLog
 from ...importing.tables.reader import read_table
 from ...importing.tables.table import Table
 from ...importing.times.durations import headed_minutes
+from ...region.call_log import CallLog
 from ...region.region import Region
 from ...region.settings import CoverageSettings
 from ...region.sites import DEFAULT_CAPACITY
@@ -74,6 +75,7 @@ class Area:
     zone_points: tuple[LatLon, ...] | None
     station_points: tuple[LatLon, ...] | None
     station_names: dict[str, str]
+    calls: CallLog | None = None
 
 
 def default_radii(region: Region | None) -> tuple[float, float]:
@@ -95,7 +97,10 @@ def read_area(sources: Sources, defaults: Defaults, notes: list[str]) -> Area:
         zones = tuple(dict.fromkeys(demand.ids("zone")))
         if points := optional_points(demand):
             zone_points = tuple(dict(zip(demand.ids("zone"), points, strict=True)).values())
-    scenarios = _scenarios(sources, demand, zones, notes)
+    import_log = ImportLog()
+    calls = read_call_log(sources.calls, region, import_log) if sources.calls and region else None
+    notes += import_log.summary()
+    scenarios = _scenarios(sources, demand, calls, zones, notes)
 
     table = read_table(sources.stations, _station_columns(scenarios)) if sources.stations else None
     if region:
@@ -112,7 +117,7 @@ def read_area(sources: Sources, defaults: Defaults, notes: list[str]) -> Area:
     notes += [note for read in (demand, table) if read for note in read.notes]
     named = dict(zip(table.ids("id"), table.texts("name"), strict=True)) if table else {}
     names = station_names(region, named)
-    return Area(zones, stations, scenarios, minutes, call_cost, zone_points, station_points, names)
+    return Area(zones, stations, scenarios, minutes, call_cost, zone_points, station_points, names, calls)
 
 
 def _refuse_mixtures(sources: Sources) -> None:
@@ -126,14 +131,13 @@ def _refuse_mixtures(sources: Sources) -> None:
         raise InputError("--periods describes the periods of --demand. Give both, or neither.")
 
 
-def _scenarios(sources: Sources, demand: Table | None, zones: tuple[str, ...], notes: list[str]) -> Scenarios:
+def _scenarios(
+    sources: Sources, demand: Table | None, log: CallLog | None, zones: tuple[str, ...], notes: list[str]
+) -> Scenarios:
     outlook = demand_scenarios.read_outlook(sources.scenarios, notes) if sources.scenarios else None
     if demand:
         scenarios = demand_scenarios.from_table(demand, zones, outlook, sources.periods, notes)
-    elif sources.region and sources.calls:
-        import_log = ImportLog()
-        log = read_call_log(sources.calls, sources.region, import_log)
-        notes += import_log.summary()
+    elif sources.region and sources.calls and log is not None:
         scenarios = demand_scenarios.from_history(sources.region, log, sources.calls, notes)
     elif sources.region:
         outlook = outlook or demand_scenarios.assumed_outlook(notes)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from moveup.errors import InputError
 from moveup.planning.check.result import Check
+from moveup.region.call_log import CallLog
 from moveup.region.region import Region
 
 from ..output import note
@@ -29,7 +30,11 @@ def add_check_arguments(parser: argparse.ArgumentParser, calls: str = "a call lo
 
 
 def checked(
-    args: argparse.Namespace, region: Region | None, target_minutes: float, check: Callable[["Study"], Check]
+    args: argparse.Namespace,
+    region: Region | None,
+    target_minutes: float,
+    check: Callable[["Study"], Check],
+    calls: CallLog | None = None,
 ) -> dict[str, Any]:
     """The `check` of a plan's document. One that cannot run says why, and does not cost the user the plan."""
     if region is None:
@@ -41,7 +46,7 @@ def checked(
         from .study_options import open_study  # the simulators take a while to import
 
         try:
-            with open_study(args, region) as study:
+            with open_study(args, region, calls) as study:
                 result = check(study)
         except InputError as error:
             result = Check.skipped(str(error))
@@ -56,13 +61,14 @@ def checked_stations(
     point: int,
     capacities: Mapping[str, int],
     homes: Sequence[str],
+    calls: CallLog | None = None,
 ) -> dict[str, Any]:
     def check(study: "Study") -> Check:
         from moveup.planning.check.engine import check_stations
 
         return check_stations(study, f"plan {point}", capacities, homes)
 
-    return checked(args, region, target_minutes, check)
+    return checked(args, region, target_minutes, check, calls)
 
 
 def note_if_worse(args: argparse.Namespace, document: dict[str, Any]) -> None:

@@ -1,4 +1,4 @@
-"""What `plan reliable` and `plan robust` share: limits on numbers, progress, and where results go."""
+"""What the planning commands share: limits on numbers, progress, and where results go."""
 
 import argparse
 import math
@@ -48,19 +48,23 @@ def add_output_arguments(parser: argparse.ArgumentParser, usual_point: str) -> N
     group.add_argument("--write-stations", type=Path, metavar="F", help="write those stations, for `region build`")
 
 
-def check_outputs(args: argparse.Namespace, inputs: Iterable[Path | None]) -> None:
-    """Refuse before solving what could not be written after it."""
+def require_writable(region: Path | None, inputs: Iterable[Path | None], outputs: Iterable[Path | None]) -> None:
+    """Refuse before the work what could not be written after it."""
     taken = {path.resolve() for path in inputs if path}
-    if args.region:
+    if region:
         from moveup.region.folder import ALL_FILES
 
-        taken |= {(args.region / name).resolve() for name in ALL_FILES}
-    for path in filter(None, (args.csv, args.html, args.write_stations)):
+        taken |= {(region / name).resolve() for name in ALL_FILES}
+    for path in filter(None, outputs):
         if path.resolve() in taken:
             raise InputError(f"{path}: is an input or another result of this plan. Name another file.")
         if path.is_dir() or not path.parent.is_dir():
             raise InputError(f"{path}: cannot be written. Name a file in a folder that exists.")
         taken.add(path.resolve())
+
+
+def check_outputs(args: argparse.Namespace, inputs: Iterable[Path | None]) -> None:
+    require_writable(args.region, inputs, (args.csv, args.html, args.write_stations))
     if args.write_region:
         from moveup.planning.write_back import require_free
 

@@ -88,7 +88,7 @@ def run(args: argparse.Namespace) -> int:
     sensitivity = reliability_study(problem, front.plans[chosen], levels, args.gap, deadline, progress)
     document = front_document(problem, front, chosen, sensitivity, foresight, area.station_names, args.currency)
     r1, plan = problem.standard.r1_minutes, _chosen_stations(area, document)
-    document["check"] = checked_stations(args, region, r1, chosen + 1, *plan)
+    document["check"] = checked_stations(args, region, r1, chosen + 1, *plan, area.calls)
     if args.json:
         print_json(document)
     else:

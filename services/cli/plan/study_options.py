@@ -12,14 +12,14 @@ from moveup.importing.calls.log import read_call_log
 from moveup.importing.tables.import_log import ImportLog
 from moveup.planning.study.findings import Findings
 from moveup.planning.study.study import Study
-from moveup.region.folder import ALL_FILES
+from moveup.region.call_log import CallLog
 from moveup.region.region import Region
 from moveup.reports import Page, Table
 from moveup.simulation.scoring.comparison import on_days
 
 from ..days import local_day
 from ..output import note, plain, print_json, print_table, progress
-from .options import number, whole
+from .options import number, require_writable, whole
 
 
 def add_region_argument(parser: argparse.ArgumentParser) -> None:
@@ -49,22 +49,16 @@ def _span(text: str) -> tuple[dt.date, dt.date]:
 
 def check_paths(args: argparse.Namespace, inputs: Iterable[Path | None], outputs: Iterable[Path | None] = ()) -> None:
     """Refuse before the work what could not be written after it."""
-    taken = {path.resolve() for path in (args.calls, *inputs, *(args.region / name for name in ALL_FILES)) if path}
-    for path in filter(None, (args.html, *outputs)):
-        if path.resolve() in taken:
-            raise InputError(f"{path}: is an input or another result of this plan. Name another file.")
-        if path.is_dir() or not path.parent.is_dir():
-            raise InputError(f"{path}: cannot be written. Name a file in a folder that exists.")
-        taken.add(path.resolve())
+    require_writable(args.region, (args.calls, *inputs), (args.html, *outputs))
 
 
 @contextmanager
-def open_study(args: argparse.Namespace, region: Region) -> Iterator[Study]:
-    """It shows a progress bar for each stage."""
+def open_study(args: argparse.Namespace, region: Region, like: CallLog | None = None) -> Iterator[Study]:
+    """It shows a progress bar for each stage. `like` is the log of `--calls`, if that has been read already."""
     if args.calls is None and (args.first or args.last):
         raise InputError("--from and --to choose days of --calls: give that too. --plan-for names days to plan for.")
-    like, import_log = None, ImportLog()
-    if args.calls:
+    if args.calls and like is None:
+        import_log = ImportLog()
         like = on_days(read_call_log(args.calls, region, import_log), region, args.first, args.last)
         for line in import_log.summary():
             note(line)
