@@ -50,6 +50,7 @@ class Wording:
         return _sentence(
             f"Call {event.call_id} {event.status}",
             event.status == "open" and f"priority {event.priority}",
+            event.standby and "standby",
             event.call_type and f"type {event.call_type}",
             needs and f"needs {needs}",
             event.specialties and f"for a hospital with {' and '.join(event.specialties)}",
@@ -64,6 +65,7 @@ class Wording:
             event.hospital_id and f"hospital {self._name(event.hospital_id)}",
             event.transports is False and "cannot transport",
             event.hold and "held",
+            event.reserved and "reserved",
         ) + _ignored(event.ignored_fields)
 
     def hold(self, event: HoldEvent) -> str:

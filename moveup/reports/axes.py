@@ -11,6 +11,7 @@ from .markup import tag
 
 GRID = "#e3e7eb"
 INK = "#525d6b"
+_MOST_LETTERS_AT_EDGE = 7
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,12 @@ def line(x1: float, y1: float, x2: float, y2: float, stroke: str, width: float =
 def across(x: Scale, top: float, bottom: float) -> list[Markup]:
     """The grid, ticks and label of a horizontal axis."""
     parts = [line(x(tick), top, x(tick), bottom, GRID) for tick in x.ticks]
-    parts += [tag("text", x.axis.text(tick), x=x(tick), y=bottom + 18, text_anchor="middle") for tick in x.ticks]
+    for tick in x.ticks:
+        text = x.axis.text(tick)
+        overhangs = tick == x.ticks[-1] and len(text) > _MOST_LETTERS_AT_EDGE
+        parts.append(
+            tag("text", text, x=x(tick) + 26 * overhangs, y=bottom + 18, text_anchor="end" if overhangs else "middle")
+        )
     label = tag("text", x.axis.label, x=(x.start + x.end) / 2, y=bottom + 40, text_anchor="middle")
     return [*parts, line(x.start, bottom, x.end, bottom, INK), label]
 

@@ -14,7 +14,9 @@ def check_choice(unit_id: str, decision: Decision, state: FleetState, live: Live
     if decision.kind != "dispatch":
         raise RequestError(422, "unit_id: another unit can be chosen for a call, but not for a move or a hospital")
     unit = state.units.get(unit_id)
-    if unit is None or not (unit.status in FREE or unit.status in ("dispatched", "on_break")):
+    if unit is None or not (
+        unit.status in FREE or unit.status in ("dispatched", "on_break") or unit_id in state.standing_by
+    ):
         raise RequestError(409, "That unit cannot go now: it is with a patient, out of service or off duty.")
     if refusal := next(_refusals(unit, decision, state, live), None):
         raise RequestError(409, refusal)
@@ -23,12 +25,10 @@ def check_choice(unit_id: str, decision: Decision, state: FleetState, live: Live
 
 
 def _refusals(unit: Unit, decision: DispatchDecision, state: FleetState, live: LiveRegion) -> Iterator[str]:
-    call, wanted = state.calls.get(unit.call_id or ""), state.calls.get(decision.call_id)
+    call = state.calls.get(unit.call_id or "")
     if unit.call_id == decision.call_id:
-        yield "That unit is already on its way to this call."
-    if wanted and unit.unit_id in wanted.arrived:
-        yield "That unit has already been to this call. Send it again through the CAD."
-    if call and call.priority == 1:
+        yield "That unit is already on this call."
+    if call and call.priority == 1 and unit.status == "dispatched":
         yield f"That unit is on its way to priority 1 call {call.call_id}. Only the CAD can take it from there."
     for order, accepted in _dispatches(unit, live):
         if accepted and order.priority <= decision.priority:
@@ -47,6 +47,12 @@ def _costs(unit: Unit, decision: DispatchDecision, state: FleetState, live: Live
         if order.call_id != decision.call_id and (accepted or order.priority <= decision.priority):
             how = "accepted" if accepted else "recommended"
             yield f"{name} is {how} for priority {order.priority} call {order.call_id}, which would lose it."
+    if name in state.standing_by:
+        yield f"{name} is standing by at a call, which would then need another unit."
+    if unit.reserved:
+        yield f"{name} is reserved for other work."
+    if unit.is_away:
+        yield f"{name} is outside the region."
     if name in live.unavailable:
         yield f"A dispatcher has marked {name} as not available."
 

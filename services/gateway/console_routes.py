@@ -144,7 +144,13 @@ class ConsoleRoutes:
         if drawn is None or drawn.mark != self._mark(region, live):
             recent = live.recent(RECENT_DECISIONS)
             advice = Advice(
-                live.standing, recent, live.unavailable, live.is_settled, live.unserved, live.hospital_advice
+                live.standing,
+                recent,
+                live.unavailable,
+                live.is_settled,
+                live.unserved,
+                live.hospital_advice,
+                live.notes,
             )
             shown = live.state and picture(streets, live.state, advice)
             drawn = self._pictures[region.name] = _Drawn(self._mark(region, live), to_json(shown), time.monotonic())

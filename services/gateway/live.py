@@ -50,6 +50,7 @@ class _Orders:
     sequence: int
     orders: dict[str, Order]
     unserved: dict[str, _Why] = field(default_factory=dict)
+    notes: dict[str, str] = field(default_factory=dict)
     proposals: dict[str, _Proposal] = field(default_factory=dict)
     unavailable: dict[str, _Unavailable] = field(default_factory=dict)
 
@@ -115,6 +116,11 @@ class LiveRegion:
     def unserved(self) -> list[UnservedCall]:
         unserved = self._orders().unserved
         return [UnservedCall(call_id=call_id, cause=why.cause, reason=why.reason) for call_id, why in unserved.items()]
+
+    @property
+    def notes(self) -> dict[str, str]:
+        """By call: what its card should say that no order does."""
+        return self._orders().notes
 
     @property
     def unavailable(self) -> dict[str, str | None]:

@@ -1,14 +1,15 @@
 """One moment of a region, as the console shows it: live, or played back."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
 import numpy as np
 
 from moveup.crew.workload import spare_minutes, worked_minutes
+from moveup.geometry import distance_km
 from moveup.history.unavailable import without_unavailable
 from moveup.messages.decisions import Decision
 from moveup.messages.state import FREE, ON_CALL, Answer, Call, FleetState, Unit
@@ -32,6 +33,7 @@ class Advice:
     is_settled: Callable[[Answer], bool]
     unserved: Iterable[UnservedCall] = ()
     hospital_advice: Iterable[Decision] = ()
+    notes: Mapping[str, str] = field(default_factory=dict)
 
 
 def picture(streets: Streets, reported: FleetState, advice: Advice) -> dict[str, Any]:
@@ -52,12 +54,13 @@ def picture(streets: Streets, reported: FleetState, advice: Advice) -> dict[str,
         "catching_up": state.catching_up,
         "clock_offsets": state.clock_offsets,
         "units": [
-            _unit(region, unit, state.time, unit.unit_id in advice.unavailable)
+            _unit(region, unit, state, unit.unit_id in advice.unavailable)
             for unit in reported.units.values()
             if unit.status != "off_duty"
         ],
         "calls": [
-            _call(region, call, sent[call.call_id]) | {"unserved": reasons.get(call.call_id)}
+            _call(region, call, sent[call.call_id])
+            | {"unserved": reasons.get(call.call_id), "note": advice.notes.get(call.call_id)}
             for call in state.calls.values()
         ],
         **_cover(region, state),
@@ -163,14 +166,28 @@ def _call(region: Region, call: Call, on_call: list[Unit]) -> dict[str, Any]:
         "units": [unit.unit_id for unit in on_call],
         "warnings": (*call.flags, *call.warnings),
         "duplicate_of": call.duplicate_of,
+        "standby": call.standby,
+        "destination": _destination(region, call),
     }
 
 
-def _unit(region: Region, unit: Unit, time: datetime, unavailable: bool) -> dict[str, Any]:
-    worked = worked_minutes(region, unit, time)
+def _destination(region: Region, call: Call) -> str | None:
+    if call.destination is None:
+        return None
+    named = (each.name or each.id for each in region.hospitals if each.id == call.destination)
+    if isinstance(call.destination, str):
+        return next(named, call.destination)
+    return f"a place {distance_km(call.lat, call.lon, call.destination.lat, call.destination.lon):.0f} km away"
+
+
+def _unit(region: Region, unit: Unit, state: FleetState, unavailable: bool) -> dict[str, Any]:
+    """A unit that the CAD has as free, but that cannot be sent, gets a status of its own."""
+    worked = worked_minutes(region, unit, state.time)
+    set_aside = unit.status in FREE and ("unavailable" if unavailable else unit.is_away and "away")
+    surplus = ("not_needed",) * (unit.unit_id in state.surplus_units)
     return {
         "id": unit.unit_id,
-        "status": "unavailable" if unavailable and unit.status in FREE else unit.status,
+        "status": set_aside or unit.status,
         "unavailable": unavailable,
         "since": unit.since,
         "lat": round(unit.lat, 5),
@@ -179,11 +196,14 @@ def _unit(region: Region, unit: Unit, time: datetime, unavailable: bool) -> dict
         "at_station": unit.at_station,
         "call": unit.call_id,
         "worked": round(worked),
-        "allowance": round(worked + spare_minutes(region, unit, time)),
-        "flags": (*unit.flags, *unit.warnings),
+        "allowance": round(worked + spare_minutes(region, unit, state.time)),
+        "flags": (*unit.flags, *unit.warnings, *surplus),
         "capabilities": unit.capabilities,
         "transports": unit.transports,
         "hold": unit.hold,
-        "missing": unit.is_missing,
+        "reserved": unit.reserved,
+        "vehicle": unit.vehicle,
+        "standby": unit.unit_id in state.standing_by,
+        "gives_cover": unit.gives_cover,
         "shift_end": unit.shift_end,
     }

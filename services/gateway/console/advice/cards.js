@@ -1,7 +1,7 @@
 // The list on the left: one card for each incident, and one for each move.
 
 import { byId, el, fill, name, setText, syncRows } from "../core/dom.js";
-import { priorityBadge, unitTags } from "../core/labels.js";
+import { priorityBadge, tagsMark, unitTags } from "../core/labels.js";
 import { canAct, cards, cursor, isBooked, mayAct, orderKey, orders, shown, state, subscribe, wanting } from "../core/store.js";
 import { CALL_WARNINGS, STATUSES, duration, plural, secondsBetween, soon, worded } from "../core/words.js";
 import { showHistory } from "../history/history.js";
@@ -81,16 +81,20 @@ function drawCard(node, card, current) {
   const waited = secondsBetween(call.clock_start, time);
   setText(part(".age"), isBooked(call) ? `in ${duration(-waited)}` : duration(waited));
   part(".age").classList.toggle("loss", waited > call.target_minutes * 60);
-  const { address, description, needs, pickup_time, warnings, duplicate_of } = call;
-  fill(part(".about"), [address, description, needs, pickup_time && soon(pickup_time, time, timezone), warnings, duplicate_of], () => [
+  const { address, description, needs, pickup_time, warnings, duplicate_of, standby, destination, note } = call;
+  const pickup = pickup_time && soon(pickup_time, time, timezone);
+  fill(part(".about"), [address, description, needs, pickup, warnings, duplicate_of, standby, destination, note], () => [
     address && el("p.address", { dir: "auto" }, address),
     description && el("p.description", { dir: "auto", title: description }, description),
     el(
       "p.needs",
-      pickup_time && el("b", `Booked pickup at ${soon(pickup_time, time, timezone)}. `),
+      pickup && el("b", `Booked pickup at ${pickup}. `),
+      standby && el("b", "Standby, with no patient. "),
       "Needs ",
       name(needs.map(({ kind, count }) => plural(count, kind)).join(", ")),
     ),
+    destination && el("p.needs", "Takes the patient to ", name(destination)),
+    note && el("p.caution", "▲ ", name(note)),
     ...warnings.map((warning) =>
       warning === "possible_duplicate" && duplicate_of
         ? el("p.caution", "▲ May be the same patient as call ", name(duplicate_of))
@@ -100,11 +104,12 @@ function drawCard(node, card, current) {
   const sent = call.units.map((id) => unit.get(id));
   fill(
     part(".sent"),
-    sent.map(({ id, status, capabilities, transports }) => [id, status, capabilities, transports]),
+    sent.map((each) => [each.id, each.status, tagsMark(each)]),
     () => sent.map((each) => el("li", el("b", name(each.id)), ...unitTags(each), el("span", STATUSES[each.status]))),
   );
   const lack = wanting(call, own);
   part(".unserved").hidden = !lack;
+  part(".unserved").dataset.cause = call.unserved?.cause ?? "";
   fill(part(".unserved"), lack, () => [name(lack ?? "")]);
   const open = own.filter((order) => !order.accepted);
   Object.assign(part(".all"), { hidden: open.length < 2 || !mayAct(), disabled: !canAct() });

@@ -1,7 +1,7 @@
 // One recommendation, as a row of its card.
 
 import { byId, el, fill, name, sentence, setText } from "../core/dom.js";
-import { headline, priorityBadge, unitTags } from "../core/labels.js";
+import { headline, priorityBadge, tagsMark, unitTags } from "../core/labels.js";
 import { canAct, cardOf, destination, mayAct, orderKey, secondsLeft, shown, state, stationName } from "../core/store.js";
 import { PURPOSES, STATUSES, duration, headlineGain, isFree, isLoss, minutes, secondsBetween, signed } from "../core/words.js";
 import { showHistory } from "../history/history.js";
@@ -65,7 +65,7 @@ export function drawOrder(row, order, current) {
   const source = [order.decision_id, destination(order)];
   fill(part(".badge"), source, () => [priorityBadge(order.priority, PURPOSES[order.purpose])]);
   fill(part("h3"), source, () => headline(order));
-  fill(part(".tags"), [source, unit?.capabilities, unit?.transports], () => [
+  fill(part(".tags"), [source, tagsMark(unit)], () => [
     ...(unit && dispatch ? unitTags(unit) : []),
     order.first_help && el("span.chip.help", "First help"),
   ]);
@@ -134,7 +134,7 @@ function drawUnits(node, order, now) {
   const others = order.alternatives.map((other) => ({ ...other, ...shown().unit.get(other.unit_id) }));
   node.hidden = !others.length;
   const told = (other) => (other.status && !isFree(other) ? STATUSES[other.status] : minutes(other.eta_minutes));
-  fill(node, others.map((other) => [other.unit_id, other.transports, told(other)]), () => [
+  fill(node, others.map((other) => [other.unit_id, tagsMark(other), told(other)]), () => [
     "Or send ",
     ...others.map((other) => {
       const button = el("button.other", name(other.unit_id), " ", ...unitTags(other), ` ${told(other)}`);

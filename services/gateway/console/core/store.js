@@ -94,12 +94,13 @@ export function cards() {
 const RESTING = 6;
 
 function tier({ call, orders: own }) {
+  const cause = call?.unserved?.cause;
   const open = own.some((order) => !order.accepted);
-  const unserved = call && wanting(call, own);
+  const unserved = call && (call.note || (cause !== "held" && wanting(call, own)));
   const urgent = call?.priority === 1;
   const overdue = own.some((order) => order.overdue);
-  const tiers = [urgent && open, overdue, urgent && unserved, call && open, unserved, open, own.length, !isBooked(call)];
-  return [...tiers, true].findIndex(Boolean);
+  const tiers = [urgent && open, overdue, urgent && unserved, call && open, unserved, open, own.length, !isBooked(call), true];
+  return cause === "unattended" ? tiers.length : tiers.findIndex(Boolean);
 }
 
 /** In the order of the cards. */

@@ -10,6 +10,7 @@ export const STATUSES = {
   on_break: "On break",
   out_of_service: "Out of service",
   unavailable: "Not available", // by a dispatcher's word, while the CAD has it as free
+  away: "Away",
 };
 
 export const FLAGS = {
@@ -22,6 +23,8 @@ export const FLAGS = {
   no_status: "no status",
   unknown_station: "unknown station",
   silent_past_shift: "silent since its shift ended",
+  away: "outside the region",
+  not_needed: "no longer needed",
   ignored_field: "a field was ignored",
 };
 

@@ -15,6 +15,7 @@ const SHAPES = {
   on_break: { tone: "away", path: "M-5-5.5H-1.4V5.5H-5ZM1.4-5.5H5V5.5H1.4Z" },
   out_of_service: { tone: "away", path: "M-6-4-4-6 0-2 4-6 6-4 2 0 6 4 4 6 0 2-4 6-6 4-2 0Z" },
   unavailable: { tone: "away", path: CIRCLE, hollow: true },
+  away: { tone: "away", path: "M-6-2H0V-6L7 0 0 6V2H-6Z" },
   station: { tone: "dim", path: "M0-5.5 5.2-1.2V4.6H-5.2V-1.2Z", hollow: true },
   hospital: { tone: "text", path: "M-2.2-6H2.2V-2.2H6V2.2H2.2V6H-2.2V2.2H-6V-2.2H-2.2Z" },
   closure: { tone: "urgent", path: `${CIRCLE}M-4-1.3H4V1.3H-4Z` },

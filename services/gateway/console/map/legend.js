@@ -6,7 +6,7 @@ import { STATUSES, capabilityName, percent } from "../core/words.js";
 import { glyphImage } from "./glyphs.js";
 import { SHADES } from "./palette.js";
 
-const RARE = ["on_break", "out_of_service", "unavailable"];
+const RARE = ["on_break", "out_of_service", "unavailable", "away"];
 
 export function startLegend() {
   subscribe(drawShading);

@@ -1,7 +1,7 @@
 // Every crew on duty, with its work this shift against what it is allowed so far.
 
 import { byId, el, fill, name, setText, syncRows } from "../core/dom.js";
-import { unitTags } from "../core/labels.js";
+import { tagsMark, unitTags } from "../core/labels.js";
 import { hospitalName, shown, state, stationName, subscribe, update } from "../core/store.js";
 import { FLAGS, STATUSES, hours, isFree, naturally, worded } from "../core/words.js";
 import { glyphImage } from "../map/glyphs.js";
@@ -25,13 +25,13 @@ function draw({ trial, panel }) {
 const makeRow = (unit) => el("li", el("button.quiet", { onclick: () => tryUnit(unit.id) }));
 
 function drawRow(row, unit) {
-  const { id, status, station, at_station, flags, worked, allowance, capabilities, transports, hold } = unit;
+  const { id, status, station, at_station, flags, worked, allowance, hold } = unit;
   const share = Math.min(1, worked / Math.max(allowance, 1));
   const over = worked > allowance;
   const button = row.firstChild;
   const looks = [state.theme, state.geography.digest];
   const advised = status === "on_scene" && shown().destinations.find((advice) => advice.unit_id === id)?.hospital_id;
-  const told = [advised, status, station, at_station, flags, worked, over, share.toFixed(1), capabilities, transports, hold];
+  const told = [advised, status, station, at_station, flags, worked, over, share.toFixed(1), tagsMark(unit), hold];
   fill(button, [told, looks], () => {
     row.classList.toggle("over", over);
     row.classList.toggle("flagged", flags.length > 0);

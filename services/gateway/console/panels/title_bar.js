@@ -11,7 +11,7 @@ const GROUPS = {
   free: ["available", "relocating"],
   busy: ["dispatched", "on_scene"],
   carrying: ["transporting", "at_hospital"],
-  away: ["on_break", "out_of_service", "unavailable"],
+  away: ["on_break", "out_of_service", "unavailable", "away"],
 };
 const LABELS = {
   connecting: "Connecting",
@@ -82,7 +82,7 @@ function drawFigures({ geography, radius }) {
   const figure = (id, value) => setText(byId(id), picture && value !== null ? value : "–");
   const bar = (id, share) => (byId(id).style.width = `${100 * share}%`);
 
-  figure("free", units.filter((unit) => isFree(unit) && !unit.missing).length);
+  figure("free", units.filter((unit) => isFree(unit) && unit.gives_cover).length);
   setText(byId("on-duty"), picture ? `of ${units.length}` : "");
   const counts = Object.values(GROUPS).map((statuses) => units.filter((unit) => statuses.includes(unit.status)).length);
   fill(byId("fleet-bar"), counts, () =>
