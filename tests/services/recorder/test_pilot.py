@@ -15,6 +15,7 @@ import pytest
 from sqlalchemy import text
 
 from load_tests.pipeline import wait_for
+from moveup import Region
 from moveup.history.report.call_log import HEADER
 from moveup_services.cli.main import main
 from moveup_services.recorder.database import Database
@@ -31,6 +32,10 @@ def test_the_commands_of_a_pilot(tmp_path, monkeypatch, capsys):
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
     build, start, feed, report, refit = blocks("docs/pilot.md", "sh")
     subprocess.run(["sh", "-ec", build], check=True)
+    settings = Path("out/pilot/region.toml")
+    settings.write_text(
+        settings.read_text().replace("target_minutes = [7.0, 15.0, 25.0]", "target_minutes = [9, 20, 40]")
+    )
     with subprocess.Popen([*shlex.split(start), "--port=0"], stdout=subprocess.PIPE, text=True) as services:
         try:
             url = re.search(r"http://\S+", services.stdout.readline())[0]
@@ -40,6 +45,7 @@ def test_the_commands_of_a_pilot(tmp_path, monkeypatch, capsys):
         finally:
             services.terminate()
     subprocess.run(["sh", "-ec", report + refit], check=True)
+    assert Region.load("out/refitted").settings.coverage.target_minutes == (9, 20, 40)
 
     assert main(["report", "out/pilot", "--database", "out/pilot.sqlite", "--json"]) == 0
     live, played = json.loads(capsys.readouterr().out), json.loads(Path("out/pilot.json").read_text())
