@@ -38,13 +38,13 @@ def test_so_does_the_card_of_a_priority_1_call_with_no_unit():
 )
 def test_an_order_says_that_it_takes_the_last_free_ambulance(other, last):
     (order,) = placed(A=0, B=(20, other)).handle(call(1, "X", 0, 3))
-    assert order.reason.endswith("It is the last free ambulance.") == last
+    assert order.reason.endswith("It was the last free ambulance at 12:00.") == last
 
 
 def test_of_several_sent_at_once_none_is_the_last_and_a_car_or_a_diverted_unit_never_is():
     engine = placed(A=0, B=1, car=(0, CAR))
     orders = engine.handle(call(1, "X", 0, 3, needs=[CAR, {"count": 2}]))
-    noted = {o.unit_id for o in orders if o.reason.endswith("It is one of the last free ambulances: none is left.")}
+    noted = {o.unit_id for o in orders if o.reason.endswith("It was one of the last free ambulances at 12:00.")}
     assert noted == {"A", "B"}
     (diversion,) = engine.handle_all([going(2, "A", "X"), going(2, "B", "X"), call(3, "Y", -1, 2)])
     assert "last" not in diversion.reason

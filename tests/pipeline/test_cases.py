@@ -42,6 +42,8 @@ RIGHT = {
     "helicopter": ("HELI>arrest", ""),
     "long-transfer": ("B>transfer", ""),
     "last-ambulance": ("A>ankle~last", ""),
+    "post-already-filled": ("", "A>S4 A>S5"),
+    "divert-after-the-order": ("A>fall~divert", ""),
 }
 """The orders that must stand in the end, and those that must not. `~word` asks for that word in the reason."""
 

@@ -29,14 +29,20 @@ def _slower_unit(problem: Problem, assigned: Assignment, sending: Sending) -> st
     return "" if sending.besides is None else f"Keep {problem.units[sending.besides].unit_id} going too."
 
 
-def _nearer_crews(problem: Problem, assigned: Assignment, sending: Sending) -> str:
+def crews_to_name(problem: Problem, assigned: Assignment, sending: Sending) -> list[tuple[Unit, float]]:
     call, eta = problem.calls[sending.c], problem.eta.item(sending.c, sending.k)
     if call.priority > 1 and eta <= in_time_minutes(problem.region, call, problem.state.time):
-        return ""
+        return []
     return nearer_crews(problem, assigned, sending.c, eta - problem.settings.change_gain_minutes)
 
 
+def _nearer_crews(problem: Problem, assigned: Assignment, sending: Sending) -> str:
+    return crews_note(problem, crews_to_name(problem, assigned, sending))
+
+
 def _last_ambulance(problem: Problem, assigned: Assignment, sending: Sending) -> str:
+    """It gives the time, since units clear too often for the order to be made again whenever one does."""
+
     def was_free(k: int) -> bool:
         unit = problem.units[k]
         return unit.status in FREE and unit.transports and unit.gives_cover and problem.firm[k] == NOWHERE
@@ -45,7 +51,8 @@ def _last_ambulance(problem: Problem, assigned: Assignment, sending: Sending) ->
         return ""
     newly_sent = ((assigned.at != NOWHERE) & (problem.proposed == NOWHERE)).nonzero()[0].tolist()
     others = any(was_free(k) for k in newly_sent if k != sending.k)
-    return "It is one of the last free ambulances: none is left." if others else "It is the last free ambulance."
+    what = "one of the last free ambulances" if others else "the last free ambulance"
+    return f"It was {what} at {problem.state.time.astimezone(problem.region.timezone):%H:%M}."
 
 
 def _overtime(problem: Problem, assigned: Assignment, sending: Sending) -> str:
@@ -62,7 +69,7 @@ def _unattended(problem: Problem, assigned: Assignment, sending: Sending) -> str
     return "Nobody has acted on this call, so any other may take the unit." * unattended
 
 
-def _divert(problem: Problem, assigned: Assignment, sending: Sending) -> str:
+def divert(problem: Problem, assigned: Assignment, sending: Sending) -> str:
     """Of the call's own hospital, or else the nearest."""
     call, closed = problem.calls[sending.c], {site.site_id for site in problem.state.closed_sites}
     if not (closed and problem.units[sending.k].transports) or call.transport_expected is False or call.standby:
@@ -82,12 +89,12 @@ def _doubts(problem: Problem, assigned: Assignment, sending: Sending) -> str:
     return f"Check: {', '.join(words.get(doubt, doubt.replace('_', ' ')) for doubt in doubts)}." * bool(doubts)
 
 
-NOTES = (_no_road, _slower_unit, _last_ambulance, _nearer_crews, _overtime, _unattended, _divert, _doubts)
+NOTES = (_no_road, _slower_unit, _last_ambulance, _nearer_crews, _overtime, _unattended, divert, _doubts)
 
 
-def nearer_crews(problem: Problem, assigned: Assignment, c: int, within_minutes: float) -> str:
+def nearer_crews(problem: Problem, assigned: Assignment, c: int, within_minutes: float) -> list[tuple[Unit, float]]:
     """The nearest crew on a break and the nearest long at a hospital. Whether to call on one is for a dispatcher."""
-    call, state, notes = problem.calls[c], problem.state, []
+    call, state = problem.calls[c], problem.state
 
     def nearest(units: list[Unit]) -> tuple[Unit, float] | None:
         if not units:
@@ -98,13 +105,20 @@ def nearer_crews(problem: Problem, assigned: Assignment, c: int, within_minutes:
         sooner = [(unit, eta) for unit, eta in etas if eta < within_minutes]
         return min(sooner, key=lambda pair: (pair[1], pair[0].unit_id), default=None)
 
-    if call.priority == 1 and (found := nearest(problem.by_status.get("on_break", []))):
-        notes.append(f"{found[0].unit_id} is on a break {found[1]:.0f} min away.")
     long_ago = state.time - timedelta(minutes=problem.settings.long_at_hospital_minutes)
-    if found := nearest([unit for unit in problem.by_status.get("at_hospital", []) if unit.since <= long_ago]):
-        since = found[0].since.astimezone(problem.region.timezone)
-        notes.append(f"{found[0].unit_id} has been at a hospital {found[1]:.0f} min away since {since:%H:%M}.")
-    return " ".join(notes)
+    resting = problem.by_status["on_break"] if call.priority == 1 else []
+    waiting = [unit for unit in problem.by_status["at_hospital"] if unit.since <= long_ago]
+    return [found for units in (resting, waiting) if (found := nearest(units))]
+
+
+def crews_note(problem: Problem, crews: list[tuple[Unit, float]]) -> str:
+    return " ".join(
+        f"{unit.unit_id} is on a break {eta:.0f} min away."
+        if unit.status == "on_break"
+        else f"{unit.unit_id} has been at a hospital {eta:.0f} min away since "
+        f"{unit.since.astimezone(problem.region.timezone):%H:%M}."
+        for unit, eta in crews
+    )
 
 
 def is_idle(problem: Problem, assigned: Assignment, unit: Unit) -> bool:

@@ -12,6 +12,7 @@ from ...policies import Policy
 from ...region.region import Region
 from .dispatch_notes import call_notes, has_no_road
 from .dispatch_reasons import alternatives, reason_to_send
+from .dispatch_recheck import grounds_of, what_has_changed
 from .ledger import Ledger
 from .unanswered import count_unanswered, unattended_calls
 from .unserved import end_of_hold, why_unserved
@@ -39,10 +40,15 @@ class DispatchRound:
         decisions = self._withdrawals(problem, assigned, outcome)
         for sending in outcome.sendings:
             unit_id = problem.units[sending.k].unit_id
-            if not self._stands(problem, assigned, sending):
-                if unit_id in ledger.orders:
-                    decisions.append(ledger.withdraw(unit_id, "superseded", self._state))
-                decisions.append(ledger.propose(self._order(problem, assigned, sending), problem.units[sending.k]))
+            order, change = ledger.orders.get(unit_id), ""
+            if order and order.decision.kind == "dispatch" and self._stands(problem, assigned, sending, order.decision):
+                change = next(what_has_changed(problem, assigned, sending, order.decision, order.grounds), "")
+                if not change or order.accepted:
+                    continue
+            if order:
+                decisions.append(ledger.withdraw(unit_id, "superseded", self._state, change))
+            decisions.append(ledger.propose(self._order(problem, assigned, sending), problem.units[sending.k]))
+            ledger.orders[unit_id].grounds = grounds_of(problem, assigned, sending)
         unserved, notes = why_unserved(problem, assigned, outcome.unmet), call_notes(problem, outcome)
         self._save(unserved=unserved, notes=notes, preferences=assigned.preferences, goals=dict(assigned.goals))
         held = (end_of_hold(problem, self._state.calls[i]) for i, why in unserved.items() if why.cause == "held")
@@ -141,11 +147,8 @@ class DispatchRound:
             withdrawn.append(self._ledger.withdraw(unit_id, cause, self._state, reason))
         return withdrawn
 
-    def _stands(self, problem: Problem, assigned: Assignment, sending: Sending) -> bool:
+    def _stands(self, problem: Problem, assigned: Assignment, sending: Sending, said: DispatchDecision) -> bool:
         """Whether the unit's order already says this, in all that a dispatcher would act on."""
-        order = self._ledger.orders.get(problem.units[sending.k].unit_id)
-        if order is None or (said := order.decision).kind != "dispatch":
-            return False
         call_id = problem.calls[sending.c].call_id
         if sending.replaces is None:
             stood_down = problem.column.get(said.replaces_unit_id or "")

@@ -28,6 +28,15 @@ _WHY = {
 }
 
 
+@dataclass(frozen=True, slots=True)
+class Grounds:
+    """What a dispatch's notes rest on, kept to tell when they stop being true."""
+
+    divert: str = ""
+    crews: dict[str, UnitStatus] = field(default_factory=dict)
+    """The nearer crews that it names, on a break or at a hospital."""
+
+
 @dataclass(slots=True)
 class Order:
     """A live decision, with what the CAD said of its unit when it was made."""
@@ -39,6 +48,7 @@ class Order:
     accepted: Time | None = None
     counted: bool = False
     """A move that is among its crew's `moves`. One to a break is counted when it starts, and stands until the break."""
+    grounds: Grounds = field(default_factory=Grounds)
 
 
 @dataclass(frozen=True, slots=True)

@@ -10,7 +10,7 @@ from ...dispatch.problem import Assignment, Problem
 from ...messages.needs import Need
 from ...messages.state import FREE, ON_DUTY, Call
 from ...region.response_plans import ResponsePlans
-from .dispatch_notes import is_idle, nearer_crews
+from .dispatch_notes import crews_note, is_idle, nearer_crews
 from .ledger import Unserved
 
 _NAMED = 3
@@ -22,7 +22,7 @@ def why_unserved(problem: Problem, assigned: Assignment, unmet: dict[int, list[N
         causes = _Causes(problem, assigned)
         for c, needs in unmet.items():
             why = causes.no_suitable_unit(c, needs[0]) or causes.held(c) or causes.none_free(c, needs[0])
-            note = nearer_crews(problem, assigned, c, np.inf) if problem.priority[c] == 1 else ""
+            note = crews_note(problem, nearer_crews(problem, assigned, c, np.inf)) if problem.priority[c] == 1 else ""
             unserved[problem.calls[c].call_id] = Unserved(why.cause, f"{why.reason} {note}") if note else why
     for call_id in sorted(problem.commitments.unattended):
         unserved[call_id] = Unserved(

@@ -1,0 +1,46 @@
+"""Whether what an unanswered dispatch says is still true, when its unit and its call are still the right ones."""
+
+from collections.abc import Iterator
+
+from ...dispatch.eligibility import barred
+from ...dispatch.outcome import Sending
+from ...dispatch.problem import NOWHERE, Assignment, Problem
+from ...messages.decisions import DispatchDecision
+from ...messages.state import FREE
+from .dispatch_notes import crews_to_name, divert
+from .ledger import Grounds
+
+_TOLERANCE_MINUTES = 2.0
+_TOLERANCE_SHARE = 0.25
+"""A time is wrong once it is out by more than both. Less is within the error of the estimate."""
+
+
+def grounds_of(problem: Problem, assigned: Assignment, sending: Sending) -> Grounds:
+    crews = {unit.unit_id: unit.status for unit, _ in crews_to_name(problem, assigned, sending)}
+    return Grounds(divert(problem, assigned, sending), crews)
+
+
+def what_has_changed(
+    problem: Problem, assigned: Assignment, sending: Sending, said: DispatchDecision, grounds: Grounds
+) -> Iterator[str]:
+    """A sentence for each thing in the order that would now mislead."""
+    c, units = sending.c, problem.state.units
+    if (now := divert(problem, assigned, sending)) != grounds.divert:
+        yield now or "The hospital is no longer on divert."
+    if _is_wrong(said.eta_minutes, eta := problem.eta.item(c, sending.k)):
+        yield f"{said.unit_id} is now {eta:.1f} min away, not {said.eta_minutes:.1f}."
+    for other in said.alternatives:
+        k = problem.column.get(other.unit_id)
+        if k is not None and assigned.at[k] == c:  # it is on the same card, with an order of its own
+            continue
+        if k is None or problem.units[k].status not in FREE or problem.firm[k] != NOWHERE or k in barred(problem, c):
+            yield f"{other.unit_id} is no longer an alternative."
+        elif _is_wrong(other.eta_minutes, eta := problem.eta.item(c, k)):
+            yield f"{other.unit_id} is now {eta:.1f} min away, not {other.eta_minutes:.1f}."
+    for unit_id, status in grounds.crews.items():
+        if unit_id not in units or units[unit_id].status != status:
+            yield f"{unit_id} is no longer {'on a break' if status == 'on_break' else 'at the hospital'}."
+
+
+def _is_wrong(said_minutes: float, minutes: float) -> bool:
+    return abs(minutes - said_minutes) > max(_TOLERANCE_MINUTES, _TOLERANCE_SHARE * said_minutes)
