@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--name", required=True, help="the `region` of its messages")
     parser.add_argument("--timezone", required=True, metavar="TZ", help="an IANA name, such as Europe/Paris")
     parser.add_argument("--stations", required=True, type=Path, metavar="F", help="id,lat,lon[,name,capacity]")
-    parser.add_argument("--hospitals", required=True, type=Path, metavar="F", help="id,lat,lon[,name]")
+    parser.add_argument("--hospitals", required=True, type=Path, metavar="F", help="id,lat,lon[,name,specialties,...]")
     parser.add_argument("--calls", type=Path, metavar="F", help="time,lat,lon[,id,priority,...], or a CAD's export")
     parser.add_argument("--zones", type=Path, metavar="F", help="polygons, or id,lat,lon[,demand] (default: H3 cells)")
     travel = parser.add_mutually_exclusive_group()

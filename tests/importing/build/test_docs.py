@@ -5,7 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from moveup.importing.mapping import read_mapping
+from moveup.importing.mapping import FileMapping, read_mapping
 
 ROOT = Path(__file__).parents[3]
 
@@ -31,9 +31,9 @@ def test_the_walk_through_runs_as_written_and_prints_what_it_shows(tmp_path):
 
 
 def test_the_mapping_reference_is_valid_and_names_every_key(tmp_path):
-    text = "\n".join(text for language, text in blocks("files.md") if language == "toml")
-    (tmp_path / "mapping.toml").write_text(text)
-    sections = read_mapping(tmp_path / "mapping.toml").model_dump(by_alias=True, exclude={"format_version", "settings"})
-    assert {key for section in sections.values() for key in section} == set(re.findall(r"(?m)^(\w+) =", text)) - {
-        "time_factor"
-    }
+    texts = [text for page in ("files.md", "roads.md") for language, text in blocks(page) if language == "toml"]
+    for text in texts:
+        (tmp_path / "mapping.toml").write_text(text)
+        read_mapping(tmp_path / "mapping.toml")
+    sections = FileMapping().model_dump(by_alias=True, exclude={"format_version", "settings"})
+    assert {key for section in sections.values() for key in section} <= set(re.findall(r"(?m)^(\w+) =", "".join(texts)))
