@@ -13,6 +13,7 @@ from ..times.zones import UtcBy, local_seconds, mean_offset_hours
 _FEWEST = 10
 _LONGEST_USUAL_MINUTES = {"response": 120, "drive": 60, "scene": 120, "transport": 120, "hospital": 180}
 _MANY_HOURS = 4
+_LAST_DUMMY_DAY = 11_323  # 1 January 2001
 _SAME_POINT_DECIMALS = 4  # about 10 m
 
 
@@ -25,6 +26,10 @@ def check_hours(table: Table, instants: Floats, zone: ZoneInfo, taken_as_utc: Ut
             f"{midnight / len(local):.0%} of the calls are at midnight exactly, so they have probably lost their time."
         )
         table.warn("calls-at-midnight", f"{text} Export the times whole.")
+    elif len(days := np.unique(local // 86_400)) == 1 and days[0] <= _LAST_DUMMY_DAY:
+        fix = table.setting('date = "its heading"', "columns")
+        day = np.datetime64(int(days[0]), "D")
+        table.warn("dummy-date", f"every call is on {day}, which may be a dummy. If a column has the dates, {fix}.")
     elif np.ptp(local) < 23 * 3600:
         return
     elif len(local) >= 5 * _FEWEST and not counts[13:].any() and counts[1:13].all():

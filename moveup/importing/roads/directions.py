@@ -11,7 +11,7 @@ from ..mapping import FileMapping
 from ..tables.headings import Column, Survey
 from ..tables.table import Table
 from .columns import road_minutes
-from .status import not_built
+from .status import not_there
 
 _MEASURES = {
     "minutes": r"(travel|drive|trav)?(min(ute)?s?|sec(ond)?s?|time(min(ute)?s?|sec(ond)?s?)?)",
@@ -43,7 +43,7 @@ def has_two_directions(roads: Table) -> bool:
 
 def minutes_each_way(roads: Table, mapping: FileMapping, km: Floats) -> tuple[Floats, Floats]:
     """Each row's minutes as drawn and against it. Not finite where it cannot be driven."""
-    absent = np.where(not_built(roads), np.inf, 0)
+    absent = np.where(not_there(roads, mapping.roads), np.inf, 0)
     if not has_two_directions(roads):
         minutes = road_minutes(roads, mapping, km) + absent
         return minutes, minutes

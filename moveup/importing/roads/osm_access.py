@@ -14,9 +14,9 @@ from .speeds import CLASS_SPEEDS_KMH, PATH_CLASSES, PATH_KMH, implied_kmh, limit
 Tags = Mapping[str, str]
 NODE_KEYS = ("barrier", "access", "vehicle", "motor_vehicle", "motorcar", "maxheight", "maxwidth")
 """A node with none of these is no obstacle."""
-SEASON_KEYS = ("seasonal", "ice_road", "winter_road")
 OPEN_SEASONAL = "to use them, put open_seasonal = true, or a list of their ids, under [roads] in a mapping"
 
+_SEASON_KEYS = ("seasonal", "ice_road", "winter_road")
 _SEASON = re.compile(
     r"(?i)\b(winter|summer|spring|autumn|(wet|dry)_season|snow|ice"
     r"|jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)\b"
@@ -146,7 +146,7 @@ def road_kind(tags: Tags) -> RoadKind:
 
 def is_seasonal(tags: Tags) -> bool:
     """Whether a road is there, or is open, for only part of the year."""
-    if tags.get("surface") in ("ice", "snow") or any(tags.get(key, "no") != "no" for key in SEASON_KEYS):
+    if tags.get("surface") in ("ice", "snow") or any(tags.get(key, "no") != "no" for key in _SEASON_KEYS):
         return True
     if _for_emergencies(_in_an_emergency(tags)):
         return False

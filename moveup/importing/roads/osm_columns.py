@@ -8,19 +8,9 @@ from ...sheets.text import code, to_texts
 from ..mapping import RoadOptions
 from ..tables.headings import Column
 from ..tables.table import Table
-from .osm_access import OPEN_SEASONAL, SEASON_KEYS, Ambulance, is_seasonal
+from .osm_access import OPEN_SEASONAL, Ambulance, is_seasonal
 
-_KEYS = (
-    "access",
-    "vehicle",
-    "motor_vehicle",
-    "motorcar",
-    "emergency",
-    "maxheight",
-    "maxwidth",
-    "junction",
-    *SEASON_KEYS,
-)
+_KEYS = ("access", "vehicle", "motor_vehicle", "motorcar", "emergency", "maxheight", "maxwidth", "junction")
 TAG_COLUMNS = tuple(Column(key, required=False) for key in (*_KEYS, "other_tags"))
 _OWN_COLUMNS = {"oneway": "oneway", "maxspeed": "speed", "bridge": "bridge", "tunnel": "tunnel"}
 _PAIR = re.compile(r'"([^"]+)"=>"([^"]*)"')

@@ -1,4 +1,4 @@
-"""Roads that a layer draws but that are not there: planned, abandoned, or only on paper."""
+"""Roads that a layer draws but that are not there: planned, abandoned, only on paper, or out of season."""
 
 import re
 
@@ -6,9 +6,11 @@ import numpy as np
 
 from ...arrays import Bools
 from ...sheets.text import code, fold
+from ..mapping import RoadOptions
 from ..tables.fields import Field
 from ..tables.headings import Column, Survey
 from ..tables.table import Table
+from .osm_access import OPEN_SEASONAL
 
 _OF_ROAD = r"(road|rd|street|st|str|seg|segment|cl|feature|feat|asset|row|const|construction|build|built|oper)?"
 _STATUS = re.compile(rf"{_OF_ROAD}(status|stat|lifecycle(st(atus?)?|s|sta)?|existence)(code|cd|desc|type)?")
@@ -22,6 +24,8 @@ _CHANGES = "widen|upgrad|improv|pav|clos|abandon|vacat|interstate"
 _NOT_THERE = re.compile(rf"(platted|dedicated)?({_ABSENT})(?!.*({_CHANGES})).*|inactive|closed")
 _ABSENT_FLAG = re.compile(rf"(is)?({_ABSENT})(st|street|rd|road)?(flag|yn)?")
 _BUILT_FLAG = re.compile(r"(is)?(built|constructed|existing)(flag|yn)?")
+_SEASONAL = re.compile(r"(is)?(seasonal|(winter|summer|ice)(road|only))(road|access|closure|flag|yn)?")
+"""A heading, or else a class or a status."""
 _YES, _NO = {"y", "yes", "true", "t", "1"}, {"n", "no", "false", "f", "0"}
 
 
@@ -34,13 +38,13 @@ def _find(survey: Survey) -> None:
 
 
 def _may_say(field: Field) -> bool:
-    return any(form.fullmatch(fold(field.heading)) for form in (_STATUS, _KIND, _ABSENT_FLAG, _BUILT_FLAG))
+    return any(form.fullmatch(fold(field.heading)) for form in (_STATUS, _KIND, _ABSENT_FLAG, _BUILT_FLAG, _SEASONAL))
 
 
 STATUS_COLUMN = Column("status", (), False, _find)
 
 
-def not_built(roads: Table) -> Bools:
+def not_there(roads: Table, options: RoadOptions) -> Bools:
     """Mark the roads that a status, a class or a flag says are not there, and enter them in the import log."""
     absent = np.zeros(len(roads), dtype=np.bool_)
     for name in (name for name in roads.cells if name == "class" or name.startswith("status")):
@@ -52,6 +56,14 @@ def not_built(roads: Table) -> Bools:
         marked = np.array([cell in gone for cell in cells], dtype=np.bool_)
         roads.leave_out(marked & ~absent, f"its {heading} says that it is not built, or no longer open", name)
         absent |= marked
+        seasonal = {cell for cell, word in said.items() if _is_seasonal(fold(heading), word)}
+        if seasonal:
+            ids = map(code, roads.texts("id"))
+            marked = np.array(
+                [c in seasonal and not options.opens_seasonal(i) for c, i in zip(cells, ids, strict=True)]
+            )
+            roads.leave_out(marked & ~absent, f"it is open only in a season; {OPEN_SEASONAL}", name)
+            absent |= marked
         codes = sorted(cell for cell, word in said.items() if 0 < len(word) <= 2)
         if len(codes) > 1 and _STATUS.fullmatch(fold(heading)):
             fix = roads.setting(f'drop = {{ "{heading}" = ["its code"] }}')
@@ -61,6 +73,12 @@ def not_built(roads: Table) -> Bools:
                 f"If one is for roads that are not built, {fix}.",
             )
     return absent
+
+
+def _is_seasonal(heading: str, word: str) -> bool:
+    if _SEASONAL.fullmatch(heading):
+        return word in _YES or bool(re.search("winter|summer|spring|autumn|season", word) and "all" not in word)
+    return bool(_SEASONAL.fullmatch(word))
 
 
 def _is_absent(heading: str, word: str) -> bool:

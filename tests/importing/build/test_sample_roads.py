@@ -61,6 +61,15 @@ def test_the_unit_that_is_nearest_by_road_goes(tmp_path, case, unit_id, minutes,
     assert (order.eta_minutes, order.alternatives[0].eta_minutes) == pytest.approx((minutes, other_minutes), abs=0.05)
 
 
+@pytest.mark.parametrize(("heading", "unit_id"), [(90, "M_SOUTH"), (270, "M_EASTBOUND")])
+def test_a_fix_on_the_median_is_put_on_the_carriageway_of_its_heading(tmp_path, heading, unit_id):
+    region = build(tmp_path / "region", "osm-divided-road-wrong-side/roads.osm")
+    events = (CASES / "osm-divided-road-wrong-side" / "events.jsonl").read_text()
+    events = events.replace('"lat": 60.0,', '"lat": 60.00011,').replace('"heading": 90', f'"heading": {heading}')
+    (tmp_path / "events.jsonl").write_text(events)
+    assert dispatch(region, tmp_path / "events.jsonl").unit_id == unit_id
+
+
 def test_no_road_reaches_an_island(tmp_path):
     region = build(tmp_path, "ferry-island-eta/roads.osm")
     assert region.drive_times().no_road(region.anchors[-1])

@@ -42,6 +42,13 @@ def test_edge_tables_in_usual_units(tables, edges, kmh):
     assert speeds(tables(edges)) == kmh
 
 
+@pytest.mark.parametrize(("opened", "edges"), [(False, 2), (True, 4), (["ice"], 4), (["other"], 2)])
+def test_the_mapping_opens_a_seasonal_edge(write, import_log, opened, edges):
+    write(NODES, "roads/nodes.csv")
+    folder = write("id,u,v,seasonal\nshore,1,2,no\nice,1,2,yes", "roads/edges.csv").parent
+    assert len(read_road_tables(folder, FileMapping(roads={"open_seasonal": opened}), None, import_log).tail) == edges
+
+
 def test_any_of_a_merged_edges_ids_closes_it(tables):
     network = tables('u,v,osmid\n1,2,"[11, np.int64(12)]"\n1,2,1')
     closed = {road: network.edges_named(road).sum() for road in ("11", "12", "1", "2", "112")}

@@ -19,6 +19,14 @@ def test_a_time_of_day_with_a_dummy_date_takes_the_date_beside_it(read_calls, he
     assert log.response_minutes.tolist() == [6, 7, 8]
 
 
+def test_a_dummy_date_with_no_known_date_beside_it_is_warned_of_until_the_mapping_names_one(read_calls, import_log):
+    export = "Shift,Time,lat,lon\n2025-05-02,2000-01-01 08:20,48.5,3.5\n2025-05-05,2000-01-01 09:20,48.5,3.5"
+    assert times(read_calls(export, "UTC", columns={"date": "Shift"})) == ["2025-05-02 08:20", "2025-05-05 09:20"]
+    assert not import_log.warnings
+    read_calls(export, "UTC")
+    assert [warning.kind for warning in import_log.warnings] == ["dummy-date"]
+
+
 def test_a_dummy_date_gives_way_to_a_date_in_parts(read_calls):
     rows = [f"2025,5,{day},2000-01-01 08:20,48.5,3.5" for day in (2, 5)]
     log = read_calls("\n".join(["Year,Month,Day,Time,lat,lon", *rows]), "UTC")
