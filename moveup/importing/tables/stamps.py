@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ...arrays import Floats
 from ...sheets.text import Texts, ascii_digits, to_texts
 from .stamp_layouts import Layout, Span, find_layout
 
@@ -45,7 +46,7 @@ class Stamps:
         return np.fmin(self.days[0], self.days[1]).astype(np.float64)
 
 
-def dummy_day(days: NDArray[np.float64], beside: NDArray[np.float64]) -> float | None:
+def dummy_day(days: Floats, beside: Floats) -> float | None:
     """The one date that a column of times carries, if a column of dates beside it mostly has others."""
     both = ~np.isnan(days + beside)
     if both.any() and not np.ptp(days[both]) and (days[both] != beside[both]).mean() >= 0.5:
