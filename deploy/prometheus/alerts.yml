@@ -230,6 +230,22 @@ groups:
           summary: "For 12 hours, a {{ $labels.kind }} in {{ $labels.region }} has been closed or on divert."
           runbook: docs/monitoring.md#moveupsiteclosedlong
 
+      - alert: MoveupHandOverLong
+        expr: max by (region, hospital) (moveup_hospital_long_hand_overs) > 0
+        for: 1m
+        labels: {severity: ticket}
+        annotations:
+          summary: "Crews with a long hand-over at {{ $labels.hospital }} in {{ $labels.region }}: {{ $value }}."
+          runbook: docs/monitoring.md#moveuphandoverlong
+
+      - alert: MoveupHospitalAdviceBlocked
+        expr: max by (region) (moveup_hospital_advice_blocked) > 0
+        for: 3m
+        labels: {severity: ticket}
+        annotations:
+          summary: "Hospital advice is on in {{ $labels.region }}, but cannot be published."
+          runbook: docs/monitoring.md#moveuphospitaladviceblocked
+
       - alert: MoveupCoverageLow
         expr: max by (region) (moveup_coverage_ratio{radius="r2"}) < 0.8
         for: 10m
@@ -252,7 +268,7 @@ groups:
         expr: >-
           sum by (region) (increase(moveup_feedback_total{status="rejected"}[1h])) > 10
           and sum by (region) (increase(moveup_feedback_total{status="rejected"}[1h]))
-          > 0.3 * sum by (region) (increase(moveup_decisions_total{status="proposed"}[1h]))
+          > 0.3 * sum by (region) (increase(moveup_decisions_total{status="proposed", kind!="destination"}[1h]))
         labels: {severity: ticket}
         annotations:
           summary: "Dispatchers in {{ $labels.region }} reject over 30% of the recommendations."

@@ -377,3 +377,28 @@ tests:
             exp_annotations:
               summary: "Records of events expired before the recorder had stored them."
               runbook: docs/monitoring.md#moveuprecordgap
+
+  - name: crews queue at one hospital, and advice cannot be published
+    interval: 1m
+    input_series:
+      - {series: 'moveup_hospital_long_hand_overs{region="bad", hospital="WEST"}', values: 0x20}
+      - {series: 'moveup_hospital_long_hand_overs{region="bad", hospital="GEN"}', values: 0x9 2x10}
+      - {series: 'moveup_hospital_advice_blocked{region="good"}', values: 0x20}
+      - {series: 'moveup_hospital_advice_blocked{region="bad"}', values: 1x20}
+    alert_rule_test:
+      - {eval_time: 9m, alertname: MoveupHandOverLong}
+      - eval_time: 12m
+        alertname: MoveupHandOverLong
+        exp_alerts:
+          - exp_labels: {severity: ticket, region: bad, hospital: GEN}
+            exp_annotations:
+              summary: "Crews with a long hand-over at GEN in bad: 2."
+              runbook: docs/monitoring.md#moveuphandoverlong
+      - {eval_time: 2m, alertname: MoveupHospitalAdviceBlocked}
+      - eval_time: 4m
+        alertname: MoveupHospitalAdviceBlocked
+        exp_alerts:
+          - exp_labels: {severity: ticket, region: bad}
+            exp_annotations:
+              summary: "Hospital advice is on in bad, but cannot be published."
+              runbook: docs/monitoring.md#moveuphospitaladviceblocked

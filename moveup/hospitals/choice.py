@@ -50,7 +50,7 @@ def options_for(
         queue = queues[name]
         lacks = tuple([needed for needed in patient.specialties if needed not in queue.hospital.specialties])
         if len(lacks) < len(patient.specialties) or name not in settings.specialist_only:
-            options.append(Option(name, queue, minutes, queue.wait_minutes, lacks))
+            options.append(Option(name, queue, minutes, queue.wait_minutes(minutes), lacks))
     return sorted(options, key=lambda option: option.drive_minutes)
 
 

@@ -1,10 +1,10 @@
 """Each hospital's queue. It follows from the units' statuses alone, so it needs no memory of its own."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from datetime import datetime
 
 from ..geometry import distance_km
+from ..messages.events import UnitStatus
 from ..messages.state import FleetState, Unit
 from ..region.region import Region
 from ..region.sites import Hospital
@@ -39,16 +39,19 @@ class Queue:
         """
         return max([self.usual_minutes, *list(self.waiting.values())[1:2]])
 
-    @property
-    def wait_minutes(self) -> float:
-        """From arrival until clear, for a crew that comes after all of these."""
-        there, coming = len(self.waiting), len(self.inbound) + len(self.advised)
-        usual, places = self.usual_minutes, self.hospital.hand_over_places
+    def wait_minutes(self, drive_minutes: float = 0.0) -> float:
+        """From arrival until clear, for a crew that is this far away and comes after all of these."""
+        usual, places, coming = (
+            self.usual_minutes,
+            self.hospital.hand_over_places,
+            len(self.inbound) + len(self.advised),
+        )
         if places is None:
-            still_to_do = sum(max(0.0, 1 - minutes / usual) for minutes in self.waiting.values())
-            now, later = (self.minutes_per_crew * crews for crews in (still_to_do, still_to_do + coming))
-        else:  # with every place taken, one comes free every usual / places minutes
-            now, later = (max(0, crews + 1 - places) * usual / places for crews in (there, there + coming))
+            there = sum([max(0.0, 1 - (minutes + drive_minutes) / usual) for minutes in self.waiting.values()])
+            now, later = self.minutes_per_crew * there, self.minutes_per_crew * (there + coming)
+        else:  # each place in use comes free once in the usual time
+            there = max(0.0, len(self.waiting) - min(len(self.waiting), places) * drive_minutes / usual)
+            now, later = (max(0.0, crews + 1 - places) * usual / places for crews in (there, there + coming))
         return max(self.present_minutes, usual + now) + later - now
 
 
@@ -58,37 +61,41 @@ def queues(region: Region, state: FleetState, bound_for: Mapping[str, str] | Non
     A transporting crew that names no hospital counts for its call's destination, or for the one in `bound_for`, or else
     for the nearest that is open.
     """
+    found = _with_crews_there(region, state)
+    for unit, _ in _crews(region, state, "transporting"):
+        stated = unit.hospital_id or ((call := call_of(unit, state)) and call.destination)
+        name = stated or (bound_for or {}).get(unit.unit_id) or _nearest_open(found, unit)
+        if isinstance(name, str) and name in found:
+            found[name].inbound.append(unit.unit_id)
+    return found
+
+
+def hand_over_paces(region: Region, state: FleetState) -> dict[str, float]:
+    """For each crew at a hospital: the region's usual hand-over time, divided by that hospital's present one."""
+    usual, found = region.settings.hospitals.usual_minutes, _with_crews_there(region, state).values()
+    return {unit_id: usual / queue.present_minutes for queue in found for unit_id in queue.waiting}
+
+
+def _with_crews_there(region: Region, state: FleetState) -> dict[str, Queue]:
     settings, closed = region.settings.hospitals, {site.site_id for site in state.closed_sites}
     found = {
         site.id: Queue(site, settings.usual_minutes_of(site.id), settings.minutes_per_crew, site.id in closed)
         for site in region.hospitals
     }
-    carrying = [unit for unit in state.units.values() if unit.status in ("transporting", "at_hospital")]
-    for unit in sorted(carrying, key=lambda unit: (unit.since, unit.unit_id)):
-        minutes = _minutes_since(unit, state.time)
-        if not unit.transports or minutes > settings.forgotten_hours * 60:
-            continue
-        if unit.status == "transporting":
-            stated = unit.hospital_id or ((call := call_of(unit, state)) and call.destination)
-            name = stated or (bound_for or {}).get(unit.unit_id) or _nearest_open(found, unit)
-            if isinstance(name, str) and name in found:
-                found[name].inbound.append(unit.unit_id)
-        elif hospital := hospital_of(region, unit):
+    for unit, minutes in _crews(region, state, "at_hospital"):
+        placed = unit.hospital_id or "no_place" not in unit.flags
+        if placed and (hospital := region.hospital_at(unit.lat, unit.lon, unit.hospital_id)):
             found[hospital.id].waiting[unit.unit_id] = minutes
     return found
 
 
-def hospital_of(region: Region, unit: Unit) -> Hospital | None:
-    """The region's hospital at which a unit waits, if any."""
-    if unit.status != "at_hospital":
-        return None
-    if "no_place" in unit.flags:
-        return region.hospital_index.get(unit.hospital_id or "")
-    return region.hospital_at(unit.lat, unit.lon, unit.hospital_id)
-
-
-def _minutes_since(unit: Unit, now: datetime) -> float:
-    return max(0.0, (now - unit.since).total_seconds() / 60)
+def _crews(region: Region, state: FleetState, status: UnitStatus) -> Iterator[tuple[Unit, float]]:
+    """The ambulances in this status, with their minutes in it, longest first."""
+    units = [unit for unit in state.units.values() if unit.status == status and unit.transports]
+    for unit in sorted(units, key=lambda unit: (unit.since, unit.unit_id)):
+        minutes = max(0.0, (state.time - unit.since).total_seconds() / 60)
+        if minutes <= 60 * region.settings.hospitals.forgotten_hours:
+            yield unit, minutes
 
 
 def _nearest_open(found: Mapping[str, Queue], unit: Unit) -> str | None:

@@ -59,7 +59,7 @@ def hospital_queues(region: Region, state: FleetState, messages: Iterable[Decisi
             inbound=queue.inbound,
             advised=queue.advised,
             usual_minutes=queue.usual_minutes,
-            wait_minutes=round(queue.wait_minutes, 1),
+            wait_minutes=round(queue.wait_minutes(), 1),
             long_hand_over=queue.longest_minutes >= region.settings.hospitals.long_minutes,
         )
         for hospital_id, queue in found.items()

@@ -133,6 +133,8 @@ class OptimizerStage(Stage):
             with self._destinations.committing(outgoing):
                 await partition.commit(outgoing)
         for region, state, decisions, origin in decided:
+            blocked = region.region.settings.hospitals.advise and not self._destinations.takes(region.partition)
+            self._metrics.hospital_advice_blocked.labels(region.name).set(blocked)
             region.report_unserved(state)
             region.report(decisions, origin)
             if region.name not in self._relocating:

@@ -54,22 +54,28 @@ def test_a_transporting_crew_is_inbound_to_the_hospital_named_for_it_or_else_to_
     ids=["empty", "one slow crew", "two", "four", "four just come", "four that never reported"],
 )
 def test_the_wait_follows_the_crews_that_are_there(crews, minutes, wait):
-    assert found(waiting(0, "GEN", crews), 60 * minutes)["GEN"].wait_minutes == wait
+    assert found(waiting(0, "GEN", crews), 60 * minutes)["GEN"].wait_minutes() == wait
 
 
 @pytest.mark.parametrize(("there", "inbound", "wait"), [(1, 0, 30), (2, 0, 45), (1, 1, 45), (4, 2, 105)])
 def test_with_its_places_known_a_queue_is_foreseen_before_anyone_has_waited(there, inbound, wait):
     coming = [unit(0, f"T{n}", "transporting", 1, hospital_id="GEN") for n in range(inbound)]
-    assert found([*waiting(0, "GEN", there), *coming], 0, TWO_PLACES)["GEN"].wait_minutes == wait
+    assert found([*waiting(0, "GEN", there), *coming], 0, TWO_PLACES)["GEN"].wait_minutes() == wait
 
 
 def test_the_wait_starts_from_the_hospitals_own_usual_time():
     waits = found([], 0, hospital_town(usual_minutes=25, usual_minutes_at={"GEN": 50}))
-    assert [queue.wait_minutes for queue in waits.values()] == [25, 50, 25]
+    assert [queue.wait_minutes() for queue in waits.values()] == [25, 50, 25]
 
 
 def test_a_repeated_status_and_a_restart_leave_the_waits_running():
     region = hospital_town()
     before = folded([*waiting(0, "GEN"), *waiting(1800, "GEN")], HOUR, region)
     after = queues(region, Aggregator(region, before.checkpoint()).state())["GEN"]
-    assert (after.longest_minutes, after.wait_minutes, len(after.waiting)) == (60, 60, 4)
+    assert (after.longest_minutes, after.wait_minutes(), len(after.waiting)) == (60, 60, 4)
+
+
+@pytest.mark.parametrize(("region", "waits"), [(None, [42, 36, 30]), (TWO_PLACES, [75, 60, 45])])
+def test_a_crew_that_is_farther_away_finds_some_of_the_queue_gone(region, waits):
+    queue = found(waiting(0, "GEN"), 0, region)["GEN"]
+    assert [queue.wait_minutes(drive) for drive in (0, 15, 30)] == waits

@@ -8,11 +8,13 @@ import numpy as np
 from ...region.region import Region
 from ...wording import counted
 from .finding import Finding
+from .hospital_findings import hospital_findings
 
 
 def setting_findings(region: Region) -> Iterator[Finding]:
     yield from _plans(region)
     yield from _targets(region)
+    yield from hospital_findings(region)
     if region.settings.crew.enforced:
         yield from _crew_rules(region)
     relocation, zones = region.settings.relocation, len(region.zones)

@@ -1,4 +1,4 @@
-"""Every metric. Labels hold region names and words from fixed lists, never ids, places or text from an event."""
+"""Every metric. Labels hold names from the regions' files and fixed words, never ids, places or text from an event."""
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector, disable_created_metrics
 
@@ -43,6 +43,12 @@ class Metrics:
         self.unit_warnings = gauge("unit_warnings", "Units with each warning.", "region", "warning")
         self.call_warnings = gauge("call_warnings", "Calls on the board with each warning.", "region", "warning")
         self.closed_sites = gauge("closed_sites", "Each `station` closed, and `hospital` on divert.", "region", "kind")
+        site = "region", "hospital"
+        self.hospital_waiting = gauge("hospital_waiting_crews", "Crews at each hospital.", *site)
+        self.hospital_inbound = gauge("hospital_inbound_crews", "Crews transporting to it.", *site)
+        self.hospital_longest_wait = gauge("hospital_longest_wait_seconds", "The longest stay there.", *site)
+        self.hospital_expected_wait = gauge("hospital_expected_wait_seconds", "The next crew's stay.", *site)
+        self.long_hand_overs = gauge("hospital_long_hand_overs", "Crews there for `long_minutes`.", *site)
         self.waiting_calls = gauge("waiting_calls", "Calls due, with a need that no unit is heading for.", "region")
         self.longest_wait = gauge("longest_wait_seconds", "The longest wait among those.", "region")
         by_unit = "region", "priority", "unit"
@@ -64,6 +70,9 @@ class Metrics:
         self.solve_time = histogram("solve_seconds", "Time to plan a relocation.", "region")
         self.fallbacks = counter("solver_fallbacks", "Relocations planned by the quick rule instead.", "region")
         self.overdue = gauge("overdue_recommendations", "Accepted, but not confirmed by the CAD in time.", "region")
+        self.hospital_advice_blocked = gauge(
+            "hospital_advice_blocked", "1 while hospital advice is on, but its topic cannot be written.", "region"
+        )
         self.unserved = gauge(
             "unserved_calls", "Calls with a need that no unit can be advised for.", "region", "cause", "priority"
         )

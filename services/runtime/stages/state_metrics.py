@@ -14,6 +14,7 @@ from moveup.pipeline.aggregator.feed_clocks import MEASURED_FEEDS
 from moveup.region.region import Region
 
 from ..process.metrics import Metrics
+from .hospital_metrics import observe_hospitals
 
 
 def observe_state(metrics: Metrics, region: Region, state: FleetState, age_seconds: float = 0.0) -> None:
@@ -28,6 +29,7 @@ def observe_state(metrics: Metrics, region: Region, state: FleetState, age_secon
     _observe_cover(metrics, region, state)
     _observe_waits(metrics, region, state)
     _observe_responses(metrics, region, state)
+    observe_hospitals(metrics, region, state)
     for feed in MEASURED_FEEDS:
         metrics.clock_offset.labels(name, feed).set(state.clock_offsets.get(feed, 0))
     metrics.catching_up.labels(name).set(state.catching_up)
