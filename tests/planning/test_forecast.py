@@ -51,6 +51,7 @@ def test_a_forecast_follows_trend_season_weekday_and_holiday(county, capsys):
 def test_the_back_test_is_of_last_years_same_weeks_and_sees_none_of_them(county, capsys):
     test = forecast(capsys, county, "2026-06-01", "2026-08-30")["back_test"]
     assert (test["first_day"], test["last_day"], test["fitted_until"]) == ("2025-06-02", "2025-08-31", "2025-01-01")
+    assert forecast(capsys, county, "2026-01-01", "2026-12-31")["back_test"]["first_day"] == "2025-01-02"
     assert test["error_calls_a_day"] < test["last_year_error_calls_a_day"]
 
 

@@ -9,7 +9,7 @@ import pytest
 from moveup.importing.calls.unit_responses import read_unit_responses
 from moveup.region.folder import save_region
 from moveup.simulation.rosters.file import read_roster
-from moveup.simulation.rosters.inference import infer_roster
+from moveup.simulation.rosters.inference import double_booked_share, infer_roster
 from moveup.simulation.rosters.roster import WEEK_MINUTES, RosterLine, by_unit, on_duty
 from moveup_services.cli.main import main
 from tests.support.simulation import lon, road
@@ -101,3 +101,10 @@ def test_units_that_all_work_the_centre_are_spread_over_stations_with_room(tmp_p
     log = write_log(tmp_path / "log.csv", [RosterLine(f"U{n}", "M") for n in range(8)], 4, 7)
     homes = [lines[0].home for lines in by_unit(infer_roster(road(), read_unit_responses(log, road()))).values()]
     assert homes.count("M") == max(map(homes.count, "WME")) == road().stations[1].capacity
+
+
+def test_vehicles_that_share_a_name_are_noticed(tmp_path):
+    log = write_log(tmp_path / "log.csv", BUSY, 4, 2)
+    assert double_booked_share(read_unit_responses(log, road())) == 0
+    log.write_text(log.read_text().replace("all1", "all0").replace("all2", "all0"))
+    assert double_booked_share(read_unit_responses(log, road())) > 0.1

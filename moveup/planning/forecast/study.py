@@ -115,7 +115,7 @@ def _same_weeks(days: Ints, known: Ints, counts: Floats) -> Floats:
 
 def _back_test(days: Ints, known: Ints, counts: Floats, holidays: str) -> BackTest | None:
     """On the same weeks of the last year that has them, or in a log too short for that, on its last days."""
-    shift = _YEAR_OF_WEEKS * math.ceil((days[-1] - known[-1]) / _YEAR_OF_WEEKS)
+    shift = _YEAR_OF_WEEKS * max(1, math.ceil((days[-1] - known[-1] - 7) / _YEAR_OF_WEEKS))  # 365 days are a year too
     seen, tested = known <= known[-1] - shift, np.isin(known, days - shift)
     if seen.sum() < max(_FEWEST_TO_BACK_TEST, len(known) / 4) or tested.sum() < len(days) / 2:
         tested = np.arange(len(known)) >= len(known) - min(max(len(days), 7), len(known) // 4)

@@ -19,7 +19,7 @@ _PERIOD_OF_HOUR = {1: _HOURS * 0, 2: ((_HOURS + 2) % 24 // 8).clip(max=1), 6: (_
 _FOLDS = 3
 _LEAST_GAIN = 3.0
 """In misfit on held-out days, for each value fitted. More detail that gains less may be chance."""
-_MEAN_LIMITS = {"drive": (0.3, 6.0)}
+_MEAN_LIMITS = {"drive": (0.2, 6.0)}
 _MINUTES_LIMITS, _SPREAD_LIMITS = (0.01, 120.0), (0.05, 2.5)
 
 

@@ -17,7 +17,7 @@ from ..outcome import Outcome, joined
 from ..rosters.roster import Roster
 from ..runs import Run, run_all
 from ..scoring.comparison import local_date, stretches
-from ..scoring.match import Match, match_record
+from ..scoring.match import LOCAL_SHARE, Match, match_record
 from ..scoring.match_text import match_verdict
 from ..scoring.verdict import label
 from ..timings import PARTS, PartName, Timings
@@ -28,8 +28,8 @@ from .stored import Basis, Calibration, digest, sample_of
 _PRACTICES = {"static": "that units return to their stations", "dmexclp": "that units are posted where cover is short"}
 USUAL_POLICIES = tuple(_PRACTICES)
 _BLIND = (
-    " Its responses are hardly slower where the simulated units are farther off, so the region's own speeds were "
-    "nearly kept, and the rest was put in the fixed part of a drive."
+    " Its responses are hardly slower where the simulated units are farther off, so the fitted speeds lean on the "
+    "region's own."
 )
 _CHECKED_CALLS, _MOST_PLAYS = 4000, 10
 
@@ -195,7 +195,9 @@ def _basis(result: Result, policies: Sequence[str]) -> list[str]:
     if result.live_times:
         sentences.append(f"The live drive times change too: {', '.join(result.live_times)} under [travel].")
     else:
-        sentences.append("The drive times of live advice are unchanged.")
+        advice = " They are well off these, and --live-times would correct them."
+        far_off = result.starts_known and abs(result.timings.drive.mean[0] - 1) > LOCAL_SHARE
+        sentences.append("The drive times of live advice are unchanged." + advice * far_off)
     if result.kept_edits:
         sentences.append(f"Your own values were kept for: {', '.join(result.kept_edits)}.")
     return sentences

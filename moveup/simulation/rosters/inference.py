@@ -20,6 +20,7 @@ _EPOCH_WEEKDAY = 3  # 1 January 1970 was a Thursday
 _USUAL_JOB_MINUTES, _LONGEST_JOB_MINUTES = 45.0, 240.0
 _SHORTEST_REST_MINUTES = 180.0
 _SHIFT_SLOTS = 12 * 60 // _SLOT_MINUTES
+_LATE_CLEAR_MINUTES = 5.0
 _FEWEST_JOBS = 10
 _QUIETEST = 4.0
 """On duty, a unit that shares its area waits for a job at most so many times as long as the fleet's units do."""
@@ -54,6 +55,13 @@ def infer_roster(
     homes = infer_homes(region, responses, own, week)
     crews = [_crew(responses, *unit) for unit in zip(names.tolist(), homes, own, strict=True)]
     return tuple(line for crew, on in zip(crews, week, strict=True) for line in _lines(crew, on))
+
+
+def double_booked_share(responses: UnitResponses) -> float:
+    """Of all jobs, those that began well before the same unit had cleared its last."""
+    order = np.lexsort((responses.dispatched, responses.unit))
+    unit, sent, free = responses.unit[order], responses.dispatched[order], responses.available[order]
+    return float(((unit[1:] == unit[:-1]) & (free[:-1] - sent[1:] > 60 * _LATE_CLEAR_MINUTES)).sum() / len(unit))
 
 
 class _Duty:

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from ...reports import Table
-from .match import LATE_POINTS, MEAN_SHARE, P90_SHARE, Gap, GroupMatch, Match
+from ...wording import counted
+from .match import FEWEST_CALLS, LATE_POINTS, MEAN_SHARE, P90_SHARE, Gap, GroupMatch, Match
 from .verdict import label
 
 _FIGURES = (("mean response", "{:.1f} minutes"), ("90th percentile", "{:.1f} minutes"), ("late share", "{:.0%}"))
@@ -26,6 +27,9 @@ def match_verdict(match: Match) -> list[str]:
     }
     sentences = [headline[match.outcome]]
     for priority, figures in match.by_priority.items():
+        if figures.calls < FEWEST_CALLS:
+            sentences.append(f"Priority {priority} has only {counted(figures.calls, 'call')}, and is not judged.")
+            continue
         for agreement, ending in (("differs", "."), ("unclear", f", which in {figures.calls:,} calls may be chance.")):
             gaps = [
                 f"the {name} is {form.format(gap.simulated)} against {form.format(gap.recorded).split()[0]} recorded"

@@ -12,11 +12,13 @@ from moveup.importing.tables.reader import read_table
 from moveup.region.region import Region
 from moveup.relocation.static.homes import MOST_UNITS
 from moveup.simulation.rosters.file import read_homes, read_roster
-from moveup.simulation.rosters.inference import infer_roster
+from moveup.simulation.rosters.inference import double_booked_share, infer_roster
 from moveup.simulation.rosters.roster import Fleet, as_roster, gaps
 from moveup.simulation.scoring.comparison import day_span
 
 from ..output import note
+
+_NOTABLE_SHARE = 0.05
 
 
 def add_fleet_arguments(parser: argparse.ArgumentParser) -> None:
@@ -59,6 +61,11 @@ def read_fleet(
         share = sum(unit in left_out for unit in sent) / len(sent)
         names = ", ".join(sorted(left_out)[:5]) + ", ..." * (len(left_out) > 5)
         warnings.append(f"Units that do not work in a typical week are left out ({names}): {share:.1%} of the jobs.")
+    if (twice := double_booked_share(responses)) > _NOTABLE_SHARE:
+        warnings.append(
+            f"In the log, {twice:.0%} of jobs begin while their unit is still on another. Simulated units cannot do "
+            "that, so they will be slower than the record. If several vehicles share a name, give a --roster."
+        )
     if uncovered := gaps(as_roster(region, lines)):
         warnings.append(f"The inferred roster has no ambulance on duty {', '.join(map(str, uncovered))}.")
     return lines, warnings
