@@ -43,7 +43,7 @@ class Stamps:
     @property
     def any_days(self) -> NDArray[np.float64]:
         """For comparing columns before the order is settled: the earlier of the day-first and month-first readings."""
-        return np.fmin(self.days[0], self.days[1]).astype(np.float64)
+        return np.asarray(np.fmin(self.days[0], self.days[1]), dtype=np.float64)
 
 
 def dummy_day(days: Floats, beside: Floats) -> float | None:
