@@ -66,6 +66,7 @@ class OrderCheck:
             if dealt_with and state.version >= self._judged_from:
                 yield from self._unanswered(call_id, f"after the optimizer had dealt with version {state.version}")
         if dealt_with and state.version >= self._judged_from:
+            yield from self._check_standing(state)
             for unit_id, call_id in set(unadvised_crews(self._region, standing, state)) - self._unadvised:
                 self._unadvised.add((unit_id, call_id))
                 yield Violation("no hospital advice", f"{unit_id} had none for {call_id} at version {state.version}")
@@ -99,6 +100,21 @@ class OrderCheck:
             yield Violation("double-booked unit", f"{unit.unit_id} got {name} while it was {unit.status}")
         if decision.call_id not in state.calls and state.version >= self._judged_from:
             yield Violation("duplicate decision", f"{name} sends a unit to {decision.call_id}, which needs none")
+
+    def _check_standing(self, state: FleetState) -> Iterator[Violation]:
+        """No move stands to a closed station, and no unanswered dispatch lists a unit that is busy elsewhere."""
+        standing, closed = self._standing, {site.site_id for site in state.closed_sites}
+        going = standing.calls_of_units(state)
+        for order in (order for order in standing.orders.values() if order.decision_id not in self._reported):
+            untrue = [order.to_station] if order.kind == "relocation" and order.to_station in closed else []
+            if order.kind == "dispatch" and order.call_id not in standing.touched:
+                others = (state.units[other.unit_id] for other in order.alternatives)
+                untrue = [u.unit_id for u in others if u.status not in FREE and going.get(u.unit_id) != order.call_id]
+            if untrue:
+                self._reported.add(order.decision_id)
+                yield Violation(
+                    "stale order", f"{order.decision_id} still names {untrue[0]} at version {state.version}"
+                )
 
     def _note_waiting(self, state: FleetState, now: float) -> None:
         """Find the calls that lack a unit which they could have. A booked one waits only once its pickup is near."""

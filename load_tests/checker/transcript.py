@@ -26,6 +26,7 @@ Rule = Literal[
     "unsuitable unit",
     "slower unit",
     "starved call",
+    "stale order",
     "no first help",
     "wrong diversion",
     "accepted order expired",

@@ -152,3 +152,16 @@ def test_calls_that_are_never_closed_do_not_take_the_fleet():
         engine.handle(call(3600 * (n + 1), f"lost{n}", 3 * n, priority=1 + n % 2))
     orders = engine.handle(call(3600 * 15, "new", 10, priority=3))
     assert [order.unit_id for order in orders if order.call_id == "new"] == ["M2"]
+
+
+def test_of_unattended_calls_the_most_urgent_gets_the_idle_unit_and_a_rejected_one_is_not_offered():
+    engine = placed(A=0, B=30)
+    orders = engine.handle_all([call(1, "minor", 0, priority=3), call(1, "major", 30)])
+    engine.handle(answer(2, orders[0], "rejected"))
+    engine.advance(time(1900))
+    assert standing(engine) == {"A>major", "B>minor"}
+    engine.handle_all([unit(1901, "A", "out_of_service"), unit(1901, "B", "out_of_service")])
+    engine.handle(unit(1902, "A"))
+    assert standing(engine) == {"A>major"}
+    engine.handle_all([unit(1903, "A", "out_of_service"), unit(1903, "B"), call(1903, "minor", 0, status="closed")])
+    assert standing(engine) == set()

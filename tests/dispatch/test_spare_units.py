@@ -210,3 +210,11 @@ def test_paramedics_are_kept_back_only_if_the_other_is_in_time_after_the_wait_so
     engine.handle(call(1, "X", km=0, priority=2))
     clearing = [unit(2 + 60 * waited_minutes, name, km=km) for name, km in (("A", 0), ("B", 8))]
     assert told(engine.handle_all(clearing)) == [expected]
+
+
+@pytest.mark.parametrize("reached", [False, True])
+def test_first_help_goes_beside_a_slow_choice_only_until_someone_is_there(reached):
+    engine = placed(slow=(20, ALS), fast=(2, ALS), B=(0, BLS | {"status": "out_of_service"}))
+    engine.handle_all([call(1, "X", km=0, needs=[ALS]), going(1, "slow", "X")])
+    engine.handle_all([unit(2, "B", "on_scene", call_id="X")] * reached)
+    assert ("C>X" in told(engine.handle(unit(3, "C", km=4, hold=True, **BLS)))) != reached

@@ -154,3 +154,16 @@ def test_with_no_ambulance_free_a_call_is_not_said_to_be_held():
     engine = placed(region=holding(), A=0)
     engine.handle_all([call(1, "X", 0, 2), call(1, "Y", 0, 3)])
     assert engine.unserved["Y"].cause == "all_busy"
+
+
+def test_a_crew_that_the_cad_sends_back_after_it_cleared_is_not_replaced_by_a_slower_one():
+    engine = placed(A=10, B=(30, {"status": "on_break"}))
+    engine.handle_all([call(1, "X", 10, units_needed=2), *visit(2, "A", "X", patient=False), going(1300, "A", "X")])
+    assert engine.handle(unit(1310, "B")) == []
+
+
+def test_a_call_that_a_unit_has_reached_or_is_driving_to_is_not_held():
+    for status in ("dispatched", "on_scene"):
+        engine = placed(region=holding(), A=0, B=5)
+        orders = engine.handle_all([call(1, "X", 0, 3, units_needed=2), unit(1, "A", status, call_id="X")])
+        assert told(orders) == ["B>X"]

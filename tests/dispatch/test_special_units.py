@@ -13,7 +13,7 @@ HELICOPTER = {"vehicle": "helicopter"}
 def test_a_reserved_unit_goes_to_priority_1_only_if_it_is_much_sooner(km, goes):
     (order,) = placed(E=(0, RESERVED), B=km).handle(call(1, "X", 0))
     assert order.unit_id == goes
-    assert order.reason.startswith("Reserved, but no other unit is nearly as soon") == (goes == "E")
+    assert order.reason.startswith("Reserved, but no unit left is nearly as soon") == (goes == "E")
 
 
 @pytest.mark.parametrize(("km", "orders"), [(2.9, ["B>X"]), (3.1, ["E>X", "B>X"])])
@@ -149,3 +149,18 @@ def test_one_that_the_cad_sends_from_afar_counts_for_its_call_and_is_not_diverte
     engine.handle_all([gps(7000, "A", 60), gps(7010, "A", 60), call(7020, "X", 30, 3), going(7020, "A", "X")])
     assert engine.handle(call(7030, "Y", 30)) == []
     assert list(engine.unserved) == ["Y"]
+
+
+@pytest.mark.parametrize(("km", "orders"), [(29, ["B>X"]), (25, [])])
+def test_a_bike_with_no_gps_is_taken_to_have_ridden_at_its_own_speed(km, orders):
+    engine = placed(
+        region=town(vehicles={"bike": {"turnout_minutes": 3, "time_factor": 0.5}}), K=(0, {"vehicle": "bike"})
+    )
+    engine.handle_all([call(1, "X", 30), going(1, "K", "X")])
+    engine.handle(unit(1 + 13 * 60, "B", km=km, hold=True))  # five of its fifteen minutes on the road are left
+    assert standing(engine) == set(orders)
+
+
+def test_a_reserved_unit_that_alone_suits_is_not_counted_as_slower_than_it_is():
+    engine = placed(E=(4, RESERVED | {"capabilities": ["AIR"]}), B=2)
+    assert told(engine.handle(call(1, "X", 0, needs=[{"capabilities": ["AIR"]}]))) == ["E>X"]

@@ -84,3 +84,44 @@ def test_a_unit_that_takes_back_its_arrival_is_no_longer_placed_at_the_scene(rep
     engine.handle(going(20, "A", "X"))
     (order,) = engine.handle(unit(21, "B", km=3))
     assert (order.call_id, order.replaces_unit_id) == ("X", "A")
+
+
+@pytest.mark.parametrize(("cleared", "waits"), [(400, True), (800, False)])
+def test_a_crew_that_had_cleared_does_not_stand_in_for_one_that_is_lost_afterwards(cleared, waits):
+    engine = placed(A=0, B=0)
+    engine.handle_all([call(1, "X", km=0), *(unit(60, name, "on_scene", call_id="X") for name in "AB")])
+    engine.handle_all([unit(cleared, "B"), unit(600, "A", "out_of_service")])
+    assert ("X" in engine.state.calls) == waits
+
+
+def test_a_crew_that_is_lost_and_sent_again_meets_one_need_and_not_two():
+    engine = placed(A=0)
+    engine.handle_all([call(1, "X", km=0, units_needed=2), going(2, "A", "X"), unit(60, "A", "on_scene")])
+    engine.handle_all([unit(600, "A", "out_of_service"), going(900, "A", "X"), unit(960, "A", "on_scene")])
+    assert len(engine.state.calls["X"].unmet) == 1
+
+
+@pytest.mark.parametrize(
+    ("statuses", "arrived"),
+    [
+        ([unit(70, "A"), going(80, "A", "X")], ()),
+        ([unit(70, "A", "transporting"), going(400, "A", "X")], ()),
+        ([unit(70, "A"), going(400, "A", "X")], ("A",)),
+        ([unit(70, "A", "at_hospital"), going(80, "A", "X")], ("A",)),
+    ],
+)
+def test_a_crew_that_is_dispatched_to_its_call_again_has_either_mistyped_or_is_going_back(statuses, arrived):
+    engine = placed(A=0)
+    engine.handle_all([call(1, "X", km=0, units_needed=3), going(2, "A", "X"), unit(60, "A", "on_scene"), *statuses])
+    assert engine.state.calls["X"].arrived == arrived
+
+
+def test_visits_to_an_earlier_call_with_the_same_id_do_not_count():
+    engine = placed(A=0)
+    for start in (0, 2000):
+        engine.handle_all([call(start, "X", km=0, units_needed=3), going(start + 1, "A", "X")])
+        engine.handle_all([unit(start + 60, "A", "on_scene"), unit(start + 900, "A", "at_hospital")])
+    engine.handle_all([call(3000, "X", km=0, status="closed"), call(4000, "X", km=0, units_needed=3)])
+    for seconds, status, left in [(4001, "dispatched", 0), (4060, "on_scene", 2), (4070, "dispatched", 0)]:
+        engine.handle(unit(seconds, "A", status, call_id="X"))
+        assert len(engine.state.calls["X"].unmet) == left

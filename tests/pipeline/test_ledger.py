@@ -132,3 +132,13 @@ def test_of_a_plan_that_was_partly_overtaken_the_first_postings_stand():
     assert steps.optimizer.relocation_task() is None
     steps.take(unit(1, "B", "out_of_service"))
     assert [order.unit_id for order in steps.optimizer.commit(slow)] == ["A"]
+
+
+def test_orders_that_were_replaced_over_an_hour_ago_are_forgotten():
+    steps = Steps()
+    (first,) = steps.take(unit(0, "A", station_id="S0"), call(1, "X", km=0))
+    second = steps.wait(200)[-1]
+    steps.take(answer(201, second, "accepted"))
+    steps.wait(4000)
+    assert first.decision_id not in steps.optimizer.ledger.proposals
+    assert second.decision_id in steps.optimizer.ledger.proposals

@@ -97,3 +97,15 @@ def test_a_unit_with_no_gps_that_clears_is_taken_to_be_at_the_scene():
     engine = placed(A=(None, {"station_id": "S0"}))
     engine.handle_all([call(1, "X", km=6), going(2, "A", "X"), unit(400, "A", "on_scene"), unit(1500, "A")])
     assert engine.state.units["A"].lat == pytest.approx(at(6)["lat"])
+
+
+def test_a_unit_that_has_never_given_a_place_is_put_in_the_middle_of_the_region():
+    engine = placed(A=0)
+    engine.handle(unit(1, "N"))
+    crew = engine.state.units["N"]
+    assert {"lat": crew.lat, "lon": crew.lon} == pytest.approx(at(15))
+
+
+def test_a_regional_hospital_beyond_the_zones_is_not_outside_the_region():
+    region = replace(town(), hospitals=(Hospital("H", **at(80)),))
+    assert [region.is_far_out(**at(km)) for km in (-21, -19, 99, 101)] == [True, False, False, True]

@@ -22,7 +22,7 @@ from moveup.pipeline.optimizer.ledger import LEDGER
 from moveup.pipeline.trigger import TriggerRules
 from moveup.policies import as_policy, load_policy
 from moveup.relocation.planner import plan
-from tests.support.town import answer, call, gps, time, town, unit
+from tests.support.town import answer, call, event, gps, time, town, unit
 from tests.support.urgent_model import Urgent, cost, least_cost
 
 REGION = town(feed={"gps_stale_seconds": 1e9}, crew={"max_rejections": 99}, dispatch={"unmet_need_minutes": 60})
@@ -171,7 +171,7 @@ class Shift:
     def step(self):
         steps = [self.open_call] * 4 + [self.reply] * 7 + [self.progress] * 4
         if self.overloaded:
-            steps += [self.wait] * 5 + [self.progress] * 2 + [self.leave]
+            steps += [self.wait] * 5 + [self.progress] * 2 + [self.leave, self.close_site]
         self.random.choice(
             [*steps, self.change_call, self.close_call, self.overrule, self.wait, self.solve, self.crash]
         )()
@@ -185,6 +185,11 @@ class Shift:
             priority, needs = self.random.choice([1, 1, 2, 3]), self.random.choice(PLANS)
             opened = call(self.seconds, f"C{self.calls}", self.random.uniform(0, 30), priority, needs=needs)
             self.take(opened | {"standby": self.overloaded and self.random.random() < 0.25})
+
+    def close_site(self):
+        site = self.random.choice(["H", "H", "S10", "S20"])
+        is_closed = any(closed.site_id == site for closed in self.state.closed_sites)
+        self.take(event("site", self.seconds, site_id=site, status="open" if is_closed else "closed"))
 
     def leave(self):
         name = self.random.choice(sorted(self.kinds))
@@ -292,6 +297,27 @@ class Shift:
             assert self.aggregator._calls.find(crew.call_id).standby, "a crew is taken from its patient"
         happened = {"standby": crew.status == "on_scene", "back": crew.unit_id in waiting.arrived, "R": crew.reserved}
         self.tested.update(name for name, did in happened.items() if did)
+
+    def check_standing(self):
+        """What an unanswered order says is true now."""
+        units, (firm, _), closed = self.state.units, self.bound(), {site.site_id for site in self.state.closed_sites}
+        for order in (order for order in self.live.values() if order.decision_id not in self.accepted):
+            if order.kind == "relocation":
+                assert order.to_station not in closed
+                continue
+            waiting = self.state.calls[order.call_id]
+            assert order.priority == waiting.priority
+            on_divert = "H" in closed and units[order.unit_id].transports and not waiting.standby
+            assert ("on divert" in order.reason) == on_divert
+            self.tested.update(["divert"] * on_divert)
+            card = {d.unit_id for d in self.live.values() if d.call_ids[:1] == order.call_ids[:1]}
+            others = [o for o in order.alternatives if o.unit_id not in card and firm.get(o.unit_id) != order.call_id]
+            for other in others:
+                assert units[other.unit_id].status in FREE and other.unit_id not in firm, "a busy alternative"
+                assert not self.barred(other.unit_id, waiting)
+            for said in (order, *others):
+                error = abs(self.minutes(units[said.unit_id], waiting) - said.eta_minutes)
+                assert error <= max(2, said.eta_minutes / 4) + 0.01 or "no_gps" in units[said.unit_id].flags
 
     def check_unattended(self):
         """Such a call has its alert. It holds no unit, as `check_needs` takes its unit for idle."""
@@ -409,6 +435,7 @@ def test_the_promises_hold_after_every_event(seed):
         shift.step()
         shift.check_needs()
         shift.check_unattended()
+        shift.check_standing()
         shift.check_long_waits()
         shift.check_urgent()
     assert shift.sequence > 10
@@ -423,9 +450,10 @@ def test_they_hold_in_overloaded_shifts_too(seeds):
             shift.step()
             shift.check_needs()
             shift.check_unattended()
+            shift.check_standing()
             shift.check_long_waits()
         tested |= shift.tested
-    assert tested == {"standby", "back", "R", "unattended", "long wait"}
+    assert tested == {"standby", "back", "R", "unattended", "long wait", "divert"}
 
 
 @pytest.mark.parametrize("seed", [*range(4), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 20))])

@@ -328,3 +328,8 @@ def test_a_unit_is_moved_as_soon_as_its_hold_is_released():
     assert engine.advance(time(900)) == []
     engine.handle(event("hold", 901, unit_id="A", hold=False))
     assert told(engine.advance(time(910))) == ["A>S10"]
+
+
+def test_a_plan_is_named_after_its_first_order():
+    (move,) = staffed(A="S0").handle(unit(60, "B", km=3))
+    assert move.plan_id == f"town-plan-{move.sequence}"

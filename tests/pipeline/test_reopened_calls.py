@@ -74,3 +74,10 @@ def test_a_crew_that_left_before_the_call_moved_does_not_serve_the_new_place():
     )
     engine.handle_all([unit(200, "A", "transporting"), call(300, "X", km=20), unit(400, "A", "at_hospital")])
     assert "X" in engine.state.calls
+
+
+@pytest.mark.parametrize(("last_fix", "expected"), [(60, ["B>X"]), (5 * HOUR, [])])
+def test_a_unit_that_is_still_heard_serves_its_call_however_long_ago_it_was_sent(last_fix, expected):
+    engine = placed(A=0)
+    engine.handle_all([call(1, "X", km=5, priority=3), going(2, "A", "X"), gps(last_fix, "A", 1)])
+    assert told(engine.handle(unit(5 * HOUR + 1, "B", km=30, hold=True))) == expected

@@ -37,7 +37,7 @@ def _why(problem: Problem, assigned: Assignment, sending: Sending) -> str:
         clauses.append("on a break, but no other unit can go")
     if unit.reserved:
         only_it = sending.need is not None and problem.only_reserved_suit(sending.need)
-        clauses.append("reserved, but " + ("no other unit suits" if only_it else "no other unit is nearly as soon"))
+        clauses.append("reserved, but " + ("no other unit suits" if only_it else "no unit left is nearly as soon"))
     if unit.unit_id in problem.calls[c].arrived:
         clauses.append("going back, as the call needs more units")
     slower = sending.besides if sending.replaces is None else sending.replaces

@@ -208,3 +208,11 @@ def test_only_priority_1_may_take_a_crew_from_a_standby(made):
     made.forge(order, status="withdrawn", cause="superseded")
     made.forge(order, priority=2)
     assert made.broken_rules() == {"wrong diversion"}
+
+
+def test_a_standing_order_must_not_list_a_busy_alternative(made):
+    made.call("C", 9)
+    made.unit("B", 0, "on_break")
+    assert made.broken_rules() == set()
+    made.change(Topic.DISPATCH, -1, alternatives=[{"unit_id": "B", "eta_minutes": 10}])
+    assert made.broken_rules() == {"stale order"}
