@@ -86,5 +86,5 @@ def _may_stand_down(problem: Problem, c: int, k: int, units: list[int], by_then:
     """Not on a doubtful place, and not so that a priority 1 call gets a lower level of care, at all or `by_then`."""
     level, eta = problem.ladder.level, problem.eta[c]
     others = (level(problem.units[n]) for n in units if n != k and (eta[n] <= eta[k] or not by_then))
-    lesser = problem.calls[c].priority == 1 and level(problem.units[k]) > max(others, default=0)
+    lesser = problem.priority[c] == 1 and level(problem.units[k]) > max(others, default=0)
     return not (lesser or problem.doubtful[k])

@@ -337,6 +337,8 @@ class Shift:
                 rivals = [o for o in waiting if abs((o.opened - old.opened).total_seconds()) < 600 and o is not old]
                 crew, main_need = units[name], max(old.plan, key=lambda need: need.capabilities == ("ALS",))
                 margin = 2 * SETTINGS.change_gain_minutes + SETTINGS.first_help_gain_minutes * crew.reserved
+                if crew.status not in FREE:  # a diversion must also allow for the wait for its answer
+                    margin += 2 * self.optimizer.ledger.answer_seconds / 60
                 exact = suits(crew, main_need) and not rivals
                 if not self.barred(name, old):
                     assert first <= (self.minutes(crew, old) + margin if exact else 1e8), "a newer call goes first"
@@ -361,7 +363,7 @@ class Shift:
                         if other is crew or not suits(crew, needs[0]) or suits(other, needs[0])
                     )
                     lesser = any(other.capabilities == ("ALS",) != crew.capabilities for other in crews)
-                    assert waiting.priority == 1, "a needless unit"
+                    assert self.rank(waiting) == 1, "a needless unit"
                     sooner |= any(other.reserved for other in crews)
                     assert sooner or lesser or waiting.call_id in self.overruled or self.adds(crew, crews, waiting)
 
