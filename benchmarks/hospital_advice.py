@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import sys
 import time
 from collections import Counter
 from dataclasses import replace
@@ -46,7 +47,7 @@ def figures(outcome: Outcome) -> list[float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=4)
+    parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--service", default="sf30")
     parser.add_argument("--work", type=Path, default=WORK)
     args = parser.parse_args()
@@ -70,6 +71,7 @@ def main() -> None:
         baseline = runs if region is nearest else baseline
         late, mean, p90, added, share = runs.mean(axis=0)
         change = "" if region is nearest else difference(runs[:, 0], baseline[:, 0]).text()
+        print(world, rule, runs.round(2).tolist(), file=sys.stderr, flush=True)
         rows.append([world, rule, f"{late:.1f}%", change, f"{mean:.1f}", f"{p90:.0f}", f"{added:.1f}", f"{share:.0f}%"])
     header = [
         "Hospitals",

@@ -111,7 +111,8 @@ class Region:
         """The hospital that the CAD names, or else the nearest, if the point could be in its grounds."""
         if stated_id in self.hospital_index:
             return self.hospital_index[stated_id]
-        nearest = min(self.hospitals, key=lambda site: distance_km(lat, lon, site.lat, site.lon), default=None)
+        level = [site for site in self.hospitals if abs(lat - site.lat) * KM_PER_DEGREE <= _AT_HOSPITAL_KM]
+        nearest = min(level, key=lambda site: distance_km(lat, lon, site.lat, site.lon), default=None)
         return nearest if nearest and distance_km(lat, lon, nearest.lat, nearest.lon) <= _AT_HOSPITAL_KM else None
 
     def locate(self, destination: str | Point | None) -> tuple[float, float] | None:

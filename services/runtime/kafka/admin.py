@@ -27,6 +27,7 @@ from .topic_settings import alter_command, essential_configs, setting_faults, to
 T = TypeVar("T")
 log = logging.getLogger("moveup.topics")  # not structlog, which outside a service would write to standard output
 RETRY_SECONDS = 5
+SMALLEST_USABLE_BYTES = 10_000
 
 
 @contextmanager
@@ -91,13 +92,18 @@ def describe_partitions(admin: KafkaAdminClient, connection: Connection) -> dict
 def usable_partitions(connection: Connection, topic: Topic, operation: Literal["READ", "WRITE"]) -> frozenset[int]:
     """Empty if the topic is missing, or this user lacks the right. A cluster that lists no rights is taken to give all.
 
-    It asks instead of trying, because one refused record would abort a whole transaction.
+    It asks instead of trying, because one refused record would abort a whole transaction. A topic whose settings
+    refuse even the abort's marker would hold that transaction open for good, so for writing those are checked too.
     """
 
     def ask(admin: KafkaAdminClient) -> frozenset[int]:
         (found,) = admin.describe_topics([connection.name(topic)])
-        allowed = operation in (found.get("authorized_operations") or [operation])
-        return frozenset(each["partition_index"] for each in found["partitions"] if allowed)
+        partitions = found["partitions"] if operation in (found.get("authorized_operations") or [operation]) else []
+        settings = describe_settings(admin, connection, [topic])[topic] if partitions and operation == "WRITE" else {}
+        if int(settings.get("max.message.bytes", SMALLEST_USABLE_BYTES)) < SMALLEST_USABLE_BYTES:
+            return frozenset()
+        in_sync = int(settings.get("min.insync.replicas", 1))
+        return frozenset(each["partition_index"] for each in partitions if len(each["replica_nodes"]) >= in_sync)
 
     return _with_retries(connection, ask)
 

@@ -37,6 +37,7 @@ def test_a_short_campaign_breaks_no_promise(tmp_path):
     assert outcome.violations == []
     assert sum(len(kinds) for kinds, _ in outcome.rounds) == 17 + has_postgres()
     assert min(outcome.counts[name] for name in ("calls answered", "states", "dead letters")) > 20
+    assert outcome.counts["hospital messages"] > 10
 
 
 @pytest.mark.timeout(1200)
