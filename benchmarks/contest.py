@@ -11,10 +11,11 @@ import numpy as np
 
 from benchmarks.cities import SMALL, SMALL_LOAD, service, tuned_homes, tuning
 from moveup.arrays import Floats
+from moveup.region.call_log import CallLog
 from moveup.region.region import Region
 from moveup.simulation.conditions import Conditions
 from moveup.simulation.simulator import simulate
-from moveup.simulation.tuning.tuner import with_tuning
+from moveup.simulation.tuning.fitting import with_tuning
 
 WORLDS = {
     "field": Conditions.field(),
@@ -52,14 +53,20 @@ def kept(entry: Entry, work: Path) -> Result | None:
         return Result(**arrays)
 
 
-def play(entry: Entry, work: Path) -> None:
-    """All start from the homes tuned for `static`. A policy that fails even once voids the result."""
-    calls, began = service(entry.service, work).scored_calls, time.process_time()
+def setting(entry: Entry, work: Path) -> tuple[Region, CallLog, list[str], Conditions]:
+    """The tuned region, the scored calls, the homes and the conditions. All start from the homes tuned for `static`."""
+    calls = service(entry.service, work).scored_calls
     if entry.service == SMALL:  # each seed has a tenth of the calls to itself
         parts = round(1 / SMALL_LOAD)
         calls = calls.select(np.random.default_rng(0).integers(parts, size=len(calls)) == entry.seed % parts)
     region, conditions = _region(entry.service, entry.world, work), replace(WORLDS[entry.world], seed=entry.seed)
-    outcome = simulate(region, calls, tuned_homes(entry.service, work), entry.policy, conditions)
+    return region, calls, tuned_homes(entry.service, work), conditions
+
+
+def play(entry: Entry, work: Path) -> Result:
+    """A policy that fails even once voids the result."""
+    (region, calls, homes, conditions), began = setting(entry, work), time.process_time()
+    outcome = simulate(region, calls, homes, entry.policy, conditions)
     if outcome.overloaded or outcome.unanswered or outcome.orders.quick_postings:
         raise RuntimeError(f"{entry} was overloaded, left a call unanswered, or fell back on a quick plan")
     breaks = max(outcome.breaks + outcome.breaks_missed, 1)
@@ -79,6 +86,7 @@ def play(entry: Entry, work: Path) -> None:
     print(
         *entry, f"{outcome.late_share:.2%} late, {result.moves:.2f} moves, {seconds:.0f} s", file=sys.stderr, flush=True
     )
+    return result
 
 
 @cache

@@ -1,4 +1,4 @@
-"""`default` against `static` at other loads than each city's own, in the screening model, under field conditions.
+"""`default` against `static` at other loads than each city's own, in the fast model, under field conditions.
 
 The homes are tuned again for each load.
 """
@@ -8,26 +8,24 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.cities import HEADLINE, WORK, tuned_homes
+from benchmarks.cities import HEADLINE, WORK, service, tuning
 from benchmarks.paired import percent_change, print_markdown
-from benchmarks.screening.default import default_inputs
-from benchmarks.screening.model import FIELD
-from benchmarks.screening.rivals import NO_INPUTS, RivalSearch
-from benchmarks.screening.trials import Scenario
+from benchmarks.searches import search_for
+from moveup.relocation.static.homes import home_stations
+from moveup.simulation.tuning.fitting import Fitting, with_tuning
+from moveup.simulation.tuning.search import Entrant
+from moveup.simulation.tuning.tuner import FEWEST_RUNS
 
-_TUNING_CALLS = 120_000
-_TRIALS, _TRIAL_CALLS = 5, 1500
+_TRIALS, _TRIAL_CALLS = 6, 5000
 
 
 def compared(name: str, load: float, work: Path) -> str:
-    scenario = Scenario(name, work, load, seed=2)
-    at_full_load = np.array([scenario.region.station_index[home] for home in tuned_homes(name, work)])
-    homes = RivalSearch(scenario, _TUNING_CALLS).homes([scenario.homes, at_full_load])
-    trials = [scenario.trial(_TRIAL_CALLS) for _ in range(_TRIALS)]
-    static, default = (
-        [scenario.model.play(trial, homes, policy, inputs, FIELD).late_share for trial in trials]
-        for policy, inputs in (("static", NO_INPUTS), ("default", default_inputs(scenario, {})))
-    )
+    (search, region), units = search_for(name, work, load, seed=2), service(name, work).units
+    region = Fitting(search, with_tuning(region, **tuning(name, work)), units, "static", FEWEST_RUNS).tuned()
+    fleet = search.model.lines(home_stations(region, units))
+    entrants = [Entrant(fleet, search.model.policy(policy, region)) for policy in ("static", "default")]
+    days = len(entrants) * _TRIAL_CALLS / search.resampler.calls_a_day
+    static, default = np.array([[p.expected_late_share for p in search.play(entrants, days)] for _ in range(_TRIALS)]).T
     return f"{np.mean(static):.1%}, {percent_change(default, static).text('%', 0)}"
 
 

@@ -1,22 +1,35 @@
 """The search that gives `default` its built-in values: one set for all services, on the days that are fitted on.
 
-It plays the screening model under field conditions. Run `tune_rivals` first, for the homes.
+It plays the fast model under field conditions. Run `tune_rivals` first, for the homes.
 """
 
 import argparse
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import hadamard
 
 from benchmarks.cities import HEADLINE, SMALL, WORK, tuned_homes
 from benchmarks.paired import print_markdown
-from benchmarks.screening.default import default_inputs
-from benchmarks.screening.model import FIELD
-from benchmarks.screening.search import cost
-from benchmarks.screening.trials import Scenario
+from benchmarks.searches import search_for
 from moveup.arrays import Floats
-from moveup.simulation.tuning.ranges import ParameterRange
+from moveup.simulation.tuning.fitting import with_tuning
+from moveup.simulation.tuning.search import Entrant
+
+
+class ParameterRange(NamedTuple):
+    """A position from -1 through 0 to 1 goes from `low` through `centre` to `high`, evenly in the logarithm."""
+
+    name: str
+    low: float
+    centre: float
+    high: float
+
+    def value(self, position: float) -> float:
+        end = self.high if position > 0 else self.low
+        return float(f"{self.centre * (end / self.centre) ** abs(position):.3g}")
+
 
 RANGES = (
     ParameterRange("move_price", 0.024, 0.04, 0.066),
@@ -37,15 +50,15 @@ _RUNS = 32  # of a two-level design in which every parameter's effect is separat
 _CURVATURE = 0.004  # what the cost is taken to rise by at either end of a range, were the centre the best
 
 
-def slopes(scenario: Scenario, calls: int) -> Floats:
+def slopes(name: str, calls: int, work: Path) -> Floats:
     """For each parameter, half the change in cost from the low end of its range to the high one."""
     half = hadamard(_RUNS // 2)[:, 1 : len(RANGES) + 1]
-    design, trial, costs = np.vstack([half, -half]), scenario.trial(calls), []
+    (search, region), design, entrants = search_for(name, work, seed=1), np.vstack([half, -half]), []
+    fleet = search.model.lines(tuned_homes(name, work))
     for positions in design.tolist():
         values = {each.name: each.value(position) for each, position in zip(RANGES, positions, strict=True)}
-        costs.append(
-            cost(scenario.model.play(trial, scenario.homes, "default", default_inputs(scenario, values), FIELD))
-        )
+        entrants.append(Entrant(fleet, search.model.policy("default", with_tuning(region, default=values))))
+    costs = list(map(search.cost, search.play(entrants, _RUNS * calls / search.resampler.calls_a_day)))
     return np.asarray(design.T @ costs / _RUNS)
 
 
@@ -54,11 +67,7 @@ def main() -> None:
     parser.add_argument("--calls", type=int, default=10_000, help="in each run (default: %(default)s)")
     parser.add_argument("--work", type=Path, default=WORK, help="where regions and tunings are kept")
     args = parser.parse_args()
-    found = {}
-    for name in (*HEADLINE, SMALL):
-        scenario = Scenario(name, args.work, seed=1)
-        scenario.homes = np.array([scenario.region.station_index[home] for home in tuned_homes(name, args.work)])
-        found[name] = slopes(scenario, args.calls // 4 if name == SMALL else args.calls)
+    found = {name: slopes(name, args.calls // (4 if name == SMALL else 1), args.work) for name in (*HEADLINE, SMALL)}
     by_service = np.array(list(found.values()))
     best = np.clip(-by_service.mean(axis=0) / (2 * _CURVATURE), -1, 1)
     rows = [

@@ -18,6 +18,7 @@ class Lines(NamedTuple):
     """An entry for each line of a roster. Lines with the same `unit` are shifts of one vehicle, and do not overlap."""
 
     unit: Ints
+    """A line with a negative number is not played."""
     home: Ints
     """By the region's numbers."""
     days: Ints
@@ -38,8 +39,8 @@ class Lines(NamedTuple):
 
 def enrol(lines: Lines, crew: CrewSettings, hand_overs: bool, start: float) -> tuple[Sequence[Unit], Sequence[Shift]]:
     """The kernel's units, all off duty at `start`, and their shifts. Units are in order of their numbers."""
-    numbers, unit_of = np.unique(lines.unit, return_inverse=True)
-    line, day = np.nonzero(np.maximum(lines.days, 1)[:, None] >> np.arange(7) & 1)
+    unit_of = np.searchsorted(numbers := np.unique(lines.unit[lines.unit >= 0]), lines.unit)
+    line, day = np.nonzero((np.maximum(lines.days, 1) * (lines.unit >= 0))[:, None] >> np.arange(7) & 1)
     weekly = lines.days[line] > 0
     shift_minutes, stagger = 60 * crew.shift_hours, hand_overs * _STAGGER_MINUTES * (unit_of[line] % _STAGGER_STEPS)
     usual_start = start // DAY_MINUTES * DAY_MINUTES + 60 * crew.shift_start_hour + stagger
@@ -83,6 +84,7 @@ def enrol(lines: Lines, crew: CrewSettings, hand_overs: bool, start: float) -> t
 
 def fleet_sizes(lines: Lines) -> list[int]:
     """Each count of units that the roster has on duty at some time."""
+    lines = Lines(*(column[lines.unit >= 0] for column in lines))
     line, day = np.nonzero(lines.days[:, None] >> np.arange(7) & 1)
     starts = day * DAY_MINUTES + lines.start_minute[line]
     moments = np.r_[0, starts, starts + lines.minutes[line]]

@@ -28,8 +28,9 @@ from .trial import Trial
 class FastModel:
     """Make it once, with typical calls, and then play any trial with any fleet and policy. Threads may share it.
 
-    It plays rosters, breaks, field and calibrated conditions, priorities, diversions, hand-overs, skills, first help
-    and bookings. Orders to calls are followed at once, and patients go to the nearest hospital for the call's own time.
+    It plays rosters, breaks, field and calibrated conditions, priorities, diversions, hand-overs, skills, first help,
+    bookings, held calls and queues at hospitals. Orders to calls are followed at once, patients go to the nearest
+    hospital, every vehicle drives as an ambulance does, and reserved units are left out.
     """
 
     def __init__(self, region: Region, calls: CallLog) -> None:
@@ -60,7 +61,7 @@ class FastModel:
         number = {unit_id: n for n, unit_id in enumerate(by_unit(roster))}
         rows = [
             (
-                number[line.unit_id],
+                NONE if line.reserved else number[line.unit_id],
                 self.region.station_index[line.home],
                 sum(1 << day for day in set(line.weekdays)),
                 line.start_minute,
@@ -76,7 +77,9 @@ class FastModel:
         """The first call in an installation compiles the kernel, and says so in the log."""
         lines = fleet if isinstance(fleet, Lines) else self.lines(fleet)
         stations = len(self.region.stations)
-        if not (len(lines.home) and 0 <= lines.home.min() <= lines.home.max() < stations and lines.minutes.min() > 0):
+        if not (
+            (lines.unit >= 0).any() and 0 <= lines.home.min() <= lines.home.max() < stations and lines.minutes.min() > 0
+        ):
             raise ValueError("a fleet needs units, each with a home among the stations and shifts of some length")
         if isinstance(policy, str):
             policy = self._policies.get(policy) or self._policies.setdefault(policy, self.policy(policy))
@@ -84,7 +87,7 @@ class FastModel:
             raise ValueError("the policy is for a region with other stations or zones")
         units, shifts = enrol(lines, trial.crew, trial.conditions.shifts, trial.world.start)
         kinds, unreached = (
-            np.unique(lines.skills),
+            np.unique(lines.skills[lines.unit >= 0]),
             ("first_sent", "soonest", "reached", "suitably_reached", "last_sent"),
         )
         responses = records(
@@ -92,7 +95,7 @@ class FastModel:
         )
         responses["backup_minutes"] = NEVER
         run = Run(
-            now=records(Now, 1, time=trial.world.start, next_review=NEVER, freed=NONE)[0],
+            now=records(Now, 1, time=trial.world.start, next_review=NEVER, hold_ends=NEVER, freed=NONE)[0],
             roads=self._roads,
             world=trial.world,
             rules=policy.rules,
@@ -111,6 +114,7 @@ class FastModel:
             common_skills=int(np.bitwise_and.reduce(kinds)),
             left_until=np.zeros((len(units), stations)),
             refused_until=np.zeros((len(units), stations)),
+            places_free=np.zeros(trial.places),
             wakes=np.zeros(len(units)),
             soonest=np.tile(np.arange(len(units)), 2),
             moves_by_hour=np.zeros(int(trial.world.end / 60) + 1, dtype=np.int64),

@@ -58,7 +58,6 @@ def _rules(region: Region) -> Rules:
     settings = region.settings
     values = dict(settings.dispatch) | dict(settings.crew)
     values |= {
-        "urgent_wait_minutes": values.get("urgent_wait_minutes", 1e9),
         "urgent_target_minutes": region.target_minutes(1),
         "interval_minutes": settings.relocation.interval_minutes,
         "workload_share": settings.crew.workload_hours / settings.crew.shift_hours,

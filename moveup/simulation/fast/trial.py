@@ -57,6 +57,10 @@ class Trial:
             heard = np.where(booked, np.maximum(heard, self.opened_minutes - lead), heard)
         self.needs, self.queues, first_help = _needs(_plans(region, bits, log, conditions), log.priority, heard)
         goal = np.where(self.hospital >= 0, len(region.anchors) + self.hospital, self._sites)
+        true_places = dict(conditions.hand_over_places)
+        places = np.array([*(true_places.get(site.id, site.hand_over_places) or 0 for site in region.hospitals), 0])
+        self.places = int(places.sum())
+        """For handing over, at all the hospitals that have a limit."""
         self.calls: Sequence[Call] = records(
             Call,
             len(log),
@@ -72,6 +76,8 @@ class Trial:
             transport_minutes=np.fmax(log.transport_minutes, 0),
             transport_factor=draws.transport_factor,
             hospital_minutes=log.hospital_minutes,
+            first_place=(np.cumsum(places) - places)[self.hospital],
+            places=places[self.hospital],
             first_help=first_help,
         )
         self.world = World(

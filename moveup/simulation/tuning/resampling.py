@@ -35,18 +35,20 @@ class Resampler:
         self._days = [np.flatnonzero(day == number) for number in whole]
         self._by_second = np.argsort(self._second, kind="stable")
         self._rank = np.argsort(self._by_second)
-        calls_a_day = np.mean([len(rows) for rows in self._days])
-        self.trial_days = int(np.clip(round(_TRIAL_CALLS / calls_a_day), *_TRIAL_DAYS))
+        self.calls_a_day = float(np.mean([len(rows) for rows in self._days]))
+        self.trial_days = int(np.clip(round(_TRIAL_CALLS / self.calls_a_day), *_TRIAL_DAYS))
         """Enough days for about 1,900 calls, so that a trial says as much in a village as in a city."""
 
-    def trial(self, rng: np.random.Generator) -> CallLog:
-        rounds = -(-self.trial_days // len(self._days))
-        picked = np.concatenate([rng.permutation(len(self._days)) for _ in range(rounds)])[: self.trial_days]
+    def trial(self, rng: np.random.Generator, days: int | None = None) -> CallLog:
+        days = days or self.trial_days
+        picked = np.concatenate([rng.permutation(len(self._days)) for _ in range(-(-days // len(self._days)))])[:days]
         rows = np.concatenate([self._days[day] for day in picked])
-        day = np.repeat(np.arange(self.trial_days), [len(self._days[day]) for day in picked])
+        day = np.repeat(np.arange(days), [len(self._days[day]) for day in picked])
         seconds = day * DAY_SECONDS + self._second[rows] + rng.uniform(-_JITTER_SECONDS, _JITTER_SECONDS, len(rows))
         spread = int(len(self._calls) * _ALIKE_SHARE)
         models = self._by_second[(self._rank[rows] + rng.integers(-spread, spread + 1, len(rows))) % len(self._calls)]
         order = np.argsort(seconds)
         ids = np.array([f"C{number}" for number in range(1, len(rows) + 1)], dtype=object)
-        return replace(self._calls.select(models[order]), ids=ids, epoch_seconds=self._start + seconds[order])
+        log, opened = self._calls.select(models[order]), self._start + seconds[order]
+        pickups = None if log.pickup_seconds is None else log.pickup_seconds + opened - log.epoch_seconds
+        return replace(log, ids=ids, epoch_seconds=opened, pickup_seconds=pickups)

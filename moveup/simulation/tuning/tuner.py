@@ -1,36 +1,39 @@
-"""Fitting each policy with the same number of simulations, on the same trials."""
+"""Fitting the policies to a region's calls: the fast model searches, and the engine checks what it finds."""
 
-import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
 from pydantic import BaseModel
 
+from ...arrays import Floats
 from ...errors import InputError
 from ...policies import load_policy
 from ...region.call_log import CallLog
 from ...region.region import Region
 from ...relocation.default.parameters import default_parameters
 from ...relocation.static.homes import home_stations
+from ..calibration.stored import field_conditions
 from ..conditions import Conditions
+from ..fast import FastModel, Played
 from ..outcome import Outcome, joined
-from ..runs import Run, run_all
+from ..runs import Run, cores, run_all
 from ..world.jobs import inside
-from . import surface
-from .ranges import TUNABLE, parameter_ranges
-from .resampling import Resampler
-from .sketch import Sketch
-from .station_search import SKETCH_LOGS, improving_homes, improving_lists
+from .fitting import Fitting, with_tuning
+from .resampling import DAY_SECONDS, Resampler
+from .search import Entrant, Search
 
+__all__ = ["Fit", "Result", "Tuning", "tune", "with_tuning"]
+TUNABLE = ("static", "dmexclp", "default", "hajiali", "compliance", "priority_list", "zhang")
+"""In the order of tuning: all the others start their shifts from the homes of `static`."""
 USUAL_POLICIES = ("static", "dmexclp", "default")
 USUAL_RUNS = 24
 FEWEST_RUNS, MOST_RUNS = 6, 2000
-_RUNS_A_TRIAL = 4
-RESPONSE_WEIGHT = 0.4  # 1% on the mean response counts as 0.4% more late calls
-_EXCESS_MOVE_COST = 0.2
-_SLOPE_PRIOR, _CURVATURE_PRIOR = 0.04, 0.03  # what going to the end of a range is expected to do to the cost
+_RUNS_A_CHECK = 12  # for each so many, the engine plays one trial
+_HELD_BACK_TRIALS, _HELD_BACK_SHARE = 8, 0.3  # the share is of the search's days
+_HOPELESS_WAIT_MINUTES = 360.0
+_STEPS_A_POLICY, _SEARCH_STEPS = 100, 60  # of the progress bar
 
 
 class Result(BaseModel):
@@ -40,10 +43,16 @@ class Result(BaseModel):
 
 
 class Fit(BaseModel):
-    """`before` and `candidate` are from trials that the search did not see. Only the better of the two is kept."""
+    """All results are from trials that the search did not see. `before` and `candidate` are the engine's.
+
+    The fast model plays far more calls, so it decides: the candidate is kept if it is better there by a standard error,
+    unless the engine finds it worse by two.
+    """
 
     before: Result
     candidate: Result
+    fast_model_before: Result
+    fast_model_candidate: Result
     changed: bool
     parameters: dict[str, Any]
 
@@ -58,20 +67,11 @@ class Tuning(BaseModel):
     calls_outside_region: int
     runs_per_policy: int
     days_per_run: int
+    """In each of the engine's trials."""
+    engine_calls: int
+    """Behind each of the engine's results."""
+    calibrated: bool
     policies: dict[str, Fit]
-
-
-@dataclass(frozen=True)
-class _Bench:
-    """What all the policies share."""
-
-    units: int
-    searching: list[CallLog]
-    """A trial for each run of the search."""
-    checking: list[CallLog]
-    trial_numbers: list[int]
-    move_budget: float
-    play: Callable[[str, Sequence[tuple[Region, CallLog]]], list[Outcome]]
 
 
 def tune(
@@ -88,42 +88,44 @@ def tune(
 ) -> tuple[Region, Tuning]:
     """A copy of the region with its `tuning` fitted to these calls, and the figures. Nothing is saved.
 
-    Two thirds of each policy's runs search, and the rest set what was found against what the region had. With `field`
-    they are played under `Conditions.field`.
+    `runs` sets the effort. With `field` all is played under field conditions, calibrated if the region is.
     """
     _check(region, units, policies, runs, seed)
     kept = calls.select(inside(region, calls))
     resampler, rng = Resampler(kept), np.random.default_rng(seed)
-    checking = [resampler.trial(rng) for _ in range(runs // 6)]
-    numbers = [run // _RUNS_A_TRIAL for run in range(runs - 2 * len(checking))]
-    trials = [resampler.trial(rng) for _ in range(numbers[-1] + 1)]
-    done, conditions = 0, Conditions.field(seed) if field else Conditions(seed=seed)
-
-    def play(policy: str, cases: Sequence[tuple[Region, CallLog]]) -> list[Outcome]:
-        nonlocal done
-
-        def report(played: int, total: int) -> None:
-            if progress is not None:
-                progress(done + len(cases) * played // total, runs * len(policies))
-
-        batch = [Run(log, units, policy, conditions, variant) for variant, log in cases]
-        outcomes = run_all(region, batch, workers, report)
-        done += len(cases)
-        if all(outcome.overloaded for outcome in outcomes):
-            raise InputError(f"under {policy}, a fleet of {units} never clears its queue. Tune for more --units.")
-        return outcomes
-
-    budget = default_parameters(region).move_budget
-    bench = _Bench(units, [trials[number] for number in numbers], checking, numbers, budget, play)
+    conditions = field_conditions(region, seed) if field else Conditions(seed=seed)
+    model, budget = FastModel(region, kept), default_parameters(region).move_budget
+    checks = [resampler.trial(rng) for _ in range(max(1, runs // _RUNS_A_CHECK))]
     tuned, fits = region, {}
-    for policy in sorted(policies, key=TUNABLE.index):
-        rng = np.random.default_rng([seed, 1])
-        if policy in ("static", "priority_list"):
-            sketch = Sketch(region, [resampler.trial(rng) for _ in range(SKETCH_LOGS)], rng)
-            candidate = _search_stations(tuned, bench, policy, sketch, rng)
-        else:
-            candidate = _search_parameters(tuned, bench, policy, rng)
-        tuned, fits[policy] = _better(tuned, candidate, bench, policy)
+    for number, policy in enumerate(sorted(policies, key=TUNABLE.index)):
+        bar = _Progress(progress, number, len(policies))
+        search = Search(model, resampler, conditions, budget, workers or cores(), bar.searched)
+        fitting = Fitting(search, tuned, units, policy, runs)
+        bar.days = (1 + _HELD_BACK_SHARE) * fitting.days
+        (probe,) = search.play([_entrant(model, tuned, units, policy)], resampler.trial_days)
+        if probe.unanswered or np.mean(probe.wait_minutes) > _HOPELESS_WAIT_MINUTES:
+            raise InputError(f"under {policy}, a fleet of {units} never clears its queue. Tune for more --units.")
+        pair = tuned, fitting.tuned()
+        entrants, days = [_entrant(model, each, units, policy) for each in pair], _HELD_BACK_SHARE * fitting.days
+        held_back = [search.play(entrants, days / _HELD_BACK_TRIALS) for _ in range(_HELD_BACK_TRIALS)]
+        batch = [
+            Run(log, units, policy, replace(conditions, seed=seed + n), each)
+            for n, log in enumerate(checks)
+            for each in pair
+        ]
+        outcomes = run_all(region, batch, workers, bar.checked)
+        gains = np.array([search.cost(old) - search.cost(new) for old, new in held_back])
+        losses = np.concatenate(list(map(_daily_losses, outcomes[::2], outcomes[1::2])))
+        changed = _exceeds(gains, 1) and not _exceeds(losses, 2)
+        tuned = pair[changed]
+        fits[policy] = Fit(
+            before=_result([joined(outcomes[::2])]),
+            candidate=_result([joined(outcomes[1::2])]),
+            fast_model_before=_result([old for old, _ in held_back]),
+            fast_model_candidate=_result([new for _, new in held_back]),
+            changed=changed,
+            parameters={"homes": home_stations(tuned, units)} if policy == "static" else tuned.tuning.get(policy, {}),
+        )
     return tuned, Tuning(
         region=region.name,
         units=units,
@@ -131,15 +133,29 @@ def tune(
         calls_outside_region=len(calls) - len(kept),
         runs_per_policy=runs,
         days_per_run=resampler.trial_days,
+        engine_calls=sum(map(len, checks)),
+        calibrated=conditions.calibration is not None,
         policies=fits,
     )
 
 
-def with_tuning(region: Region, **entries: Any) -> Region:
-    """A copy with some entries of its tuning replaced. It shares the region's finished road searches."""
-    changed = replace(region, tuning={**region.tuning, "format_version": 1, **entries})
-    vars(changed)["travel"] = region.travel
-    return changed
+class _Progress:
+    """One policy's part of the bar."""
+
+    def __init__(self, report: Callable[[int, int], None] | None, number: int, policies: int) -> None:
+        self._report, self._first, self._total = report, number * _STEPS_A_POLICY, policies * _STEPS_A_POLICY
+        self.days, self._played = 1.0, 0
+
+    def searched(self, days: int) -> None:
+        self._played += days
+        self._show(_SEARCH_STEPS * min(self._played / self.days, 1))
+
+    def checked(self, played: int, total: int) -> None:
+        self._show(_SEARCH_STEPS + (_STEPS_A_POLICY - _SEARCH_STEPS) * played / total)
+
+    def _show(self, steps: float) -> None:
+        if self._report is not None:
+            self._report(self._first + int(steps), self._total)
 
 
 def _check(region: Region, units: int, policies: Sequence[str], runs: int, seed: int) -> None:
@@ -153,74 +169,19 @@ def _check(region: Region, units: int, policies: Sequence[str], runs: int, seed:
         load_policy(policy, region)
 
 
-def _search_stations(region: Region, bench: _Bench, policy: str, sketch: Sketch, rng: np.random.Generator) -> Region:
-    """The sketch proposes homes or a priority list, and the simulator picks between its last two plans."""
-    if "stations" in region.settings.policies.get(policy, {}):
-        return region
-    listed = policy == "priority_list"
-    steps = (improving_lists if listed else improving_homes)(
-        region, bench.units, sketch, len(bench.searching) + 16, rng
-    )
-    plans = list(dict.fromkeys(tuple((plan if listed else np.sort(plan)).tolist()) for plan in steps))[::-1][:2]
-
-    def variant(ids: list[str]) -> Region:
-        if listed:
-            return with_tuning(region, priority_list={"stations": ids})
-        return with_tuning(region, homes={**region.tuning.get("homes", {}), str(bench.units): ids})
-
-    variants = [variant([region.stations[j].id for j in plan]) for plan in plans]
-    if len(variants) == 1:
-        return variants[0]
-    trials = bench.searching[::_RUNS_A_TRIAL]
-    outcomes = bench.play(policy, [(variant, trial) for trial in trials for variant in variants])
-    return variants[int(np.argmin([_cost(joined(outcomes[n::2])) for n in range(2)]))]
+def _entrant(model: FastModel, region: Region, units: int, policy: str) -> Entrant:
+    return Entrant(model.lines(home_stations(region, units)), model.policy(policy, region))
 
 
-def _search_parameters(region: Region, bench: _Bench, policy: str, rng: np.random.Generator) -> Region:
-    ranges = parameter_ranges(region, policy)
-    if not ranges:
-        return region
-
-    def variant(positions: Sequence[float]) -> Region:
-        values = {each.name: each.value(position) for each, position in zip(ranges, positions, strict=True)}
-        return with_tuning(region, **{policy: values})
-
-    positions, trial = surface.design(len(ranges), len(bench.searching), rng), np.array(bench.trial_numbers)
-    outcomes = bench.play(policy, list(zip(map(variant, positions.tolist()), bench.searching, strict=True)))
-    noise = 0.6 / math.sqrt(1 + np.mean([outcome.late.sum() for outcome in outcomes]))
-    grid = surface.grid(len(ranges))
-    costs = surface.predicted(
-        positions, trial, np.array(list(map(_cost, outcomes))), grid, noise, _SLOPE_PRIOR, _CURVATURE_PRIOR
-    )
-    moves = np.array([outcome.moves_per_unit_shift for outcome in outcomes])
-    if moves.max() > bench.move_budget:
-        expected = np.expm1(surface.predicted(positions, trial, np.log1p(moves), grid, 0.05, 1.0, 0.0))
-        costs += _EXCESS_MOVE_COST * np.maximum(expected - bench.move_budget, 0)
-    return variant(grid[costs.argmin()].tolist())
+def _daily_losses(old: Outcome, new: Outcome) -> Floats:
+    days = (old.calls.epoch_seconds - old.calls.epoch_seconds[0]) // DAY_SECONDS
+    return np.bincount(days.astype(int), 1.0 * new.late - old.late).astype(float)
 
 
-def _better(region: Region, candidate: Region, bench: _Bench, policy: str) -> tuple[Region, Fit]:
-    outcomes = bench.play(policy, [(variant, trial) for trial in bench.checking for variant in (region, candidate)])
-    before, after = joined(outcomes[::2]), joined(outcomes[1::2])
-
-    def cost(outcome: Outcome) -> float:
-        return _cost(outcome) + _EXCESS_MOVE_COST * max(outcome.moves_per_unit_shift - bench.move_budget, 0)
-
-    changed = cost(after) < cost(before)
-    kept = candidate if changed else region
-    values = {"homes": home_stations(kept, bench.units)} if policy == "static" else kept.tuning.get(policy, {})
-    return kept, Fit(before=_result(before), candidate=_result(after), changed=changed, parameters=values)
+def _exceeds(values: Floats, standard_errors: float) -> bool:
+    """Whether their mean is above 0 by so much."""
+    return len(values) > 1 and bool(values.mean() > standard_errors * values.std(ddof=1) / np.sqrt(len(values)))
 
 
-def _cost(outcome: Outcome) -> float:
-    """In logarithms, so that busy and quiet trials count alike."""
-    late_share = (outcome.late.sum() + 1) / len(outcome.late)
-    return math.log(late_share) + RESPONSE_WEIGHT * math.log(outcome.mean_response_minutes + 0.01)
-
-
-def _result(outcome: Outcome) -> Result:
-    return Result(
-        late_share=outcome.late_share,
-        mean_response_minutes=outcome.mean_response_minutes,
-        moves_per_unit_shift=outcome.moves_per_unit_shift,
-    )
+def _result(runs: Sequence[Outcome | Played]) -> Result:
+    return Result(**{name: float(np.mean([getattr(run, name) for run in runs])) for name in Result.model_fields})

@@ -12,8 +12,7 @@ from moveup.importing.tables.import_log import ImportLog
 from moveup.region.folder import save_region
 from moveup.region.region import Region
 from moveup.simulation.scoring.comparison import on_days
-from moveup.simulation.tuning.ranges import TUNABLE
-from moveup.simulation.tuning.tuner import USUAL_POLICIES, USUAL_RUNS, Fit, Tuning, tune
+from moveup.simulation.tuning.tuner import TUNABLE, USUAL_POLICIES, USUAL_RUNS, Fit, Tuning, tune
 
 from ..output import note, plain, print_json, print_table, progress
 
@@ -31,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"any of {', '.join(TUNABLE)} (default: %(default)s)",
     )
     parser.add_argument(
-        "--runs", type=int, default=USUAL_RUNS, metavar="N", help="simulations for each policy (default: %(default)s)"
+        "--runs", type=int, default=USUAL_RUNS, metavar="N", help="the effort for each policy (default: %(default)s)"
     )
     parser.add_argument("--field", action="store_true", help="tune under field conditions, as `compare --field` plays")
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="for all that is drawn at random (default: 0)")
@@ -50,7 +49,7 @@ def run(args: argparse.Namespace) -> int:
     calls = on_days(read_call_log(args.calls, region, import_log), region, args.first, args.last)
     for line in import_log.summary():
         note(line)
-    with progress("Simulations") as report:
+    with progress("Tuning") as report:
         tuned, tuning = tune(
             region, calls, args.units, policies, args.runs, args.seed, args.workers, report, field=args.field
         )
@@ -77,15 +76,18 @@ def _day(text: str) -> dt.date:
 
 
 def _print_tables(tuning: Tuning) -> None:
+    world = "calibrated" if tuning.calibrated else "uncalibrated"
     print(
         plain(
-            f"{tuning.region}: {tuning.units} units, up to {tuning.runs_per_policy} runs for each policy, each of "
-            f"{tuning.days_per_run} days resampled from {tuning.calls:,} calls. Figures are from runs held back.\n"
+            f"{tuning.region}: {tuning.units} units, tuned on days resampled from {tuning.calls:,} calls, "
+            f"in the {world} world.\nEach figure is old -> new, on days that the search did not see. The engine played "
+            f"{tuning.engine_calls:,} calls,\nso its small changes are chance. The fast model played many more.\n"
         )
     )
     rows = [
         [
             name,
+            f"{fit.fast_model_before.late_share:.1%} -> {fit.fast_model_candidate.late_share:.1%}",
             f"{fit.before.late_share:.1%} -> {fit.candidate.late_share:.1%}",
             f"{fit.before.mean_response_minutes:.2f} -> {fit.candidate.mean_response_minutes:.2f}",
             f"{fit.before.moves_per_unit_shift:.1f} -> {fit.candidate.moves_per_unit_shift:.1f}",
@@ -93,7 +95,7 @@ def _print_tables(tuning: Tuning) -> None:
         ]
         for name, fit in tuning.policies.items()
     ]
-    print_table(["Policy", "Late, old -> new", "Mean minutes", "Moves a unit in 12 h", "Kept"], rows)
+    print_table(["Policy", "Late, fast model", "Late, engine", "Mean minutes", "Moves a unit in 12 h", "Kept"], rows)
     print()
     for name, fit in tuning.policies.items():
         print(plain(f"{name}: {_values(fit)}"))

@@ -4,13 +4,12 @@ import numpy as np
 import pytest
 
 from moveup.errors import InputError
-from moveup.simulation.simulator import simulate
-from moveup.simulation.synthetic import make_log, synthetic_calls
-from moveup.simulation.tuning import surface
-from moveup.simulation.tuning.ranges import parameter_ranges
+from moveup.simulation.conditions import Conditions
+from moveup.simulation.fast import FastModel
+from moveup.simulation.synthetic import make_log
+from moveup.simulation.tuning.fitting import Fitting
 from moveup.simulation.tuning.resampling import Resampler
-from moveup.simulation.tuning.sketch import Sketch
-from moveup.simulation.tuning.station_search import SKETCH_LOGS, improving_homes, improving_lists
+from moveup.simulation.tuning.search import Search
 from tests.support.town import START, at, town
 
 
@@ -36,47 +35,44 @@ def test_a_few_hours_of_calls_are_refused():
         Resampler(daily(np.arange(0, 6, 0.1), [0] * 60, days=1))
 
 
-@pytest.mark.parametrize("policy", ["static", "priority_list"])
-def test_the_sketch_is_near_the_simulator(policy):
-    region = town()
-    log = synthetic_calls(region, hours=240, load=0.2)
-    log = replace(log, priority=np.ones(len(log), dtype=int), units_needed=np.ones(len(log), dtype=int))
-    plans = np.array([[0, 1, 2, 3], [0, 0, 1, 1]])
-    costs = Sketch(region, [log], np.random.default_rng(0)).costs(plans, np.arange(1), listed=policy != "static")
-    for plan, cost in zip(plans, costs, strict=True):
-        ids = [region.stations[j].id for j in plan]
-        outcome = simulate(region.with_settings(policies={"priority_list": {"stations": ids}}), log, ids, policy)
-        assert cost == pytest.approx(outcome.late_share + 0.05 * outcome.mean_response_minutes / 7, abs=0.07)
+def test_a_booked_call_keeps_its_notice_in_a_trial():
+    log = daily(np.arange(0, 24, 0.5), [0] * 48)
+    trial = Resampler(replace(log, pickup_seconds=log.epoch_seconds + 1800)).trial(np.random.default_rng(0))
+    assert trial.pickup_seconds - trial.epoch_seconds == pytest.approx(1800)
 
 
+def tuning(policy, units=3, region=None, workers=1):
+    """Calls come in pairs at kilometre 30, where the region expects no more than anywhere else."""
+    region, log = region or town(), daily(np.arange(0, 24, 0.5) + np.tile([0, -0.49], 24), [30] * 48, days=2)
+    search = Search(FastModel(region, log), Resampler(log), Conditions(), workers=workers)
+    fitting = Fitting(search, region, units, policy, runs=1)
+    fitting.days = 500
+    return fitting.tuned().tuning
+
+
+@pytest.mark.slow
 def test_homes_follow_the_calls_and_not_the_regions_demand_within_capacity():
-    region, rng = town(), np.random.default_rng(0)
-    log = daily(np.arange(0, 24, 0.5) + np.tile([0, -0.49], 24), [30] * 48, days=1)
-    sketch = Sketch(region, [log] * SKETCH_LOGS, rng)
-    first, *_, last = improving_homes(region, 3, sketch, steps=8, rng=rng)
-    assert first.tolist().count(3) < 2
-    assert last.tolist().count(3) == 2
+    assert tuning("static")["homes"]["3"].count("S30") == 2
 
 
-def test_the_list_comes_to_begin_where_the_calls_are():
-    region, rng = town(), np.random.default_rng(0)
-    log = daily(np.arange(0, 24, 0.5) + np.tile([0, -0.49], 24), [30] * 48, days=1)
-    first, *_, last = improving_lists(region, 3, Sketch(region, [log] * SKETCH_LOGS, rng), steps=8, rng=rng)
-    assert 3 not in first[:2]
-    assert (last[0], last.tolist().count(3)) == (3, 2)
+@pytest.mark.slow
+def test_a_fleet_with_more_units_than_places_still_gets_homes():
+    homes = tuning("static", units=9)["homes"]["9"]
+    assert len(homes) == 9 and min(map(homes.count, ("S0", "S10", "S20", "S30"))) == 2
 
 
-def test_the_surface_finds_a_minimum_through_the_noise_of_trials():
-    rng = np.random.default_rng(0)
-    positions, trial = surface.design(2, 80, rng), np.arange(80) // 4
-    results = (
-        0.05 * ((positions - [0.4, -0.2]) ** 2).sum(axis=1) + rng.normal(0, 1, 20)[trial] + rng.normal(0, 0.003, 80)
-    )
-    grid = surface.grid(2)
-    best = grid[surface.predicted(positions, trial, results, grid, noise=0.003, slope=0.04, curvature=0.03).argmin()]
-    assert best == pytest.approx([0.4, -0.2])
+@pytest.mark.slow
+def test_the_list_comes_to_put_two_units_where_the_calls_are():
+    assert tuning("priority_list")["priority_list"]["stations"][:3].count("S30") == 2
 
 
-def test_a_parameter_set_by_hand_is_not_varied():
-    region = town(policies={"dmexclp": {"busy_share": 0.6}})
-    assert [each.name for each in parameter_ranges(region, "dmexclp")] == ["radius_minutes"]
+@pytest.mark.slow
+def test_the_result_is_the_same_for_any_number_of_threads():
+    assert tuning("zhang") == tuning("zhang", workers=3)
+
+
+@pytest.mark.slow
+def test_a_parameter_set_by_hand_is_not_fitted():
+    assert list(tuning("dmexclp", region=town(policies={"dmexclp": {"busy_share": 0.6}}))["dmexclp"]) == [
+        "radius_minutes"
+    ]

@@ -6,9 +6,11 @@ import pytest
 from moveup import Region
 from moveup.region.folder import save_region
 from moveup.relocation.static.homes import home_stations
-from moveup.simulation.tuning import resampling
+from moveup.simulation.tuning import fitting, resampling
 from moveup_services.cli.main import main
 from tests.support.town import START, at, town
+
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture
@@ -19,6 +21,7 @@ def folder(tmp_path, monkeypatch):
     (tmp_path / "calls.csv").write_text("\n".join(["time,lat,lon,priority,scene_minutes,transported", *rows]))
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(resampling, "_TRIAL_CALLS", 48)
+    monkeypatch.setattr(fitting, "_IDLE_CALLS_A_DAY", 5000)  # which shortens every search
     return tmp_path / "town"
 
 

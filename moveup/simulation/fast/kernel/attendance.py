@@ -3,7 +3,7 @@
 from .agenda import schedule
 from .compiling import compiled
 from .driving import become, set_off
-from .state import AT_HOSPITAL, DISPATCHED, FREE, NEVER, NONE, ON_SCENE, TRANSPORTING, TRANSPORTS, Run, Unit
+from .state import AT_HOSPITAL, DISPATCHED, FREE, NEVER, NONE, ON_SCENE, TRANSPORTING, TRANSPORTS, Call, Run, Unit
 
 _LONGEST_FIRST_HELP_MINUTES = 60.0
 _HOURS_A_WEEK = 168
@@ -58,9 +58,21 @@ def next_stage(run: Run, u: int) -> None:
         set_off(run, unit, call.hospital, NONE, call.transport_factor, 0.0)
         unit.due = max(unit.due, time + call.transport_minutes)
     elif unit.status == TRANSPORTING:
-        become(run, unit, AT_HOSPITAL, time + call.hospital_minutes)
+        become(run, unit, AT_HOSPITAL, _hand_over_ends(run, call))
     else:
         come_free(run, u)
+
+
+@compiled
+def _hand_over_ends(run: Run, call: Call) -> float:
+    """Crews take the first place to come free, in order of arrival."""
+    free, first = run.places_free, call.first_place
+    if not call.places:
+        return run.now.time + call.hospital_minutes
+    for place in range(first, first + call.places):
+        first = place if free[place] < free[first] else first
+    free[first] = max(free[first], run.now.time) + call.hospital_minutes
+    return float(free[first])
 
 
 @compiled

@@ -16,7 +16,7 @@ from ....relocation.default.formulas import (
 from .compiling import compiled
 from .driving import drive_minutes
 from .forecast import MOMENTS, cost_of_leaving, make_forecast, passing, recount, rise
-from .situation import aim, dot, in_layer, is_move, is_open_to, move_gain, weigh
+from .situation import aim, dot, in_layer, is_move, is_open_to, move_gain, nearest_room, weigh
 from .state import FOR_BREAK, FOR_COVER, FOR_SHIFT_END, NEVER, NONE, Run
 
 _ROUNDS, _MOVES_TRIED, _CHAINS_TRIED = 3, 8, 3
@@ -52,7 +52,7 @@ def plan_default(run: Run) -> None:
             moves_left -= paid
         elif _is_owed_break(run, k) and unit.ordered == NONE:
             overdue = break_is_overdue(now.time - unit.break_opens, unit.break_latest - unit.break_opens)
-            station = row.post if paid else _nearest_room(run, k)
+            station = row.post if paid else nearest_room(run, k)
             if overdue and station != NONE:
                 _send(run, k, station, FOR_BREAK)
     for k in range(now.free):
@@ -97,15 +97,6 @@ def _is_owed_break(run: Run, k: int) -> bool:
     unit = run.units[run.situation.free[k].unit]
     owed = run.world.break_advice and not (unit.break_taken or unit.break_advised or unit.hold)
     return owed and run.now.time >= unit.break_opens and not run.situation.free[k].settled
-
-
-@compiled
-def _nearest_room(run: Run, k: int) -> int:
-    drives, nearest = run.situation.drive_minutes[k], NONE
-    for j in range(len(drives)):
-        if is_open_to(run, k, j) and (nearest == NONE or drives[j] < drives[nearest]):
-            nearest = j
-    return nearest
 
 
 @compiled

@@ -6,7 +6,7 @@ from .compiling import compiled
 from .driving import minutes_to, share_driven
 from .forecast import cost_of_sending, make_forecast
 from .situation import describe
-from .state import DEFAULT, DISPATCHED, FREE, NEVER, NONE, Call, Queue, Run, Unit
+from .state import DEFAULT, DISPATCHED, FREE, NEVER, NONE, TRANSPORTS, Call, Queue, Run, Unit
 
 _NEEDS_WEIGHED = 12  # in each queue, from the oldest, so that a long queue costs no more than a short one
 _IN_TIME_SHARE = 0.95
@@ -16,10 +16,15 @@ _RANKS_A_PRIORITY = 3
 
 @compiled
 def dispatch(run: Run) -> None:
-    """Serve waiting needs, best pair first, while a unit can be had. Then offer a hand-over to one that came free."""
+    """Serve waiting needs, best pair first, while a unit can be had. One just freed may first take a call over."""
     now, freed = run.now, run.now.freed
-    while now.waiting:
-        n, u = _best_pair(run)
+    now.hold_ends = NEVER
+    while True:
+        n, u = _best_pair(run) if now.waiting else (NONE, NONE)
+        if freed != NONE and run.units[freed].status == FREE and run.rules.hand_over:
+            freed = _hand_over(run, freed, n if u == freed else NONE)
+            if freed != NONE:
+                continue
         if n == NONE:
             break
         c, unit = run.needs[n].call, run.units[u]
@@ -34,8 +39,6 @@ def dispatch(run: Run) -> None:
         if run.responses[c].first_sent == now.time:
             _, run.responses[c].backup_minutes = _nearest(run, run.queues[run.needs[n].queue], run.calls[c], NEVER, 0)
     now.freed, now.wants_dispatch = NONE, False
-    if freed != NONE and run.units[freed].status == FREE and run.rules.hand_over:
-        _hand_over(run, freed)
 
 
 @compiled
@@ -63,7 +66,8 @@ def _best_pair(run: Run) -> tuple[int, int]:
                 urgency = 0 if call.priority == 1 else 1 if _is_overdue(run, call) else call.priority
                 rank = _RANKS_A_PRIORITY * urgency + (2 if queue.first_help else int(response.soonest < NEVER))
                 longer = best_opened - call.opened if call.priority == 1 else 0.0
-                if rank < best_rank or (rank == best_rank and longer > -rules.urgent_wait_minutes):
+                may_win = rank < best_rank or (rank == best_rank and longer > -rules.urgent_wait_minutes)
+                if may_win and not (response.soonest == NEVER and _is_held(run, queue, call)):
                     limit = best_minutes if rank == best_rank and longer < rules.urgent_wait_minutes else NEVER
                     if queue.first_help:
                         limit = min(limit, response.soonest - time - rules.first_help_gain_minutes)
@@ -77,6 +81,20 @@ def _best_pair(run: Run) -> tuple[int, int]:
 @compiled
 def _is_overdue(run: Run, call: Call) -> bool:
     return run.now.time - call.opened >= run.rules.longest_wait_minutes
+
+
+@compiled
+def _is_held(run: Run, queue: Queue, call: Call) -> bool:
+    """Whether a less urgent call is to wait because few ambulances are free."""
+    rules, ends, free = run.rules, call.opened + run.rules.longest_hold_minutes, 0
+    if not rules.hold_free_units or call.priority < rules.hold_priority or not queue.skills & TRANSPORTS:
+        return False
+    for unit in run.units:
+        free += unit.status == FREE and unit.skills & TRANSPORTS != 0
+    if free > rules.hold_free_units or run.now.time >= ends:
+        return False
+    run.now.hold_ends = min(run.now.hold_ends, ends)
+    return True
 
 
 @compiled
@@ -146,12 +164,15 @@ def _is_spared(run: Run, queue: Queue, call: Call, u: int) -> bool:
 
 
 @compiled
-def _hand_over(run: Run, freed: int) -> None:
-    """A unit that has just come free takes over the call that it would reach soonest before the unit on its way."""
-    turnout, slower, most = run.roads.turnout_minutes, NONE, 0.0
+def _hand_over(run: Run, freed: int, wanted_by: int) -> int:
+    """Let a unit that has just come free take over the call at which it saves most. Give the unit that it replaces.
+
+    If a waiting need wants it too, the call must be more urgent, or as urgent and with a unit that can go instead.
+    """
+    turnout, slower, most, fresh = run.roads.turnout_minutes, NONE, 0.0, run.units[freed]
     for u in range(len(run.units)):
         unit = run.units[u]
-        if unit.status != DISPATCHED or not _suits(run.units[freed], run.queues[run.needs[unit.need].queue]):
+        if unit.status != DISPATCHED or not _suits(fresh, run.queues[run.needs[unit.need].queue]):
             continue
         call, gain = run.calls[run.needs[unit.need].call], max(run.rules.change_gain_minutes, _LEAST_GAIN_MINUTES)
         if call.priority > 1:
@@ -160,10 +181,20 @@ def _hand_over(run: Run, freed: int) -> None:
             gain = max(gain, run.default.hand_over_minutes)
         left = (unit.expected_minutes - turnout) * (1 - share_driven(run, unit))
         left += max(turnout - (run.now.time - unit.sent), 0.0)
-        saving = left - gain - minutes_to(run, run.units[freed], call.site, call.priority, left)
+        saving = left - gain - minutes_to(run, fresh, call.site, call.priority, left)
+        if wanted_by != NONE and saving > most:
+            other = run.calls[run.needs[wanted_by].call]
+            if other.priority < call.priority:
+                continue
+            if other.priority == call.priority:
+                if not _suits(unit, run.queues[run.needs[wanted_by].queue]):
+                    continue
+                saving += minutes_to(run, fresh, other.site, other.priority, NEVER)
+                saving -= minutes_to(run, unit, other.site, other.priority, NEVER)
         if saving > most:
             slower, most = u, saving
     if slower != NONE:
         send(run, freed, run.units[slower].need)
         come_free(run, slower)
         schedule(run, slower)
+    return slower

@@ -72,6 +72,12 @@ def worked_minutes(run: Run, unit: Unit) -> float:
 
 
 @compiled
+def spare_minutes(run: Run, unit: Unit) -> float:
+    """See `crew.workload`."""
+    return run.rules.workload_share * (run.now.time - unit.shift_start) - worked_minutes(run, unit)
+
+
+@compiled
 def become(run: Run, unit: Unit, status: int, due: float) -> None:
     """Stop where it is, with a new status that lasts until `due`."""
     now = run.now

@@ -26,9 +26,10 @@ def _play(run: Run) -> None:
         elif soonest > now.time and now.wants_plan:
             _plan(run)
         elif soonest > now.time:
-            now.time = min(min(soonest, now.next_review), run.world.end)
+            now.time = min(min(soonest, now.next_review), min(now.hold_ends, run.world.end))
             now.hour = int(now.time / 60) % _HOURS_A_WEEK
-            now.period, now.wants_plan = run.cover.periods[now.hour], now.time >= now.next_review
+            now.period = run.cover.periods[now.hour]
+            now.wants_plan, now.wants_dispatch = now.time >= now.next_review, now.time >= now.hold_ends
         elif run.wakes[u] <= now.time:
             _wake(run, u)
             schedule(run, u)

@@ -4,9 +4,9 @@ import numpy as np
 
 from ....relocation import dmexclp, expected_cover, priority_list, zhang
 from .compiling import compiled
-from .driving import drive_minutes
+from .driving import drive_minutes, spare_minutes
 from .matching import BARRED, match
-from .situation import aim, is_open_to, weigh
+from .situation import aim, is_open_to, nearest_room, weigh
 from .state import AT_HOSPITAL, NEVER, NONE, Run
 
 compiled(expected_cover.added_cover)
@@ -108,19 +108,8 @@ def plan_hajiali(run: Run) -> None:
     shares, two_unit = run.cover.shares[run.now.period], rival.two_unit_shares[run.now.period]
     within, worth, first_posts, longest = np.zeros(zones), np.zeros(zones), np.empty(run.now.free, np.int64), 1e-9
     for k in range(run.now.free):
-        weigh(run, k)
-        drives, nearest, farthest = situation.drive_minutes[k], NONE, 0.0
-        for j in range(stations):
-            if situation.allowed[k, j]:
-                farthest = max(farthest, drives[j] * (j != situation.free[k].post))
-                if nearest == NONE or (is_open_to(run, k, j), -drives[j]) > (
-                    is_open_to(run, k, nearest),
-                    -drives[nearest],
-                ):
-                    nearest = j
-        if situation.free[k].post == NONE:
-            aim(run, k, nearest)
-        first_posts[k], longest = situation.free[k].target, longest + farthest
+        longest += _prepare_for_hajiali(run, k)
+        first_posts[k] = situation.free[k].target
         for zone in range(zones):
             within[zone] += covers[first_posts[k], zone]
     while True:
@@ -146,3 +135,19 @@ def plan_hajiali(run: Run) -> None:
         for zone in range(zones):
             within[zone] += covers[station, zone] - covers[situation.free[mover].target, zone]
         aim(run, mover, station)
+
+
+@compiled
+def _prepare_for_hajiali(run: Run, k: int) -> float:
+    """Post a freed unit nearby, bar what exceeds the workload allowance, and give the longest move that is left."""
+    weigh(run, k)
+    row, drives, allowed = run.situation.free[k], run.situation.drive_minutes[k], run.situation.allowed[k]
+    if row.post == NONE:
+        aim(run, k, nearest_room(run, k))
+    if row.target == NONE:
+        aim(run, k, int(allowed.argmax()))
+    spare, longest = spare_minutes(run, run.units[row.unit]), 0.0
+    for j in range(len(drives)):
+        allowed[j] &= drives[j] <= spare
+        longest = max(longest, drives[j] * (allowed[j] and j != row.target))
+    return longest

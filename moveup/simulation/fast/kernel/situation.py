@@ -4,7 +4,7 @@ import numpy as np
 
 from ....arrays import Floats
 from .compiling import compiled
-from .driving import locate, speed_factor, worked_minutes
+from .driving import locate, spare_minutes, speed_factor
 from .state import FOR_BREAK, FOR_COVER, FREE, NEVER, NONE, ON_BREAK, FreeUnit, Run
 
 
@@ -44,7 +44,7 @@ def weigh(run: Run, k: int) -> None:
         if unit.hold or unit.ordered != NONE or unit.break_advised or (rules.enforced and tired):
             longest = -1.0
         elif rules.enforced:
-            longest = min(longest, rules.workload_share * (time - unit.shift_start) - worked_minutes(run, unit))
+            longest = min(longest, spare_minutes(run, unit))
     left_until, refused_until = run.left_until[row.unit], run.refused_until[row.unit]
     nearest, any_allowed = NONE, False
     for j in range(len(drives)):
@@ -68,6 +68,15 @@ def is_open_to(run: Run, k: int, station: int) -> bool:
     """For a unit that has been weighed: the station is allowed, and has room."""
     situation = run.situation
     return bool(situation.allowed[k, station] and situation.occupancy[station] < run.cover.capacity[station])
+
+
+@compiled
+def nearest_room(run: Run, k: int) -> int:
+    drives, nearest = run.situation.drive_minutes[k], NONE
+    for j in range(len(drives)):
+        if is_open_to(run, k, j) and (nearest == NONE or drives[j] < drives[nearest]):
+            nearest = j
+    return nearest
 
 
 @compiled

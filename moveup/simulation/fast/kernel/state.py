@@ -51,6 +51,9 @@ class Call:
     transport_minutes: float
     transport_factor: float
     hospital_minutes: float
+    first_place: int
+    places: int
+    """Its hospital's hand-over places, in `Run.places_free`. With none, nobody queues there."""
     first_help: int
     """Its need for first help, or `NONE`."""
 
@@ -177,6 +180,8 @@ class Now:
     """Of the week."""
     period: int
     next_review: float
+    hold_ends: float
+    """When the first call that is being held must have its unit."""
     wants_plan: bool
     wants_dispatch: bool
     freed: int
@@ -238,6 +243,9 @@ class Rules(NamedTuple):
     longest_wait_minutes: float
     urgent_wait_minutes: float
     urgent_target_minutes: float
+    hold_free_units: int
+    hold_priority: int
+    longest_hold_minutes: float
     interval_minutes: float
     enforced: bool
     min_gain: float
@@ -357,6 +365,8 @@ class Run(NamedTuple):
     left_until: Floats
     refused_until: Floats
     """Units by stations: until when each is barred."""
+    places_free: Floats
+    """When each hand-over place at a hospital will be free."""
     wakes: Floats
     soonest: Ints
     """The agenda: see `agenda`."""
