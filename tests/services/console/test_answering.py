@@ -143,6 +143,7 @@ def test_sending_a_unit_that_is_no_longer_free_asks_first(page, room):
     expect(page.locator("#toast")).to_contain_text("No reply yet")
     room.send(now_event("unit-status", unit_id="B", status="on_break"))
     expect(page.locator("#crew-rows")).to_contain_text("On break")
+    expect(page.locator(".order .other")).to_have_count(0)  # the order has been made again, without B
     held[0].continue_()
     expect(page.locator("#confirm")).to_contain_text("B is on a break, which this would end.")
     expect(page.get_by_role("button", name="Cancel")).to_be_focused()

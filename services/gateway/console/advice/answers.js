@@ -14,6 +14,7 @@ export const REASONS = [
   ["traffic_or_access", "Traffic or access"],
   ["another_unit", "Another unit suits"],
 ];
+const GONE = 409;
 const NOT_FREE = 412;
 const SLOW_MS = 2000;
 
@@ -36,7 +37,7 @@ export async function acceptAll(open) {
   for (const order of open) if (!(await accept(order))) return;
 }
 
-/** The order may be renewed while a dialog is open. */
+/** The order may be renewed while a dialog is open or an answer is on its way. It is still the same unit and call. */
 const renewed = (order) => orders().find((standing) => orderKey(standing) === orderKey(order)) ?? order;
 
 function askWhy(order, verb, terms) {
@@ -55,7 +56,7 @@ function askFirst(order, unit_id, why) {
   byId("confirm").showModal();
 }
 
-/** The card changes only once the answer is stored. A wait or a failure is said aloud, and nothing is retried unseen. */
+/** The card changes only once the answer is stored. A wait or a failure is said aloud. */
 async function send(order, answer) {
   const id = order.decision_id;
   const region = state.region;
@@ -80,6 +81,8 @@ async function send(order, answer) {
     const doubtful = error.status === 0 || error.status >= 500;
     const why = doubtful ? "That answer may not have been stored. Check the card, and answer again." : error.message;
     settle(false);
+    const again = error.status === GONE && region === state.region && renewed(order);
+    if (again && again.decision_id !== id && !again.accepted) return send(again, answer);
     if (error.status === NOT_FREE) askFirst(order, answer.unit_id, why);
     else toast([...headline(order), ": ", why], true);
     return false;
