@@ -15,7 +15,7 @@ def gateway(serve):
     stations = (replace(region.stations[0], name="Mill Lane"), *region.stations[1:])
     settings = region.settings.model_copy(update={"timezone": "Asia/Tokyo"})
     served = serve(replace(region, stations=stations, settings=settings), policy="static")
-    served.send(free_unit("A", "S0"), free_unit("B", "S30"), open_call("C1", 9, priority=2))
+    served.send(free_unit("A", "S0"), free_unit("B", "S20"), open_call("C1", 9, priority=2))
     eventually(served.standing)
     return served
 
