@@ -65,7 +65,7 @@ def main() -> None:
     from moveup.importing.build.arrivals import Arrivals, day_number
     from moveup.importing.build.demand_score import score_demand
     from moveup.importing.places.nearest import nearest_points
-    from moveup.importing.times.instants import local_seconds
+    from moveup.importing.times.zones import local_seconds
 
     region, log = san_francisco_region(), san_francisco_calls(SCORED_DAYS)
     zone, _ = nearest_points(log.lat, log.lon, [z.lat for z in region.zones], [z.lon for z in region.zones])

@@ -12,7 +12,9 @@ from ..errors import InputError, describe
 from ..messages.fields import Priority
 from ..region.settings import Settings
 from ..sheets.text import read_text
+from .tables.import_log import ImportLog
 from .tables.options import TableOptions
+from .tables.table import Table
 
 TimeUnit = Literal["seconds", "minutes", "hours"]
 
@@ -111,11 +113,11 @@ class FileMapping(_Strict):
     """Tables of `region.toml`. They win over what is fitted."""
 
 
-def read_mapping(path: Path) -> FileMapping:
+def read_mapping(path: Path, import_log: ImportLog | None = None) -> FileMapping:
     """Read a mapping, refusing any key that it does not know."""
+    text = read_text(path, note=Table(path, import_log=import_log or ImportLog()).note)
     try:
-        text = re.sub("(?m)^```.*", "", read_text(path).replace("\xa0", " "))
-        mapping = FileMapping.model_validate(tomllib.loads(text))
+        mapping = FileMapping.model_validate(tomllib.loads(re.sub("(?m)^```.*", "", text.replace("\xa0", " "))))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: {error}. Correct that line.") from None
     except ValidationError as error:

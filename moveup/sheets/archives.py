@@ -76,13 +76,13 @@ def is_workbook(path: Path) -> bool:
         return not _WORKBOOK_MEMBERS.isdisjoint(archive.namelist())
 
 
-def unzip(path: Path, scratch: Path, suffixes: set[str]) -> dict[PurePosixPath, Path]:
-    """Unpack the members with these suffixes, and any geodatabase. They are numbered, so no name becomes a path."""
+def unzip(path: Path, scratch: Path, suffixes: set[str], folder_suffix: str | None = None) -> dict[PurePosixPath, Path]:
+    """Unpack the members with these suffixes, or in such a folder. They are numbered, so no name becomes a path."""
     files = {}
     with open_zip(path) as archive:
         for number, member in enumerate(archive.infolist()):
             name = PurePosixPath(member.filename.replace("\\", "/"))
-            wanted = name.suffix.lower() in suffixes or name.parent.suffix.lower() == ".gdb"
+            wanted = name.suffix.lower() in suffixes or name.parent.suffix.lower() == folder_suffix
             if wanted and not member.is_dir() and "__MACOSX" not in name.parts:
                 files[name] = scratch / f"member{number:05}"
                 with archive.open(member) as packed, files[name].open("wb") as unpacked:

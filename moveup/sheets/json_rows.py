@@ -70,7 +70,7 @@ def _document(path: Path, file: TextIO) -> Any:
             f"{path}: is over the limit of {MAX_DOCUMENT_MB} MB for one JSON document. Export it as CSV or JSON Lines."
         )
     try:
-        document = json.loads(re.sub(r"(?m)^[ \t]*(```|//).*$", "", text), strict=False)
+        return json.loads(re.sub(r"(?m)^[ \t]*(```|//).*$", "", text), strict=False)
     except json.JSONDecodeError as error:
         raise InputError(
             f"{path}, line {error.lineno}, column {error.colno}: not valid JSON ({error.msg}). "
@@ -78,7 +78,6 @@ def _document(path: Path, file: TextIO) -> Any:
         ) from None
     except (RecursionError, ValueError):
         raise InputError(f"{path}: is nested too deeply, or has an endless number. Give a list of records.") from None
-    return document
 
 
 def _records(document: Any, source: Source) -> list[Any]:

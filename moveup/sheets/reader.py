@@ -9,7 +9,7 @@ from .archives import ZIP_MARK
 from .delimited import delimited_rows
 from .json_rows import json_rows
 from .rows import HEAD_ROWS, Source
-from .text import find_encoding, open_bytes, open_text
+from .text import first_bytes, open_text
 from .workbooks import workbook_source
 
 _OTHER_FORMATS = {
@@ -32,8 +32,7 @@ def open_sheet(
     section: str | None = None,
 ) -> Iterator[Source]:
     """`names` are the folded headings sought, and `section` is where a mapping can state the encoding."""
-    with open_bytes(path) as (stream, _):
-        head = stream.read(32)
+    head = first_bytes(path)
     if head.startswith((ZIP_MARK, b"\xd0\xcf\x11\xe0")):
         yield workbook_source(path, names, sheet, note)
         return
@@ -42,7 +41,7 @@ def open_sheet(
             raise InputError(
                 f"{path}: is {kind}, which moveup does not read. Give CSV, xlsx, GeoJSON, a shapefile or a GeoPackage."
             )
-    with open_text(path, find_encoding(path, encoding, note, section)) as (file, share):
+    with open_text(path, encoding, note, section) as (file, share):
         lines = [file.readline(1 << 20) for _ in range(HEAD_ROWS)]
         file.seek(0)
         first = next((s for s in map(str.strip, lines) if s and not s.startswith(("```", "//"))), "")

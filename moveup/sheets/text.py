@@ -46,42 +46,52 @@ def open_bytes(path: Path) -> Iterator[tuple[BinaryIO, Callable[[], float]]]:
         raise InputError(f"{path}: cannot be read ({cause}). Give a whole, readable file.") from None
 
 
-def find_encoding(path: Path, stated: str | None, note: Callable[[str], None], section: str | None = None) -> str:
-    """Name a file's encoding. `section` is where a mapping can state it."""
+def first_bytes(path: Path) -> bytes:
+    """Enough of a file, gzipped or not, to tell its format. A folder has none."""
+    if path.is_dir():
+        return b""
     with open_bytes(path) as (stream, _):
-        blocks = iter(lambda: stream.read(4096) + stream.readline(4096), b"")
-        sample = b"".join(islice((block for block in blocks if not block.isascii() or b"\0" in block), 40))
-    return encoding_of(path, sample, stated, note, section)
+        return stream.read(4096)
 
 
 def encoding_of(path: Path, sample: bytes, stated: str | None, note: Callable[[str], None], section: str | None) -> str:
     """A stated encoding wins, except over a byte-order mark. A guess is noted, with a word as it was read."""
     guess = chardet.detect(sample, include_encodings=_ENCODINGS.split(), prefer_superset=True)["encoding"]
-    name = guess if guess in ("UTF-8-SIG", "UTF-16", "UTF-32") else stated or guess or "utf-8"
+    marked = guess if guess in ("UTF-8-SIG", "UTF-16", "UTF-32") else None
+    name = marked or stated or guess or "utf-8"
     try:
         "".encode(name)
     except LookupError:
         raise InputError(f"{path}: {name!r} is not an encoding. Give a name such as 'cp1252'.") from None
     name = codecs.lookup(name).name
-    if not stated and not name.startswith("utf"):
-        word = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", sample.decode(name, "replace"))
+    word = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", sample.decode(name, "replace"))
+    if word and not (marked or stated):  # A few letters of a code page can be valid UTF-8 by chance.
         fix = f', or put encoding = "its name" under [{section}] in a --mapping file' if section else ""
-        note(f"read as {name}, which gives {word[0] if word else ''!r}. If that is wrong, save the file as UTF-8{fix}")
+        note(f"read as {name}, which gives {word[0]!r}. If that is wrong, save the file as UTF-8{fix}")
     return name
 
 
 @contextmanager
-def open_text(path: Path, encoding: str) -> Iterator[tuple[TextIO, Callable[[], float]]]:
+def open_text(
+    path: Path, stated: str | None, note: Callable[[str], None], section: str | None
+) -> Iterator[tuple[TextIO, Callable[[], float]]]:
+    """Open a file as `open_bytes` does, and decode it. `section` is where a mapping can state the encoding."""
     with open_bytes(path) as (stream, share):
+        blocks = iter(lambda: stream.read(4096) + stream.readline(4096), b"")
+        sample = b"".join(islice((block for block in blocks if not block.isascii() or b"\0" in block), 40))
+        encoding = encoding_of(path, sample, stated, note, section)
+        stream.seek(0)
         try:
             yield io.TextIOWrapper(stream, encoding), share
         except UnicodeError:
             raise InputError(f"{path}: is not {encoding} text throughout. Save it as UTF-8.") from None
 
 
-def read_text(path: Path, encoding: str | None = None) -> str:
+def read_text(
+    path: Path, stated: str | None = None, note: Callable[[str], None] = lambda _: None, section: str | None = None
+) -> str:
     """Read a small text file in whatever encoding and with whatever line ends it was saved."""
-    with open_text(path, find_encoding(path, encoding, lambda _: None)) as (file, _):
+    with open_text(path, stated, note, section) as (file, _):
         return file.read()
 
 

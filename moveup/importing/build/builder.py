@@ -67,7 +67,7 @@ def build_region(folder: Path, sources: Sources, import_log: ImportLog | None = 
 
 
 def _build(folder: Path, sources: Sources, import_log: ImportLog) -> BuildReport:
-    mapping = read_mapping(sources.mapping) if sources.mapping else FileMapping()
+    mapping = read_mapping(sources.mapping, import_log) if sources.mapping else FileMapping()
     mapping_bytes = sources.mapping.read_bytes() if sources.mapping else None
     try:
         defaults = Settings(name=sources.name, timezone=sources.timezone)
@@ -124,8 +124,8 @@ def _build(folder: Path, sources: Sources, import_log: ImportLog) -> BuildReport
         travel="roads" if sources.roads else "matrix" if sources.travel_times else "straight-line",
         road_nodes=len(region.roads.lat) if isinstance(region.roads, RoadNetwork) else 0,
         calls=len(fit.history.log) if fit.history else 0,
-        first_day=fit.first_day,
-        last_day=fit.last_day,
+        first_day=min(fit.calls_by_day, default=None),
+        last_day=max(fit.calls_by_day, default=None),
         calls_by_day=fit.calls_by_day,
         calls_an_hour=float(np.sum(fit.demand.mean_rates)),
         demand_score=fit.score,

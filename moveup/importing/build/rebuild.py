@@ -1,7 +1,6 @@
 """What a build owes to the folder that it writes in: a person's edits, their tuning, and their other files."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from copy import deepcopy
 from pathlib import Path
 from typing import Any
 
@@ -70,7 +69,7 @@ def hospital_advice_setting(folder: Path, hospitals: Iterable[Hospital], import_
 
 
 def with_changes(settings: Settings, changes: Changes) -> Settings:
-    values = deepcopy(settings.model_dump(mode="json"))
+    values = settings.model_dump(mode="json")
     for (*parents, key), value in changes.items():
         table = values
         for parent in parents:

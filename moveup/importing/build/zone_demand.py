@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -34,11 +35,9 @@ class ZoneDemand:
     history: CallHistory | None = None
     """The calls that were fitted on. No other call has any effect on the region."""
     local_hours: Ints | None = None
-    first_day: dt.date | None = None
-    last_day: dt.date | None = None
     score: DemandScore | None = None
 
-    @property
+    @cached_property
     def calls_by_day(self) -> dict[dt.date, int]:
         days, counts = np.unique([] if self.local_hours is None else self.local_hours // 24, return_counts=True)
         return dict(zip(map(day_of, days.tolist()), counts.tolist(), strict=True))
@@ -100,7 +99,5 @@ def demand_from_calls(
         with_calendar(demand, arrivals, settings.timezone, options.holidays, import_log),
         history.select(inside),
         hours,
-        day_of(hours.min() // 24),
-        day_of(hours.max() // 24),
         score_on_last_days(arrivals, zoning.zones, options.period_start_hours),
     )

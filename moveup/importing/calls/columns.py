@@ -73,12 +73,10 @@ def call_columns(zones: ZoneCodes | None = None) -> tuple[Column, ...]:
 
 def _take_first(survey: Survey, name: str, also: Callable[[Field], bool]) -> None:
     """Take a column with a usual heading, or else one that `also` knows by its words and values."""
-    if survey.wants(name):
-        usual = survey.by_alias(name)
-        others = [field for field in survey.free if field not in usual and field.filled and also(field)]
-        others.sort(key=lambda field: ("final" not in field.words, unknown(field.heading)))
-        if found := sorted([*usual, *others], key=lambda field: not field.filled):
-            survey.take(name, *found[:2])
+    usual = survey.by_alias(name)
+    others = [field for field in survey.free if field not in usual and field.filled and also(field)]
+    others.sort(key=lambda field: ("final" not in field.words, unknown(field.heading)))
+    survey.take(name, *sorted([*usual, *others], key=lambda field: not field.filled))
 
 
 def _only(field: Field, allowed: set[str], strange: int = 0) -> bool:
@@ -92,8 +90,6 @@ def _may_be_a_time(field: Field) -> bool:
 
 def _find_id(survey: Survey) -> None:
     """The call's own number wins over a bare `id`, which an export with a row for each unit gives to the row."""
-    if not survey.wants("id"):
-        return
     things = {"call", "incident", "case", "alarm", "response", "dispatch"}
     usual = survey.by_alias("id")
     others = [
@@ -110,8 +106,7 @@ def _find_id(survey: Survey) -> None:
         and (field.numeric or field.time_form in (None, "digits"))
     ]
     found = sorted([*usual, *others], key=lambda field: (not field.filled, field.counts_rows, not field.words & things))
-    if found:
-        survey.take("id", *found[:2])
+    survey.take("id", *found)
 
 
 def _find_priority(survey: Survey) -> None:

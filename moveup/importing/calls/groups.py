@@ -75,8 +75,7 @@ def group_rows(table: Table, time: Floats) -> tuple[list[str], Ints]:
     ids = [names[number] for number in group[starts].tolist()]
     for row in order[reused].tolist():
         ids[call[row]] += f"-row-{table.rows[row]}"
-    if reused.any():
-        table.note(f"an id that comes again after 6 hours is a new call: {reused.sum():,} in all")
+    table.tally("an id that comes again after 6 hours is a new call", reused)
     if len(ids) < len(table):
         table.note(f"rows with the same {table.headings['id']!r} are one call: {len(table):,} rows, {len(ids):,} calls")
     return ids, call
@@ -95,10 +94,9 @@ def count_units(table: Table, rows: CallRows, call: Ints, lead: Ints) -> tuple[I
         further = (table.cells["unit"] != table.cells["unit"][lead][call]) & (table.cells["unit"] != "")
     elif rows.on_scene is not None:
         further = rows.on_scene != rows.on_scene[lead][call]
-    if rows.on_scene is not None:
-        further &= ~np.isnan(rows.on_scene)
     later = np.flatnonzero(further)
     if rows.on_scene is not None:
+        later = later[~np.isnan(rows.on_scene[later])]
         later = later[np.argsort(rows.on_scene[later], kind="stable")]
     calls, seconds = np.unique(call[later], return_index=True)
     units, stay = np.ones(len(lead), dtype=np.int64), np.full(len(lead), np.nan)
@@ -106,8 +104,8 @@ def count_units(table: Table, rows: CallRows, call: Ints, lead: Ints) -> tuple[I
     if "units_needed" in table:
         stated = table.numbers_or_nan("units_needed")
         usable = (stated >= 1) & (stated <= _MOST_UNITS) & (stated == np.round(stated))
-        if odd := int((~usable & ~table.blank("units_needed")).sum()):
-            table.note(f"units_needed that is not a whole number from 1 to {_MOST_UNITS} counts as 1: {odd:,} in all")
+        odd = ~usable & ~table.blank("units_needed")
+        table.tally(f"units_needed that is not a whole number from 1 to {_MOST_UNITS} counts as 1", odd)
         np.maximum.at(units, call[usable], stated[usable].astype(np.int64))
     elif len(calls):
         units[calls] = 2

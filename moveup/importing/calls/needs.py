@@ -1,6 +1,7 @@
 """What each call of a log needs, from a column of response plans or of capabilities."""
 
 import re
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,22 +19,18 @@ def read_needs(table: Table) -> NDArray[np.object_] | None:
     """Give each row's tuple of needs, empty where it has none. None if the table has neither column."""
     if "needs" not in table and "capabilities" not in table:
         return None
-    cells = list(zip(table.texts("needs"), table.texts("capabilities"), strict=True))
-    plans: dict[tuple[str, str], tuple[Need, ...]] = {}
-    needs = np.empty(len(table), dtype=np.object_)
-    for index, key in enumerate(cells):
-        if key not in plans:
-            try:
-                plans[key] = _plan(*key)
-            except ValueError:
-                name = "needs" if key[0] else "capabilities"
-                fix = table.setting(f'{name} = ""', "columns")
-                raise table.error(
-                    index,
-                    f"{table.headings[name]!r} is {table.cells[name][index][:80]!r}. Write a plan such as "
-                    f"'ALS + 2 BLS', or to ignore the column, {fix}.",
-                ) from None
-        needs[index] = plans[key]
+    plan, needs = cache(_plan), np.empty(len(table), dtype=np.object_)
+    for index, cells in enumerate(zip(table.texts("needs"), table.texts("capabilities"), strict=True)):
+        try:
+            needs[index] = plan(*cells)
+        except ValueError:
+            name = "needs" if cells[0] else "capabilities"
+            fix = table.setting(f'{name} = ""', "columns")
+            raise table.error(
+                index,
+                f"{table.headings[name]!r} is {table.cells[name][index][:80]!r}. Write a plan such as "
+                f"'ALS + 2 BLS', or to ignore the column, {fix}.",
+            ) from None
     return needs
 
 

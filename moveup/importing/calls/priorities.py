@@ -2,7 +2,6 @@
 
 import json
 import re
-from collections import Counter
 from collections.abc import Mapping
 
 import numpy as np
@@ -28,7 +27,7 @@ def read_priorities(table: Table, stated: Mapping[str, int], response_minutes: F
         table.note("there is no priority column, so every call has priority 1")
         return np.ones(len(table), dtype=np.int64)
     cells = table.texts("priority")
-    codes = {cell: code(cell).casefold() for cell in Counter(cells)}
+    codes = {cell: code(cell).casefold() for cell in dict.fromkeys(cells)}
     filled = {key for key in codes.values() if key not in BLANKS}
     known = {code(key).casefold(): value for key, value in stated.items()} or _plain(filled)
     if "*" not in known and (unknown := [cell for cell, key in codes.items() if key in filled - known.keys()]):
@@ -42,8 +41,7 @@ def read_priorities(table: Table, stated: Mapping[str, int], response_minutes: F
     otherwise = known.get("*", max(known.values(), default=1))
     if "*" not in known and len(filled) < len(set(codes.values())):
         table.note(f"calls with no priority were given {otherwise}, the least urgent")
-    by_cell = {cell: known.get(key, otherwise) for cell, key in codes.items()}
-    priorities = np.array([by_cell[cell] for cell in cells], dtype=np.int64)
+    priorities = np.array([known.get(codes[cell], otherwise) for cell in cells], dtype=np.int64)
     if not stated and filled:
         _refuse_reversed(table, priorities, response_minutes)
         ranked = ", ".join(repr(key) for key in sorted(filled, key=lambda key: (known[key], key)))

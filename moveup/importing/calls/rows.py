@@ -127,11 +127,7 @@ def _stage_minutes(
         impossible = (values < 0) | (values > _LONGEST_STAGE_MINUTES)
         values[impossible] = np.nan
         disordered |= impossible
-    if disordered.any():
-        table.note(
-            f"stages out of order or over 12 hours apart count as unknown: {disordered.sum():,} in all, "
-            f"the first in {table.row_word} {table.rows[disordered.argmax()]}"
-        )
+    table.tally("stages out of order or over 12 hours apart count as unknown", disordered, where=True)
     return minutes
 
 
@@ -147,10 +143,7 @@ def _transported(table: Table, times: dict[str, Floats]) -> Floats:
     if {"transport", "hospital"} & set(words(table.headings.get("left_scene", ""))):
         carried |= only_left
     elif "at_hospital" in times:
-        if only_left.any():
-            table.note(
-                f"a unit that left the scene and has no hospital time took no patient: {only_left.sum():,} in all"
-            )
+        table.tally("a unit that left the scene and has no hospital time took no patient", only_left)
     elif "available" not in times and only_left.sum() >= max(_FEWEST_DEPARTURES, 0.98 * np.isfinite(on_scene).sum()):
         fix = table.setting('transported = "its heading"', "columns")
         heading = table.headings["left_scene"]
@@ -163,23 +156,21 @@ def _transported(table: Table, times: dict[str, Floats]) -> Floats:
 
 def yes_or_no(table: Table, name: str) -> Floats:
     """Give a column as 1 and 0, with NaN for any other cell, or throughout if the table lacks it."""
-    cells = table.texts(name)
-    folded = {cell: fold(code(cell[:200])) for cell in set(cells)}
-    said = {
-        cell: 0 if _NO.fullmatch(word) else 1.0 if _YES.fullmatch(word) else np.nan for cell, word in folded.items()
-    }
-    values = np.array([said[cell] for cell in cells], dtype=float)
+    values = np.array(table.each(name, _yes_or_no))
     if name in table:
         _note_unread(table, name, values, "yes or no")
     return values
 
 
+def _yes_or_no(cell: str) -> float:
+    word = fold(code(cell[:200]))
+    return 0.0 if _NO.fullmatch(word) else 1.0 if _YES.fullmatch(word) else np.nan
+
+
 def _note_unread(table: Table, name: str, values: Floats, what: str) -> None:
-    if (unread := np.isnan(values) & ~table.blank(name)).any():
-        table.note(
-            f"cells of {table.headings[name]!r} that are not {what}, such as "
-            f"{table.cells[name][unread.argmax()][:40]!r}, count as empty: {unread.sum():,} in all"
-        )
+    unread = np.isnan(values) & ~table.blank(name)
+    cell = table.cells[name][unread.argmax()][:40]
+    table.tally(f"cells of {table.headings[name]!r} that are not {what}, such as {cell!r}, count as empty", unread)
 
 
 def origins(table: Table, stations: Sequence[Station]) -> tuple[Floats, Floats]:

@@ -32,6 +32,8 @@ _HOSPITAL_WORDS = {"hospital", "facility", "?er", "?ed"}
 _NOT_TIMES = {"call", "incident", "alarm", "create", "assignment", "transport", "hospital"}
 _FORMS = ("{} datetime", "{} dttm", "{} timestamp", "{} time", "time {}", "{} at", "{} dt", "first {} datetime", "{}")
 _LOADED = re.compile(r"(time)?(patient|pt)?load(ed)?(date)?(time|tm|dttm|dt|ts|at)?")
+_HALF_DAY = re.compile(r"[ap]\.?m\.?", re.I)
+_SHORT_NUMBER = re.compile(r"(?!0$)\d{1,3}([.,]\d{1,2})?")
 _PARTS = {"year": (0, 2100), "month": (1, 12), "day": (1, 31), "hour": (0, 24), "minute": (0, 59), "second": (0, 60)}
 
 
@@ -43,8 +45,7 @@ def find_times(survey: Survey) -> None:
     _find_moment(survey, "time")
     call = survey.taken.get("time")
     dated = call if call and call.time_form == "date and time" else None
-    if survey.wants("date"):
-        _find_call_date(survey, call, dated)
+    _find_call_date(survey, call, dated)
     if "date" not in survey.taken and not (dated and np.ptp(dated.days[~np.isnan(dated.days)])):
         _find_parts(survey, "year", "month", "day")
     if call is None and survey.taken.keys() & {"date", "day"}:
@@ -57,11 +58,8 @@ def find_times(survey: Survey) -> None:
             survey.taken[name].time_form in ("time", "digits") or (dated and "date" in survey.taken)
         ):
             dates = [f for f in survey.free if f.time_form == "date" and _role(f)[0] == name]
-            if dates:
-                survey.take(f"{name} date", dates[0])
-    for field in survey.free:
-        if survey.wants("am_pm") and field.mostly(re.compile(r"[ap]\.?m\.?", re.I).fullmatch):
-            survey.take("am_pm", field)
+            survey.take(f"{name} date", *dates[:1])
+    survey.take("am_pm", *[field for field in survey.free if field.mostly(_HALF_DAY.fullmatch)][:1])
 
 
 def _role(field: Field) -> tuple[str | None, int]:
@@ -124,34 +122,19 @@ def _holds_hours(field: Field) -> bool:
     return bool(field.filled) and all(whole_hour(cell) is not None for cell in field.filled)
 
 
-def _clocks_are_digits(survey: Survey) -> bool:
-    """Whether the file writes 930 for 09:30. If not, 18 under 'Scene Time' is a duration."""
-    clocks = [field for field in survey.fields if _may_be_the_call(field) and field.filled]
-    return all(field.time_form == "digits" for field in clocks)
+def _is_number(survey: Survey, field: Field) -> bool:
+    """18 or 12.30 under 'Scene Time' is a time of day only in a file that writes its calls' times so."""
+    first_times = [other for other in survey.fields if _role(other)[0] in ("time", "dispatched")]
+    clocks = [other for other in first_times if other.filled and _holds_clocks(other, False)]
+    if field.dotted_clocks and not any(clock.dotted_clocks for clock in clocks):
+        return True
+    return field.mostly(_SHORT_NUMBER.fullmatch) and any(clock.time_form != "digits" for clock in clocks)
 
 
-def _may_be_the_call(field: Field) -> bool:
-    return _role(field)[0] in ("time", "dispatched") and _holds_clocks(field, False)
-
-
-def _short_numbers(field: Field) -> bool:
-    return field.mostly(re.compile(r"(?!0$)\d{1,3}([.,]\d{1,2})?").fullmatch)
-
-
-def _is_duration(survey: Survey, field: Field) -> bool:
-    """0:18:20 under 'On Scene Time' is a time of day only if the calls came shortly before it."""
-    if not field.holds_spans:
-        return False
-    calls = [f for f in survey.fields if _role(f)[0] == "time" and f.time_form != "date" and not f.holds_spans]
-    gaps = [known for call in calls if len(known := field.gaps_minutes(call))]
+def _is_duration(field: Field, moments: list[Field]) -> bool:
+    """0:18:20 under 'On Scene Time' is a time of day only if it is near some other moment of the same calls."""
+    gaps = [known for moment in moments if field.holds_spans and len(known := field.gaps_minutes(moment))]
     return bool(gaps) and all((abs(minutes) < 180).mean() < 0.5 for minutes in gaps)
-
-
-def _lasts_beside_dispatch(survey: Survey, field: Field) -> bool:
-    """0:01:10 under 'Call Process Time' is not when the call came, if the units were sent at all hours."""
-    sent = survey.taken.get("dispatched")
-    gaps = field.gaps_minutes(sent) if sent and field.holds_spans else ()
-    return bool(len(gaps)) and 2 * sum(abs(gap) < 180 for gap in gaps) < len(gaps)
 
 
 def _find_departures(survey: Survey) -> None:
@@ -160,9 +143,8 @@ def _find_departures(survey: Survey) -> None:
     for field in survey.free:
         if arrival and field.words - {"time", "date", "unit"} == {"leave"} and _holds_clocks(field, False):
             minutes = field.minutes_after(arrival)
-            name = "left_scene" if minutes > 0 else "en_route"
-            if 0 < abs(minutes) < 120 and survey.wants(name):
-                survey.take(name, field)
+            if 0 < abs(minutes) < 120:
+                survey.take("left_scene" if minutes > 0 else "en_route", field)
 
 
 def _find_loading(survey: Survey) -> None:
@@ -204,14 +186,14 @@ def _find_moment(survey: Survey, name: str) -> None:
         return
     usual = survey.by_alias(name)
     found = [f for f in survey.free if (f in usual or _role(f)[0] == name) and _holds_clocks(f, f in usual)]
-    if name != "time" and not _clocks_are_digits(survey):
-        found, usual = ([field for field in fields if not _short_numbers(field)] for fields in (found, usual))
-    if name != "time" and not any(f.dotted_clocks and _may_be_the_call(f) for f in survey.fields):
-        found, usual = ([field for field in fields if not field.dotted_clocks] for fields in (found, usual))
     if name != "time":
-        found, usual = ([field for field in fields if not _is_duration(survey, field)] for fields in (found, usual))
-    if name == "time":  # The time of the export is the same in every row, and a call's time is seldom missing.
-        found = [f for f in found if f in usual or not _lasts_beside_dispatch(survey, f)]
+        calls = [f for f in survey.fields if _role(f)[0] == "time" and f.time_form != "date" and not f.holds_spans]
+        lasting = {field for field in (*found, *usual) if _is_number(survey, field) or _is_duration(field, calls)}
+        found, usual = ([field for field in fields if field not in lasting] for fields in (found, usual))
+    else:
+        sent = [survey.taken["dispatched"]] if "dispatched" in survey.taken else []
+        found = [f for f in found if f in usual or not _is_duration(f, sent)]
+        # The time of the export is the same in every row, and a call's time is seldom missing.
         found = [f for f in found if f in usual or f.distinct_share > 0.05 or f.time_form != "date and time"]
         fullest = max((len(f.filled) for f in found if f in usual or _role(f)[1] <= _GENERIC), default=0)
         found = [f for f in found if len(f.filled) >= 0.9 * fullest or (f.filled and fold(f.heading) == "time")]
@@ -244,10 +226,8 @@ def _find_moment(survey: Survey, name: str) -> None:
     vague = bool(found) and found[0] not in usual and rank(found[0])[2] > _GENERIC
     if vague and name == "time" and "dispatched" in survey.taken:
         return  # A time of who knows what is no better than the dispatch.
-    if found:
-        survey.take(name, *found[:2])
-    elif unfit := [f for f in usual if name != "time" or (f.time_form != "date" and "dispatched" not in survey.taken)]:
-        survey.take(name, unfit[0])  # Reading it will say what is wrong with it.
+    unfit = [f for f in usual if name != "time" or (f.time_form != "date" and "dispatched" not in survey.taken)]
+    survey.take(name, *(found or unfit[:1]))  # Reading an unfit one will say what is wrong with it.
 
 
 def _find_call_date(survey: Survey, call: Field | None, dated: Field | None) -> None:
@@ -263,8 +243,7 @@ def _find_call_date(survey: Survey, call: Field | None, dated: Field | None) -> 
     said.sort(key=lambda field: (field.words - {"date", "time"} != own, _role(field)[1], field not in usual))
     if any(len(set(field.filled)) > 2 for field in said):  # One date in every row is the report's.
         said.sort(key=lambda field: len(set(field.filled)) < 2)
-    if found := said or usual:
-        survey.take("date", *found[:2])
+    survey.take("date", *(said or usual))
 
 
 def _find_parts(survey: Survey, *names: str) -> None:

@@ -37,11 +37,7 @@ def _prepare(table: Table) -> dict[str, str]:
     if "time" not in table:
         stand_in = next((name for name in ("dispatched", "date", "pickup_time") if name in table), None)
         if stand_in is None:
-            fix = table.setting('time = "its heading"', "columns")
-            raise table.file_error(
-                f"has no column for the time of the call. Its headings are {table.shown_headings()}. "
-                f"Head one 'time', or {fix}."
-            )
+            raise table.no_column("time", "the time of the call")
         for name, source in (("time", stand_in), ("date", f"{stand_in} date")):
             if source in table:
                 table.cells[name], table.headings[name] = table.cells[source], table.headings[source]
@@ -96,14 +92,9 @@ def _follows_call(table: Table, read: Times, name: str) -> bool:
                 f"was not used as {name}. It may be on another clock, or hold durations. Correct it, or {fix}.",
             )
         return False
-    if placeholders.any():
-        cell = table.cells[name][placeholders.argmax()]
-        table.note(f"placeholders in {heading!r}, such as {cell!r}, count as empty: {placeholders.sum():,} in all")
-    if unread.any():
-        table.note(
-            f"cells of {heading!r} that are not times count as empty: {unread.sum():,} in all, "
-            f"the first in {table.row_word} {table.rows[unread.argmax()]}"
-        )
+    cell = table.cells[name][placeholders.argmax()]
+    table.tally(f"placeholders in {heading!r}, such as {cell!r}, count as empty", placeholders)
+    table.tally(f"cells of {heading!r} that are not times count as empty", unread, where=True)
     return True
 
 

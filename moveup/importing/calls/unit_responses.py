@@ -39,10 +39,7 @@ def read_unit_responses(path: str | Path, region: Region, import_log: ImportLog 
     """Read the same rows as `read_call_log` does, without putting a call's rows together."""
     table, options, zones = read_region_calls(Path(path), region, import_log or ImportLog())
     if "unit" not in table:
-        fix = table.setting('unit = "its heading"', "columns")
-        raise table.file_error(
-            f"has no column for the unit. Its headings are {table.shown_headings()}. Head one 'unit', or {fix}."
-        )
+        raise table.no_column("unit", "the unit")
     rows = read_call_rows(table, options, region.settings, region.stations, zones)
     dispatched = rows.times.get("dispatched", rows.time)
     skills = np.fromiter(map(capabilities, table.texts("unit_capabilities")), dtype=np.object_, count=len(table))

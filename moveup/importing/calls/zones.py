@@ -36,30 +36,20 @@ def find_zone(survey: Survey, zones: ZoneCodes | None) -> None:
     if rivals and not placed:
         choices = [repr(field.heading) for field in (found[0], rivals[0])]
         raise survey.doubt("the call's zone", choices, f'zone = "{found[0].heading}"')
-    if found and not rivals:
-        survey.take("zone", found[0], told=not placed)
-
-
-def zone_places(table: Table, zones: ZoneCodes) -> tuple[Floats, Floats]:
-    """Give the point of each row's zone, or NaN."""
-    cells = table.texts("zone")
-    known = {cell: (zone.lat, zone.lon) if (zone := zones.find(cell)) else (np.nan, np.nan) for cell in set(cells)}
-    lat, lon = np.array([known[cell] for cell in cells]).T
-    return lat, lon
+    if not rivals:
+        survey.take("zone", *found[:1], told=not placed)
 
 
 def fill_from_zones(table: Table, zones: ZoneCodes, lat: Floats, lon: Floats) -> Bools:
     """Place the rows that have no coordinates, if the rows that have both bear the zones out. Marks those placed."""
-    north, east = zone_places(table, zones)
-    both, filled = np.flatnonzero(~np.isnan(lat + north)), np.isnan(lat) & ~np.isnan(north)
+    north, east = np.array([(z.lat, z.lon) if z else (np.nan, np.nan) for z in table.each("zone", zones.find)]).T
+    both = np.flatnonzero(~np.isnan(lat + north))
+    filled: Bools = np.isnan(lat) & ~np.isnan(north)
     if len(both) and "zone" not in table.options.columns:
         shuffled = np.random.default_rng(0).permutation(both)
         own, any_ = (np.mean(distances_km(lat[both], lon[both], north[rows], east[rows])) for rows in (both, shuffled))
         if own > max(2.0, 0.7 * any_):
             filled[:] = False
-    if filled.any():
-        lat[filled], lon[filled] = north[filled], east[filled]
-        table.note(
-            f"rows with no coordinates are at the point of their {table.headings['zone']!r}: {filled.sum():,} in all"
-        )
+    lat[filled], lon[filled] = north[filled], east[filled]
+    table.tally(f"rows with no coordinates are at the point of their {table.headings['zone']!r}", filled)
     return filled

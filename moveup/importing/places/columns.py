@@ -72,10 +72,8 @@ def point_columns(own: set[str], foreign: set[str]) -> tuple[Column, ...]:
 def _find(survey: Survey, own: set[str], foreign: set[str]) -> None:
     if survey.wants("lat") and survey.wants("lon"):
         _find_pair(survey, own, foreign)
-    for name in ("lat", "lon"):
-        usual = [field for field in survey.by_alias(name) if not field.words & foreign] if survey.wants(name) else []
-        if usual:
-            survey.take(name, usual[0])
+    for name in filter(survey.wants, ("lat", "lon")):
+        survey.take(name, *[field for field in survey.by_alias(name) if not field.words & foreign][:1])
     if survey.wants("point"):
         _find_point(survey, own, foreign)
 

@@ -152,7 +152,7 @@ def _fill_in(table: Table, name: str, lat: Floats, lon: Floats, near: Landmark |
     both, filled = ~np.isnan(lat + north), np.isnan(lat) & ~np.isnan(north)
     if both.any() and np.median(distances_km(lat[both], lon[both], north[both], east[both])) < _SAME_PLACE_KM:
         lat[filled], lon[filled] = north[filled], east[filled]
-        table.note(f"rows with no other place have that of {table.headings[name]!r}: {filled.sum():,} in all")
+        table.tally(f"rows with no other place have that of {table.headings[name]!r}", filled)
 
 
 def _degrees(cells: Texts) -> Floats:

@@ -63,10 +63,8 @@ def _serve_as_ids(names: list[str]) -> bool:
 
 
 def _find(survey: Survey, kinds: set[str]) -> None:
-    if survey.wants("name"):
-        worded = [f for f in survey.free if "name" in f.words and f.words & kinds and f.words <= {"name", *kinds}]
-        if names := survey.by_alias("name") or worded:
-            survey.take("name", *names[:2])
+    worded = [f for f in survey.free if "name" in f.words and f.words & kinds and f.words <= {"name", *kinds}]
+    survey.take("name", *(survey.by_alias("name") or worded))
     if not survey.wants("id"):
         return
     usual, name = survey.by_alias("id"), survey.taken.get("name")
@@ -76,7 +74,7 @@ def _find(survey: Survey, kinds: set[str]) -> None:
     found = sorted(tiers, key=lambda f: (tiers[f], f.counts_rows, usual.index(f) if f in usual else len(usual)))
     if not found or (_is_row_id(found[0]) and name and _serve_as_ids(name.cells)):
         return
-    survey.take("id", *found[:2])
+    survey.take("id", *found)
     if survey.table.section == "stations":
         # Numbers under a bare `id` may be the database's or the CAD's.
         unsure = any(fold(f.heading) == "id" and f.numeric and not f.counts_rows for f in found)

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...arrays import Bools, Floats, Ints
 from ...region.travel.network import ID_SEPARATOR, RoadKind
+from ...sheets.numbers import BLANKS
 from ...sheets.text import code, fold
 from ..mapping import EdgeOptions, FileMapping
 from ..tables.fields import Field
@@ -85,8 +86,7 @@ def _says_class(field: Field) -> bool:
 def _find(survey: Survey) -> None:
     """Take a column with a usual heading, or else one that its heading and its values together show."""
     for name, shows in (("speed", _says_speed), ("class", _says_class), ("oneway", _says_oneway)):
-        if survey.wants(name) and (found := survey.by_alias(name) or [f for f in survey.free if f.filled and shows(f)]):
-            survey.take(name, *found[:2])
+        survey.take(name, *(survey.by_alias(name) or [f for f in survey.free if f.filled and shows(f)]))
 
 
 ROAD_COLUMNS = (
@@ -118,9 +118,7 @@ def road_classes(roads: Table, mapping: FileMapping) -> list[str]:
         name = name if name in speeds else _CLASS_OF.get(name.lower(), name.lower())
         return name if name in speeds or name in _NOT_ROADS else "road"
 
-    cells = roads.texts("class")
-    slowest = {cell: min(map(known, items(cell)), key=lambda kind: speeds.get(kind, 0)) for cell in set(cells)}
-    return [slowest[cell] for cell in cells]
+    return roads.each("class", lambda cell: min(map(known, items(cell)), key=lambda kind: speeds.get(kind, 0)))
 
 
 def kinds_of_road(roads: Table, classes: list[str]) -> Ints:
@@ -147,10 +145,9 @@ def road_minutes(roads: Table, mapping: FileMapping, km: Floats) -> Floats:
     if not np.isnan(minutes).any():
         return minutes
     kmh = _limits_kmh(roads, mapping.edges) if "speed" in roads else np.full(len(roads), np.nan)
-    if (unknown := np.isnan(kmh) & np.isnan(minutes)).any():
-        kmh = np.where(unknown, usual, kmh)
-        taken = "the usual speed of their class" if "class" in roads else f"{by_class['road']:g} km/h"
-        roads.note(f"edges with no speed or time were given {taken}: {unknown.sum():,} in all")
+    taken = "the usual speed of their class" if "class" in roads else f"{by_class['road']:g} km/h"
+    roads.tally(f"edges with no speed or time were given {taken}", np.isnan(kmh) & np.isnan(minutes))
+    kmh = np.where(np.isnan(kmh), usual, kmh)
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.where(np.isnan(minutes), km / kmh * 60, minutes)
 
@@ -172,25 +169,17 @@ def _limits_kmh(roads: Table, options: EdgeOptions) -> Floats:
 
 def directions(roads: Table, options: EdgeOptions) -> tuple[Bools, Bools]:
     """By the one-way column, the rows that can be driven as drawn, and those that can be driven the other way."""
-    cells = roads.texts("oneway")
-    values = {cell: [code(item).lower() for item in items(cell)] for cell in set(cells)}
-    for cell in {cell for cell, blank in zip(cells, roads.blank("oneway").tolist(), strict=True) if blank}:
-        values[cell] = [""]
-    stated = {code(value).lower(): meaning for value, meaning in options.oneway_values.items()}
-    meanings = _meanings(roads, Counter(values[cell][0] for cell in cells if values[cell][0] not in stated)) | stated
-    odd = {cell for cell, words in values.items() if not meanings.keys() >= set(words)}
-    fix = roads.setting('oneway_values = { A = "forward", B = "backward", C = "both", D = "closed" }')
-    roads.refuse(
-        np.array([cell in odd for cell in cells]),
-        "oneway",
-        f"Write yes, no, or -1 for a road that runs against its from and to; or {fix}.",
+    cells = roads.each(
+        "oneway", lambda cell: [""] if cell.lower() in BLANKS else [code(v).lower() for v in items(cell)]
     )
-
-    def can_go(way: str) -> Bools:
-        can = {cell: all(meanings[word] in (way, "both") for word in words) for cell, words in values.items()}
-        return np.array([can[cell] for cell in cells])
-
-    return can_go("forward"), can_go("backward")
+    stated = {code(value).lower(): meaning for value, meaning in options.oneway_values.items()}
+    meanings = _meanings(roads, Counter(words[0] for words in cells if words[0] not in stated)) | stated
+    ways = [{meanings.get(word) for word in words} for words in cells]
+    fix = roads.setting('oneway_values = { A = "forward", B = "backward", C = "both", D = "closed" }')
+    fix = f"Write yes, no, or -1 for a road that runs against its from and to; or {fix}."
+    roads.refuse(np.array([None in way for way in ways]), "oneway", fix)
+    forward, backward = (np.array([way <= {side, "both"} for way in ways]) for side in ("forward", "backward"))
+    return forward, backward
 
 
 def _meanings(roads: Table, counts: Counter[str]) -> dict[str, str]:

@@ -55,9 +55,8 @@ def read_matrix(path: Path, options: MatrixOptions, sites: Sites, import_log: Im
     minutes = np.full(km.shape, np.nan, dtype=np.float32)
     np.fmin.at(minutes, (start, end), given)
     np.fill_diagonal(minutes, 0)
-    if mirrored := int((np.isnan(minutes) & ~np.isnan(minutes.T)).sum()):
-        table.note(f"pairs given one way take as long the other way: {mirrored:,} in all")
-        minutes = np.where(np.isnan(minutes), minutes.T, minutes)
+    table.tally("pairs given one way take as long the other way", np.isnan(minutes) & ~np.isnan(minutes.T))
+    minutes = np.where(np.isnan(minutes), minutes.T, minutes)
     if (absent := np.isnan(minutes)).any():
         pace = float(np.median(given[timed] / km[start, end][timed]))
         table.note(

@@ -2,7 +2,7 @@
 
 import math
 from array import array
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from itertools import count
 from pathlib import Path
 
@@ -36,7 +36,7 @@ def read_osm(path: Path, bounds: Bounds, options: RoadOptions, import_log: Impor
             lakes.append(element)
         elif minutes := ambulance.delay_minutes(element[1]):
             delays[element[0]] = minutes
-    streets = _Streets(ambulance, delays, bounds, options.opens_seasonal)
+    streets = _Streets(ambulance, delays, bounds, options)
     for way in file.ways_tagged([*(("highway", kind) for kind in ambulance.classes), *WATER_TAGS], streets.wanted):
         if "highway" in way.tags:
             streets.add(way)
@@ -54,7 +54,7 @@ def read_osm(path: Path, bounds: Bounds, options: RoadOptions, import_log: Impor
     network = line_network(lines)
     if len(network.lat) > MAX_NODES:
         raise InputError(f"{path}: gives {len(network.lat):,} nodes, and the limit is {MAX_NODES:,}. {CUT_SMALLER}")
-    for note in streets.notes(options):
+    for note in streets.notes():
         import_log.note(f"{path.name}: {note}")
     shapes = np.asarray(shapely.linestrings(lines.lon, lines.lat, indices=lines.line))
     drawn = Layer(shapes, streets.names, streets.kinds, lines.ids)
@@ -66,10 +66,8 @@ def read_osm(path: Path, bounds: Bounds, options: RoadOptions, import_log: Impor
 class _Streets:
     """The drivable stretches of road, with their points laid end to end."""
 
-    def __init__(
-        self, ambulance: Ambulance, delays: Mapping[int, float], bounds: Bounds, seasonal_roads: Callable[[str], bool]
-    ) -> None:
-        self._ambulance, self._delays, self._bounds = ambulance, delays, bounds
+    def __init__(self, ambulance: Ambulance, delays: Mapping[int, float], bounds: Bounds, options: RoadOptions) -> None:
+        self._ambulance, self._delays, self._bounds, self._options = ambulance, delays, bounds, options
         self._blocks = {node for node, minutes in delays.items() if minutes == math.inf}
         self._spare_ids = count(_FIRST_SPARE_ID)
         self._node, self._lat, self._lon = array("q"), array("d"), array("d")
@@ -79,7 +77,6 @@ class _Streets:
         self._barriers: set[int] = set()
         self._too_small = 0
         self._seasonal: list[int] = []
-        self._open_in_season = seasonal_roads
         self.ids: list[str] = []
         self.names: list[str] = []
         self.kinds: list[str] = []
@@ -95,7 +92,7 @@ class _Streets:
         if not any(kmh := self._ambulance.speeds_kmh(tags := way.tags)):
             self._too_small += bool(near)
             return
-        if near and is_seasonal(tags) and not self._open_in_season(str(way.id)):
+        if near and is_seasonal(tags) and not self._options.opens_seasonal(str(way.id)):
             self._seasonal.append(way.id)
             return
         for points in (piece for stretch in near for piece in self._between_barriers(stretch)):
@@ -125,16 +122,13 @@ class _Streets:
                 yield piece
 
     def lines(self) -> RoadLines:
-        node = np.asarray(self._node)
-        delay = np.zeros(len(node))
-        gates = np.flatnonzero(np.isin(node, list(self._delays)))
-        delay[gates] = [self._delays[gate] for gate in node[gates].tolist()]
+        delay = np.array([self._delays.get(point, 0.0) for point in self._node])
         line = np.repeat(np.arange(len(self._sizes)), self._sizes)
-        lat, lon = np.asarray(self._lat), np.asarray(self._lon)
+        node, lat, lon = np.asarray(self._node), np.asarray(self._lat), np.asarray(self._lon)
         return RoadLines(line, node, lat, lon, delay, np.abs(self._kmh), self.ids, np.array(self._road_kinds))
 
-    def notes(self, options: RoadOptions) -> Iterator[str]:
-        kmh = np.array(self._kmh)
+    def notes(self) -> Iterator[str]:
+        kmh, options = np.array(self._kmh), self._options
         yield (
             f"{len(kmh):,} roads, {(kmh == 0).any(axis=1).mean():.0%} of them one-way; "
             f"{(kmh < 0).any(axis=1).mean():.0%} have no speed limit and were given the usual speed of their class"

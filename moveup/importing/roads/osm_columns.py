@@ -4,11 +4,12 @@ import re
 
 import numpy as np
 
-from ...sheets.text import code, to_texts
+from ...sheets.text import to_texts
 from ..mapping import RoadOptions
 from ..tables.headings import Column
 from ..tables.table import Table
-from .osm_access import OPEN_SEASONAL, Ambulance, is_seasonal
+from .osm_access import Ambulance, is_seasonal
+from .status import out_of_season
 
 _KEYS = ("access", "vehicle", "motor_vehicle", "motorcar", "emergency", "maxheight", "maxwidth", "junction")
 TAG_COLUMNS = tuple(Column(key, required=False) for key in (*_KEYS, "other_tags"))
@@ -38,9 +39,5 @@ def apply_tags(table: Table, options: RoadOptions) -> None:
     if shut.all():
         raise table.file_error("has no road that its tags let an ambulance drive. Export the roads again.")
     table.leave_out(shut, "it is not a road that an ambulance may drive", "class")
-    ids = map(code, table.texts("id"))
-    seasonal = ~shut & [
-        is_seasonal(tags) and not options.opens_seasonal(id_) for tags, id_ in zip(rows, ids, strict=True)
-    ]
-    table.leave_out(seasonal, f"it is open only in a season; {OPEN_SEASONAL}", "class")
+    seasonal = out_of_season(table, ~shut & [is_seasonal(tags) for tags in rows], "class", options)
     table.select(~shut & ~seasonal)

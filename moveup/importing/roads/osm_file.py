@@ -4,6 +4,7 @@ import bz2
 import re
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 from xml.parsers import expat
@@ -12,7 +13,7 @@ import osmium
 
 from ...errors import InputError
 from ...sheets.archives import ZIP_MARK
-from ...sheets.text import open_bytes
+from ...sheets.text import first_bytes, open_bytes
 from ...wording import counted
 from ..tables.import_log import ImportLog
 from .osm_versions import OldVersions
@@ -40,14 +41,11 @@ class Relation(NamedTuple):
 
 def is_osm(path: Path) -> bool:
     """Whether a file is OpenStreetMap data, or is named as if it were."""
-    return path.is_file() and (
-        bool({".osm", ".osh", ".pbf"} & set(map(str.lower, path.suffixes[-2:]))) or bool(_format(path))
-    )
+    return path.is_file() and bool({".osm", ".osh", ".pbf"} & set(map(str.lower, path.suffixes[-2:])) or _format(path))
 
 
 def _format(path: Path) -> str:
-    with open_bytes(path) as (stream, _):
-        head = stream.read(4096)
+    head = first_bytes(path)
     if head.startswith(ZIP_MARK):
         return ""
     if b"<osmChange" in head:
@@ -161,12 +159,8 @@ class OsmFile:
 
     def _read_marks(self) -> None:
         """Find what osmium passes over in XML: JOSM's deletions, and Overpass's word that its reply was cut short."""
-        before, special = b"", False
-        for chunk in self._chunks():
-            if special := bool(_SPECIAL_XML.search(before + (plain := chunk.replace(b"\0", b"")))):
-                break
-            before = plain[-32:]
-        if not special:
+        chunks = pairwise(chain([b""], (chunk.replace(b"\0", b"") for chunk in self._chunks())))
+        if not any(_SPECIAL_XML.search(before[-32:] + chunk) for before, chunk in chunks):
             return
         parser = expat.ParserCreate()
         remark: list[str] = []

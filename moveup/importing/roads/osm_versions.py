@@ -17,23 +17,17 @@ class OldVersions:
 
     def __init__(self, elements: Callable[[Any], Iterator[Any]], history: bool) -> None:
         """`elements` reads those of one kind, and `history` is whether the file says that it has several versions."""
-        self._ways = _latest(elements(osmium.osm.WAY))
-        self._relations = _latest(elements(osmium.osm.RELATION))
-        self._nodes = {}
-        if history or self._ways or self._relations or _latest(islice(elements(osmium.osm.NODE), _FIRST_NODES)):
-            self._nodes = _latest(elements(osmium.osm.NODE))
+        self._latest = {"w": _latest(elements(osmium.osm.WAY)), "r": _latest(elements(osmium.osm.RELATION)), "n": {}}
+        if history or len(self) or _latest(islice(elements(osmium.osm.NODE), _FIRST_NODES)):
+            self._latest["n"] = _latest(elements(osmium.osm.NODE))
 
     def __len__(self) -> int:
-        return len(self._nodes) + len(self._ways) + len(self._relations)
+        return sum(map(len, self._latest.values()))
 
-    def node(self, node: Any) -> bool:
-        return bool(node.version < self._nodes.get(node.id, 0))
+    def _is_old(self, element: Any) -> bool:
+        return bool(element.version < self._latest[element.type_str()].get(element.id, 0))
 
-    def way(self, way: Any) -> bool:
-        return bool(way.version < self._ways.get(way.id, 0))
-
-    def relation(self, relation: Any) -> bool:
-        return bool(relation.version < self._relations.get(relation.id, 0))
+    node = way = relation = _is_old
 
 
 def _latest(elements: Iterator[Any]) -> dict[int, int]:

@@ -48,23 +48,16 @@ def not_there(roads: Table, options: RoadOptions) -> Bools:
     """Mark the roads that a status, a class or a flag says are not there, and enter them in the import log."""
     absent = np.zeros(len(roads), dtype=np.bool_)
     for name in (name for name in roads.cells if name == "class" or name.startswith("status")):
-        heading, cells = roads.headings[name], roads.texts(name)
-        said = {cell: fold(code(cell)) for cell in set(cells)}
-        gone = {cell for cell, word in said.items() if _is_absent(fold(heading), word)}
+        heading, said = roads.headings[name], roads.each(name, lambda cell: fold(code(cell)))
+        gone = {word for word in set(said) if _is_absent(fold(heading), word)}
         if name == "class":
-            gone -= {cell for cell, word in said.items() if word == "proposed"}  # Its class leaves it out already.
-        marked = np.array([cell in gone for cell in cells], dtype=np.bool_)
+            gone.discard("proposed")  # Its class leaves it out already.
+        marked = np.array([word in gone for word in said])
         roads.leave_out(marked & ~absent, f"its {heading} says that it is not built, or no longer open", name)
         absent |= marked
-        seasonal = {cell for cell, word in said.items() if _is_seasonal(fold(heading), word)}
-        if seasonal:
-            ids = map(code, roads.texts("id"))
-            marked = np.array(
-                [c in seasonal and not options.opens_seasonal(i) for c, i in zip(cells, ids, strict=True)]
-            )
-            roads.leave_out(marked & ~absent, f"it is open only in a season; {OPEN_SEASONAL}", name)
-            absent |= marked
-        codes = sorted(cell for cell, word in said.items() if 0 < len(word) <= 2)
+        seasonal = {word for word in set(said) if _is_seasonal(fold(heading), word)}
+        absent |= out_of_season(roads, np.array([word in seasonal for word in said]) & ~absent, name, options)
+        codes = sorted({cell for cell, word in zip(roads.texts(name), said, strict=True) if 0 < len(word) <= 2})
         if len(codes) > 1 and _STATUS.fullmatch(fold(heading)):
             fix = roads.setting(f'drop = {{ "{heading}" = ["its code"] }}')
             roads.warn(
@@ -73,6 +66,13 @@ def not_there(roads: Table, options: RoadOptions) -> Bools:
                 f"If one is for roads that are not built, {fix}.",
             )
     return absent
+
+
+def out_of_season(roads: Table, seasonal: Bools, name: str, options: RoadOptions) -> Bools:
+    """Mark the seasonal roads that the mapping does not open, and enter them in the import log."""
+    shut: Bools = seasonal & ~np.array(roads.each("id", lambda cell: options.opens_seasonal(code(cell))))
+    roads.leave_out(shut, f"it is open only in a season; {OPEN_SEASONAL}", name)
+    return shut
 
 
 def _is_seasonal(heading: str, word: str) -> bool:

@@ -110,8 +110,7 @@ def _km(edges: Table, options: EdgeOptions, straight_km: Floats) -> Floats:
             )
         unit = fits[0]
         edges.note(f"{heading!r} is in {unit}, which agrees with the distances between the nodes")
-    if unmeasured := int(np.isnan(length).sum()):
-        edges.note(f"edges with no length are as long as the line between their nodes: {unmeasured:,} in all")
+    edges.tally("edges with no length are as long as the line between their nodes", np.isnan(length))
     return np.where(np.isnan(length), straight_km, length * _KM[unit or "m"])
 
 

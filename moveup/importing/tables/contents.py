@@ -1,7 +1,7 @@
 """The tables and layers that a path holds, be it one file, a folder or a zip archive."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
@@ -9,9 +9,10 @@ from tempfile import TemporaryDirectory, mkdtemp
 
 from ...errors import InputError
 from ...sheets.archives import ZIP_MARK, is_workbook, unzip
-from ...sheets.text import open_bytes, read_text
+from ...sheets.text import first_bytes, read_text
 from .gdal import stage
 from .layers import GEODATABASE, GEOPACKAGE, KML, SHAPEFILE, Layer, list_layers
+from .table import Table
 
 MAX_KML_MB = 150
 _SHP_MARK = b"\x00\x00\x27\x0a"
@@ -19,9 +20,6 @@ _SHAPEFILE_PARTS = {".shp", ".shx", ".dbf", ".prj", ".cpg"}
 _TABLES = {".csv", ".tsv", ".txt", ".dat", ".gz", ".xlsx", ".xls", ".ods", ".json", ".geojson", ".jsonl", ".ndjson"}
 _SUFFIXES = _TABLES | _SHAPEFILE_PARTS | {".gpkg", ".kml", ".gdbtable", ".gdbtablx"}
 _DBF_HEAD = re.compile(rb"[\x03\x04\x30\x31\x83\x8b\xf5].[\x00-\x0c][\x00-\x1f].{28}[^\x00].{10}[CNFDLMI]", re.S)
-_Files = Mapping[PurePosixPath, Path]
-EncodingOf = Callable[[Path, str | None], str | None]
-"""Given a KML file and the encoding that it declares, names the one to read it in."""
 
 
 @dataclass(frozen=True)
@@ -34,12 +32,9 @@ class Part:
 
 
 @contextmanager
-def open_parts(path: Path, encoding_of: EncodingOf = lambda _, declared: declared) -> Iterator[list[Part]]:
+def open_parts(table: Table) -> Iterator[list[Part]]:
     """List what a path holds. A file is known by its content, and a folder's or an archive's files by their names."""
-    head = b""
-    if not path.is_dir():
-        with open_bytes(path) as (stream, _):
-            head = stream.read(4096)
+    path, head = table.path, first_bytes(table.path)
     many = path.is_dir() or (head.startswith((ZIP_MARK, b"PK\x05\x06")) and not is_workbook(path))
     suffix = _gis_suffix(path, head)
     if not many and not suffix:
@@ -49,13 +44,13 @@ def open_parts(path: Path, encoding_of: EncodingOf = lambda _, declared: declare
         if path.is_dir():
             files = _folder_files(path)
         elif many:
-            files = unzip(path, Path(scratch), _SUFFIXES)
+            files = unzip(path, Path(scratch), _SUFFIXES, folder_suffix=".gdb")
         else:
             beside = _folder_files(path.parent) if suffix in _SHAPEFILE_PARTS else {}
             files = {n: f for n, f in beside.items() if n.stem.lower() == path.stem.lower()}
             files = {n: f for n, f in files.items() if n.suffix.lower() in _SHAPEFILE_PARTS}
             files[PurePosixPath(path.stem + suffix)] = path
-        parts = list(_parts(path, files, Path(scratch), encoding_of))
+        parts = list(_parts(table, files, Path(scratch)))
         if not parts:
             raise InputError(
                 f"{path}: holds no table or layer that moveup reads. It looks for CSV, xlsx, JSON, shapefiles, "
@@ -82,7 +77,8 @@ def _folder_files(folder: Path) -> dict[PurePosixPath, Path]:
     return {PurePosixPath(file.relative_to(folder).as_posix()): file for file in sorted(files)}
 
 
-def _parts(path: Path, files: _Files, scratch: Path, encoding_of: EncodingOf) -> Iterator[Part]:
+def _parts(table: Table, files: Mapping[PurePosixPath, Path], scratch: Path) -> Iterator[Part]:
+    path = table.path
     files = {name: file for name, file in files.items() if name.name[0] not in ".~"}
     databases = dict.fromkeys(name.parent for name in files if name.suffix.lower() == ".gdbtable")
     for folder in databases:
@@ -93,12 +89,9 @@ def _parts(path: Path, files: _Files, scratch: Path, encoding_of: EncodingOf) ->
         suffix = name.suffix.lower()
         if suffix in _SHAPEFILE_PARTS:
             shapefiles.setdefault(str(name.with_suffix("")).lower(), {})[f"layer{suffix}"] = file
-        elif suffix == ".kml":
-            yield from _layers(
-                path, scratch, {"layer.kml": _plain_kml(path, scratch, file, encoding_of)}, suffix, name.stem
-            )
-        elif suffix == ".gpkg":
-            yield from _layers(path, scratch, {f"layer{suffix}": file}, suffix, name.stem)
+        elif suffix in (".kml", ".gpkg"):
+            own = {f"layer{suffix}": _plain_kml(table, scratch, file) if suffix == ".kml" else file}
+            yield from _layers(path, scratch, own, suffix, name.stem)
         elif suffix in _TABLES:
             yield Part(str(name), file)
     for stem, own in shapefiles.items():
@@ -130,13 +123,13 @@ def _layers(path: Path, scratch: Path, files: Mapping[str, Path], suffix: str, s
         yield Part(stem if layer.name == "layer" else layer.name, layer.staged, layer)
 
 
-def _plain_kml(path: Path, scratch: Path, file: Path, encoding_of: EncodingOf) -> Path:
+def _plain_kml(table: Table, scratch: Path, file: Path) -> Path:
     """GDAL reads only UTF-8 that is whole, and would give each placemark's XML id, such as ID_00000, as its `id`."""
     if file.stat().st_size > MAX_KML_MB * 1e6:
-        raise InputError(f"{path}: is over the limit of {MAX_KML_MB} MB for KML. Export it as a GeoPackage.")
-    with open_bytes(file) as (stream, _):
-        declared = re.match(rb"<\?xml[^>]*encoding=[\"'](?!utf)([\w-]+)", stream.read(200), re.I)
-    text = read_text(file, encoding_of(file, declared[1].decode() if declared else None))
+        raise table.file_error(f"is over the limit of {MAX_KML_MB} MB for KML. Export it as a GeoPackage.")
+    declared = re.match(rb"<\?xml[^>]*encoding=[\"'](?!utf)([\w-]+)", first_bytes(file), re.I)
+    stated = table.options.encoding or (declared[1].decode() if declared else None)
+    text = read_text(file, stated, table.note, table.section)
     text = re.sub(r"""(<(?:\w+:)?Placemark)\s+id=("[^"]*"|'[^']*')""", r"\1", text)
     plain = Path(mkdtemp(dir=scratch)) / "plain.kml"
     plain.write_text(re.sub(r"^\s*<\?xml[^>]*>", "", text), encoding="utf-8")

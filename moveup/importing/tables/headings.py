@@ -55,14 +55,10 @@ class Survey:
         for finder in dict.fromkeys(column.finder for column in self._columns.values() if column.finder):
             finder(self)
         for column in self._columns.values():
-            if not column.finder and self.wants(column.name) and (found := self.by_alias(column.name)):
-                self.take(column.name, *found[:2])
+            if not column.finder:
+                self.take(column.name, *self.by_alias(column.name))
             if column.required and column.name not in self.taken:
-                fix = self.table.setting(f'{column.name} = "its heading"', "columns")
-                raise self.table.file_error(
-                    f"has no column for {column.name}. Its headings are {self.table.shown_headings()}. "
-                    f"Head one {column.name!r}{f', or {fix}' if self.table.section else ''}."
-                )
+                raise self.table.no_column(column.name, column.name)
         if self._told:
             self.table.note(f"took {', '.join(self._told)}")
 
@@ -84,12 +80,16 @@ class Survey:
         usual = [fold(alias) for alias in (name, *column.aliases)]
         return list(dict.fromkeys(field for alias in usual for field in cut if alias.startswith(fold(field.heading))))
 
-    def take(self, name: str, field: Field, rival: Field | None = None, *, told: bool = True) -> None:
+    def take(self, name: str, *found: Field, told: bool = True) -> None:
+        """Take the first of those found, if the column is not settled yet. A second is named as its rival."""
+        if not found or name in self.taken or name in self.table.options.columns:
+            return
+        field, *rivals = found
         if any(other is not field and _headed_alike(other, field) for other in self.free):
             raise self.table.file_error(f"two columns are headed {field.heading!r}. Rename one.")
         self.taken[name] = field
-        if told and (rival or fold(field.heading) != fold(name)):
-            self._told.append(f"{field.heading!r} as {name}" + (f" (not {rival.heading!r})" if rival else ""))
+        if told and (rivals or fold(field.heading) != fold(name)):
+            self._told.append(f"{field.heading!r} as {name}" + (f" (not {rivals[0].heading!r})" if rivals else ""))
 
     def doubt(self, what: str, choices: Sequence[str], line: str) -> InputError:
         """Make the error for columns that fit equally well. `line` would choose the first in a mapping."""

@@ -1,6 +1,5 @@
 """The account of an import: what was assumed, and which rows were left out and why."""
 
-import csv
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -9,8 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ...region.site_files import inert
-from ...reports import whole_file
+from ...reports.csv_file import write_csv
 from ...sheets.text import Texts
 from ...wording import counted
 
@@ -78,12 +76,9 @@ class ImportLog:
 
     def write_left_out(self, path: Path) -> None:
         """Write one line for each row left out, in a form that is safe to open in a spreadsheet."""
-        with whole_file(path) as scratch, scratch.open("w", encoding="utf-8-sig", newline="") as file:
-            writer = csv.writer(file)
-            writer.writerow(["file", "row", "reason", "value"])
-            for group in self.left_out:
-                name, reason = inert(group.file), inert(group.reason)
-                writer.writerows(
-                    (name, row, reason, inert(value))
-                    for row, value in zip(group.rows.tolist(), group.values.tolist(), strict=True)
-                )
+        lines = (
+            (group.file, row, group.reason, value)
+            for group in self.left_out
+            for row, value in zip(group.rows.tolist(), group.values.tolist(), strict=True)
+        )
+        write_csv(path, ["file", "row", "reason", "value"], lines)

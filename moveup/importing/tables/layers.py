@@ -3,7 +3,7 @@
 import html
 import math
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain, islice
@@ -18,6 +18,7 @@ from ...sheets.numbers import number_text
 from ...sheets.rows import GEOMETRY, SAMPLE_ROWS, Batch, Row, Source, refuse_too_many
 from ...sheets.text import encoding_of, to_texts
 from .gdal import reading
+from .table import Table
 
 Geometry = Literal["point", "line", "area"]
 SHAPEFILE, GEOPACKAGE, GEODATABASE, KML = "a shapefile", "a GeoPackage", "a file geodatabase", "KML"
@@ -58,15 +59,9 @@ def list_layers(path: Path, staged: Path, kind: str) -> list[Layer]:
     return layers
 
 
-def layer_source(
-    layers: Sequence[Layer],
-    encoding: str | None,
-    max_rows: int,
-    note: Callable[[str], None],
-    section: str | None = None,
-) -> Source:
+def layer_source(table: Table, layers: Sequence[Layer], max_rows: int) -> Source:
     """Give layers as one table, with the fields of them all."""
-    readers = [_Reader(layer, encoding, note, section) for layer in layers]
+    readers = [_Reader(table, layer) for layer in layers]
     if len({reader.crs for reader in readers}) > 1:
         raise InputError(f"{layers[0].path}: its layers have different coordinate systems. Name one `layer`.")
     total = sum(reader.count for reader in readers)
@@ -102,9 +97,9 @@ def layer_source(
 class _Reader:
     """Reads one layer a batch at a time, so that only the wanted fields are ever held."""
 
-    def __init__(self, layer: Layer, encoding: str | None, note: Callable[[str], None], section: str | None) -> None:
+    def __init__(self, table: Table, layer: Layer) -> None:
         self._layer = layer
-        self._encoding = _dbf_encoding(layer, encoding, note, section) if layer.kind == SHAPEFILE else None
+        self._encoding = _dbf_encoding(table, layer) if layer.kind == SHAPEFILE else None
         # Latin-1 passes every byte through, to be decoded here.
         self._options = {"layer": layer.index} | ({"encoding": "ISO-8859-1"} if self._encoding else {})
         with reading(layer.path, layer.kind) as pyogrio:
@@ -160,18 +155,18 @@ class _Reader:
         return [cell.encode("latin-1", "replace").decode(self._encoding, "replace") for cell in cells]
 
 
-def _dbf_encoding(layer: Layer, stated: str | None, note: Callable[[str], None], section: str | None) -> str | None:
+def _dbf_encoding(table: Table, layer: Layer) -> str | None:
     """None where a .cpg file or the header names a code page, which GDAL heeds. A claim of UTF-8 is often false."""
     declared = layer.staged.with_suffix(".cpg")
     with layer.staged.with_suffix(".dbf").open("rb") as file:
         head = file.read(32)
         named = re.search(rb"\d{3}", declared.read_bytes()) if declared.exists() else head[29] not in _NO_LANGUAGE
-        if named and not stated:
+        if named and not table.options.encoding:
             return None
         file.seek(int.from_bytes(head[8:10], "little"))
         blocks = islice((block for block in iter(partial(file.read, 1 << 16), b"") if not block.isascii()), 20)
         cells = [cell for cell in re.split(rb"  +|\0", b"".join(blocks)) if not cell.isascii()]
-    return encoding_of(layer.path, b"\n".join(cells) + b"\n", stated, note, section)
+    return encoding_of(layer.path, b"\n".join(cells) + b"\n", table.options.encoding, table.note, table.section)
 
 
 def _texts(values: NDArray[Any]) -> list[str]:

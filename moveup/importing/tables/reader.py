@@ -40,14 +40,11 @@ def read_table(
     refused, or with `lenient` left out. `section` is where a mapping file gives the `options`.
     Among several layers or files, the one is read whose name holds a word of `named` and that has this `geometry`.
     """
-    table = Table(
-        Path(path), options or TableOptions(), import_log or ImportLog(), section, "row", [], {}, {},
-        np.empty(0, dtype=np.int64),
-    )  # fmt: skip
+    table = Table(Path(path), options or TableOptions(), import_log or ImportLog(), section)
     stated = [*table.options.columns.values(), *table.options.keep, *table.options.drop]
     usual = [name for column in columns for name in (column.name, *column.aliases)]
     names = {fold(name) for name in (*usual, *stated)}
-    with open_source(table, Sought(names, geometry, named, max_rows, section)) as source:
+    with open_source(table, Sought(names, geometry, named, max_rows)) as source:
         table.row_word, table.crs = source.row_word, source.crs
         table.all_headings = take_headings(source, names, table.note)
         if not table.all_headings:

@@ -1,8 +1,8 @@
 """Any supported file as numbered rows of text, whatever its format."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path, PurePosixPath
 
@@ -10,11 +10,11 @@ from ...errors import InputError
 from ...sheets.heading_row import best_heading_row
 from ...sheets.reader import open_sheet
 from ...sheets.rows import HEAD_ROWS, Source
-from ...sheets.text import find_encoding, fold
+from ...sheets.text import fold
 from .contents import Part, open_parts
+from .import_log import ImportLog
 from .joined import are_periods, joined_source
 from .layers import Geometry, layer_source
-from .options import TableOptions
 from .table import Table
 
 
@@ -27,29 +27,23 @@ class Sought:
     geometry: Geometry | None
     named: Sequence[str]
     max_rows: int
-    section: str | None = None
-    """Where a mapping gives the file's options."""
 
 
 def table_names(path: Path) -> list[str]:
     """Name the tables and layers in a folder, an archive or a GIS file. A plain table has none."""
-    with open_parts(path) as parts:
+    with open_parts(Table(path)) as parts:
         return [part.name for part in parts if part.file != path]
 
 
 @contextmanager
 def open_source(table: Table, sought: Sought) -> Iterator[Source]:
     """Open a table's file by its content, not its extension."""
-
-    def encoding_of(file: Path, declared: str | None) -> str:
-        return find_encoding(file, table.options.encoding or declared, table.note, section=table.section)
-
-    with open_parts(table.path, encoding_of) as parts:
+    with open_parts(table) as parts:
         chosen = _choose(table, parts, sought)
         if len(parts) > 1:
             table.note(f"read {', '.join(repr(part.name) for part in chosen)} for the {table.section or 'table'}")
         try:
-            with _open(chosen, sought, table.options, table.note) as source:
+            with _open(table, sought, chosen) as source:
                 yield source
         except InputError as error:
             for part in (part for part in chosen if part.file != table.path):
@@ -75,7 +69,7 @@ def _choose(table: Table, parts: list[Part], sought: Sought) -> list[Part]:
         return parts
     periods = not stated and table.section == "calls" and are_periods(parts)
     if len(parts) > 1 and not periods:
-        found = [_headings_found(part, sought, table.options) for part in parts]
+        found = [_headings_found(table, sought, part) for part in parts]
         least = max(found) / 2
         parts = [p for p, n in zip(parts, found, strict=True) if n > least or (p.layer and p.layer.geometry)] or parts
     one_kind = len({part.layer is None for part in parts}) == 1
@@ -87,22 +81,17 @@ def _choose(table: Table, parts: list[Part], sought: Sought) -> list[Part]:
     return parts
 
 
-def _headings_found(part: Part, sought: Sought, options: TableOptions) -> int:
-    with suppress(InputError), _open([part], sought, options, lambda _: None) as source:
+def _headings_found(table: Table, sought: Sought, part: Part) -> int:
+    with suppress(InputError), _open(replace(table, import_log=ImportLog()), sought, [part]) as source:
         rows = [cells for _, cells in islice(source.rows, 1 if source.named else HEAD_ROWS)]
         return best_heading_row(rows, sought.headings)[1]
     return 0
 
 
-@contextmanager
-def _open(parts: list[Part], sought: Sought, options: TableOptions, note: Callable[[str], None]) -> Iterator[Source]:
+def _open(table: Table, sought: Sought, parts: list[Part]) -> AbstractContextManager[Source]:
     if layers := [part.layer for part in parts if part.layer]:
-        yield layer_source(layers, options.encoding, sought.max_rows, note, sought.section)
-        return
-    path, names = parts[0].file, sought.headings
+        return nullcontext(layer_source(table, layers, sought.max_rows))
     if len(parts) > 1:
-        with joined_source(parts, lambda part: _open([part], sought, options, note), names, note) as source:
-            yield source
-        return
-    with open_sheet(path, names, note, options.encoding, options.sheet, sought.section) as source:
-        yield source
+        return joined_source(parts, lambda part: _open(table, sought, [part]), sought.headings, table.note)
+    options = table.options
+    return open_sheet(parts[0].file, sought.headings, table.note, options.encoding, options.sheet, table.section)

@@ -1,18 +1,23 @@
 """The columns that were read from a file, each row with its number there."""
 
 import math
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ...arrays import Bools
 from ...errors import InputError
 from ...sheets import numbers
 from ...sheets.text import Texts, ascii_digits, code
 from .import_log import ImportLog, LeftOut
 from .options import TableOptions
+
+_Value = TypeVar("_Value")
 
 
 @dataclass
@@ -20,15 +25,15 @@ class Table:
     """The wanted columns of a file. Each accessor names the row of the first cell it refuses."""
 
     path: Path
-    options: TableOptions
-    import_log: ImportLog
-    section: str | None
-    row_word: str
-    all_headings: list[str]
-    headings: dict[str, str]
+    options: TableOptions = field(default_factory=TableOptions)
+    import_log: ImportLog = field(default_factory=ImportLog)
+    section: str | None = None
+    row_word: str = "row"
+    all_headings: list[str] = field(default_factory=list)
+    headings: dict[str, str] = field(default_factory=dict)
     """Each column that was found, to its heading as written."""
-    cells: dict[str, Texts]
-    rows: NDArray[np.int64]
+    cells: dict[str, Texts] = field(default_factory=dict)
+    rows: NDArray[np.int64] = field(default_factory=lambda: np.empty(0, dtype=np.int64))
     """The number of each row in the file."""
     crs: str | None = None
     """The coordinate system that the file states for its shapes."""
@@ -50,6 +55,12 @@ class Table:
         """Record an assumption about this file."""
         self.import_log.note(f"{self.path.name}: {text}")
 
+    def tally(self, text: str, marked: Bools, *, where: bool = False) -> None:
+        """Record an assumption about the marked rows, if there are any. `where` also names the first."""
+        if marked.any():
+            first = f", the first in {self.row_word} {self.rows[marked.argmax()]}" if where else ""
+            self.note(f"{text}: {marked.sum():,} in all{first}")
+
     def warn(self, kind: str, text: str) -> None:
         """Record that something in this file is probably wrong. `text` gives the cause and the fix."""
         self.import_log.warn(kind, f"{self.path.name}: {text}")
@@ -62,6 +73,13 @@ class Table:
         """Make the error for the file as a whole."""
         return InputError(f"{self.path}: {text}")
 
+    def no_column(self, name: str, what: str) -> InputError:
+        """Make the error for a column that cannot be done without."""
+        fix = ", or " + self.setting(f'{name} = "its heading"', "columns") if self.section else ""
+        return self.file_error(
+            f"has no column for {what}. Its headings are {self.shown_headings()}. Head one {name!r}{fix}."
+        )
+
     def shown_headings(self) -> str:
         """List the file's headings for a message."""
         return ", ".join(repr(heading[:40]) for heading in self.all_headings[:40] if heading)
@@ -73,6 +91,10 @@ class Table:
     def texts(self, name: str) -> list[str]:
         """Give a column as text, or empty strings if the file lacks it."""
         return self.cells[name].tolist() if name in self else [""] * len(self)
+
+    def each(self, name: str, read: Callable[[str], _Value]) -> list[_Value]:
+        """Give what `read` makes of each cell of a column. It is called once for each distinct cell."""
+        return list(map(cache(read), self.texts(name)))
 
     def ids(self, name: str, *, unique: bool = False) -> list[str]:
         """Give a column of identifiers, none of them empty, with `12.0` and `۱۲` as `12`."""
@@ -123,20 +145,10 @@ class Table:
         self.refuse(bad, name, f"Write a number{' of ' if limits else ''}{' and '.join(limits)}.")
         return values
 
-    def integers(
-        self,
-        name: str,
-        *,
-        default: int | None = None,
-        minimum: float = -(2**53),
-        maximum: float = 2**53,
-    ) -> NDArray[np.int64]:
+    def integers(self, name: str, *, default: int, minimum: int, maximum: int) -> NDArray[np.int64]:
         """Give a column as whole numbers, as `numbers` does."""
-        values = self.numbers(name, default=default)
+        values = self.numbers(name, default=default, minimum=minimum, maximum=maximum)
         self.refuse(values != np.round(values), name, "Write a whole number.")
-        given = ~self.blank(name) if name in self else np.False_
-        self.refuse(given & (values < minimum), name, f"Write at least {minimum:g}.")
-        self.refuse(given & (values > maximum), name, f"Write at most {maximum:g}.")
         return values.astype(np.int64)
 
     def refuse(self, bad: NDArray[np.bool_], name: str, fix: str) -> None:
@@ -172,8 +184,7 @@ class Table:
         if self.options.decimal_mark:
             return self.options.decimal_mark
         cells = self.cells[name]
-        marks = numbers.decimal_marks(cells)
-        marks = marks or self._all_decimal_marks
+        marks = numbers.decimal_marks(cells) or self._all_decimal_marks
         if marks == {","}:
             self.note("numbers have a decimal comma")
             return ","

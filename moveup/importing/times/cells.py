@@ -58,9 +58,7 @@ def punctuate_dots(table: Table, name: str) -> bool:
     """Rewrite 14.30 as 14:30, if the column is of such times. Says whether it was."""
     if not are_dotted_clocks(table.cells[name][~table.blank(name)][:5_000].tolist()):
         return False
-    cells = table.texts(name)
-    rewritten = {cell: with_colons(cell) for cell in set(cells)}
-    table.cells[name] = to_texts([rewritten[cell] for cell in cells])
+    table.cells[name] = to_texts(table.each(name, with_colons))
     table.note("times of day such as 14.30 are hours and minutes")
     return True
 

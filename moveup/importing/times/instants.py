@@ -31,8 +31,6 @@ _PAST_MIDNIGHT_SECONDS = 6 * 3600
 _MIDNIGHT_SECONDS = 3600
 """A bare 00:00:00 is real only this soon after the stage before. Otherwise it is what an empty time is stored as."""
 
-__all__ = ["Times", "local_seconds", "read_times"]
-
 
 @dataclass
 class Times:
@@ -77,8 +75,7 @@ def read_times(table: Table, names: Sequence[str], clocks: Clocks, dates: Mappin
         written = _written(stamp, order, last_written)
         if name != aside and (past := (written + _DAY - last_written) // _PAST_MIDNIGHT_SECONDS == 0).any():
             written[past] += _DAY
-            heading = table.headings[name]
-            table.note(f"{heading!r} after midnight with the call's date is on the next day: {past.sum():,} in all")
+            table.tally(f"{table.headings[name]!r} after midnight with the call's date is on the next day", past)
         offsets = np.full(len(table), np.nan) if false_offsets else stamp.offset_seconds
         if row_offsets is not None and "utc" not in words(table.headings[name]):
             offsets = np.where(np.isnan(offsets), row_offsets, offsets)

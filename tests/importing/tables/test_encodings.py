@@ -3,6 +3,7 @@
 import pytest
 
 from moveup.errors import InputError
+from moveup.importing.mapping import read_mapping
 from moveup.importing.tables.headings import Column
 from moveup.importing.tables.options import TableOptions
 from moveup.importing.tables.reader import read_table
@@ -102,3 +103,28 @@ def test_text_that_does_not_fit_its_stated_encoding_is_refused(write):
 @pytest.mark.parametrize("name", ["Ёж", "Å", "Ω", "Łódź", "ירק", "医院"])
 def test_a_short_name_in_utf8_is_left_as_it_is(write, name):
     assert read_table(write(f"id;name;size\n1;{name};2\n"), COLUMNS).texts("name") == [name]
+
+
+def test_bytes_that_are_utf8_only_by_chance_are_not_misread_unseen(write):
+    table = read_table(write("id;name;size\n1;医院;2\n".encode("gb18030")), COLUMNS)
+    assert any(f"read as utf-8, which gives {table.texts('name')[0]!r}" in note for note in table.notes)
+
+
+@pytest.mark.parametrize(
+    ("content", "stated", "told"),
+    [
+        (CLEAN.encode(), None, True),
+        (CLEAN.encode(), "utf-8", False),
+        (CLEAN.encode("utf-8-sig"), None, False),
+        (CLEAN.encode("ascii", "ignore"), None, False),
+    ],
+)
+def test_the_encoding_is_told_whenever_it_was_a_guess(write, content, stated, told):
+    notes = read_table(write(content), COLUMNS, options=TableOptions(encoding=stated)).notes
+    assert any("read as utf-8, which gives 'Café'" in note for note in notes) == told
+
+
+def test_a_guess_at_the_mappings_own_encoding_is_told(write, import_log):
+    path = write('[calls.drop]\nType = ["Отмена вызова"]\n'.encode("cp1251"), "mapping.toml")
+    assert read_mapping(path, import_log).calls.drop == {"Type": ["Отмена вызова"]}
+    assert import_log.notes[0].startswith("mapping.toml: read as cp1251, which gives 'Отмена'")
