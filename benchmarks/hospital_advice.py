@@ -2,7 +2,6 @@
 
 import argparse
 import math
-import sys
 import time
 from collections import Counter
 from dataclasses import replace
@@ -12,12 +11,14 @@ import numpy as np
 
 from benchmarks.cities import WORK, service
 from benchmarks.paired import difference, print_markdown
+from moveup.arrays import Ints
 from moveup.region.call_log import CallLog
 from moveup.region.region import Region
 from moveup.simulation.conditions import Conditions
-from moveup.simulation.outcome import Outcome
+from moveup.simulation.outcome import Outcome, joined
 from moveup.simulation.simulator import simulate
 
+HEADER = ["Congested", "Destination", "Late", "Change", "To hand-over", "99% within", "Added driving", "Go farther"]
 OCCUPANCY = 0.8
 """The congested hospital has the fewest places that its patients would fill no more than this, over the fitted week."""
 
@@ -32,59 +33,49 @@ def congestion(region: Region, calls: CallLog) -> tuple[str, int]:
     return region.hospitals[busiest].id, math.ceil(crews_there / OCCUPANCY)
 
 
-def figures(outcome: Outcome) -> list[float]:
-    """Late calls in percent, then minutes: to hand-over as a mean and a 90th percentile, and of added driving."""
-    carried = ~np.isnan(outcome.to_hand_over_minutes)
-    minutes, added = outcome.to_hand_over_minutes[carried], outcome.added_drive_minutes[carried]
+def row(ours: Outcome, nearest: Outcome, day: Ints) -> list[str]:
+    """The interval takes each day, with its seeds pooled, as one pair."""
+    carried = ~np.isnan(ours.to_hand_over_minutes)
+    minutes, added = ours.to_hand_over_minutes[carried], ours.added_drive_minutes[carried]
+    late, baseline = (100 * np.bincount(day, each.late) / np.bincount(day).mean() for each in (ours, nearest))
     return [
-        100 * outcome.late_share,
-        minutes.mean(),
-        np.percentile(minutes, 90),
-        added.mean(),
-        100 * (added > 0).mean(),
+        f"{ours.late_share:.1%}",
+        "" if ours is nearest else difference(late, baseline).text(),
+        f"{minutes.mean():.1f}",
+        f"{np.percentile(minutes, 99):.0f}",
+        f"{added.mean():.1f}",
+        f"{(added > 0).mean():.0%}",
     ]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--seeds", type=int, default=2, help="the table is printed again after each")
     parser.add_argument("--service", default="sf30")
     parser.add_argument("--work", type=Path, default=WORK)
     args = parser.parse_args()
-    city, began = service(args.service, args.work), time.process_time()
+    city = service(args.service, args.work)
     nearest, advising = city.region, city.region.with_settings(hospitals={"advise": True})
     hospital_id, places = congestion(nearest, city.fitted_calls)
     told = tuple(replace(h, hand_over_places=places) if h.id == hospital_id else h for h in nearest.hospitals)
-    print(f"{hospital_id} gets {places} places. {len(city.scored_calls)} calls, {city.units} units.\n")
+    print(f"{hospital_id} gets {places} places. {len(city.scored_calls)} calls, {city.units} units.\n", flush=True)
     arms = {
-        ("One congested", "The nearest"): nearest,
-        ("One congested", "Advice, places known"): replace(advising, hospitals=told),
-        ("One congested", "Advice, places unknown"): advising,
-        ("None congested", "The nearest"): nearest,
-        ("None congested", "Advice, places unknown"): advising,
+        ("One", "The nearest"): nearest,
+        ("One", "Advice, places known"): replace(advising, hospitals=told),
+        ("One", "Advice, places unknown"): advising,
+        ("None", "The nearest"): nearest,
+        ("None", "Advice, places unknown"): advising,
     }
-    rows, baseline = [], np.empty(0)
-    for (world, rule), region in arms.items():
-        tight = ((hospital_id, places),) * (world == "One congested")
-        worlds = (Conditions.field(seed, hand_over_places=tight) for seed in range(args.seeds))
-        runs = np.array([figures(simulate(region, city.scored_calls, city.units, "default", each)) for each in worlds])
-        baseline = runs if region is nearest else baseline
-        late, mean, p90, added, share = runs.mean(axis=0)
-        change = "" if region is nearest else difference(runs[:, 0], baseline[:, 0]).text()
-        print(world, rule, runs.round(2).tolist(), file=sys.stderr, flush=True)
-        rows.append([world, rule, f"{late:.1f}%", change, f"{mean:.1f}", f"{p90:.0f}", f"{added:.1f}", f"{share:.0f}%"])
-    header = [
-        "Hospitals",
-        "Destination",
-        "Late",
-        "Change, points",
-        "To hand-over",
-        "90%",
-        "Added driving",
-        "Go farther",
-    ]
-    print_markdown(header, rows)
-    print(f"{time.process_time() - began:.0f} CPU seconds")
+    runs: dict[tuple[str, str], list[Outcome]] = {arm: [] for arm in arms}
+    for seed in range(args.seeds):
+        for arm, region in arms.items():
+            world = Conditions.field(seed, hand_over_places=((hospital_id, places),) * (arm[0] == "One"))
+            runs[arm].append(simulate(region, city.scored_calls, city.units, "default", world))
+        pooled = {arm: joined(outcomes) for arm, outcomes in runs.items()}
+        opened = pooled["One", "The nearest"].calls.epoch_seconds
+        day = ((opened - opened.min()) // 86_400).astype(np.int64)
+        print(f"After {seed + 1} of {args.seeds} seeds, and {time.process_time():.0f} CPU seconds:\n")
+        print_markdown(HEADER, [[*arm, *row(each, pooled[arm[0], "The nearest"], day)] for arm, each in pooled.items()])
 
 
 if __name__ == "__main__":

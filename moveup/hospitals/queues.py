@@ -70,12 +70,6 @@ def queues(region: Region, state: FleetState, bound_for: Mapping[str, str] | Non
     return found
 
 
-def hand_over_paces(region: Region, state: FleetState) -> dict[str, float]:
-    """For each crew at a hospital: the region's usual hand-over time, divided by that hospital's present one."""
-    usual, found = region.settings.hospitals.usual_minutes, _with_crews_there(region, state).values()
-    return {unit_id: usual / queue.present_minutes for queue in found for unit_id in queue.waiting}
-
-
 def _with_crews_there(region: Region, state: FleetState) -> dict[str, Queue]:
     settings, closed = region.settings.hospitals, {site.site_id for site in state.closed_sites}
     found = {
