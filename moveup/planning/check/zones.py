@@ -18,7 +18,7 @@ def coarse_zones(region: Region, target_minutes: float) -> list[str]:
     km = np.sqrt(np.array([zone.area_km2 for zone in region.zones]) / np.pi)
     if len(km) > 1:
         points = flat_points([(zone.lat, zone.lon) for zone in region.zones]) * KM_PER_DEGREE
-        km = np.where(km > 0, km, KDTree(points).query(points, [2])[0][:, 0] / 2)
+        km = np.where(km > 0, km, np.ravel(KDTree(points).query(points, [2])[0]) / 2)
     minutes, rates = km * Reach(region, 0).minutes_per_km, region.demand.mean_rates
     large = minutes > _LARGEST_SHARE * (target_minutes - region.settings.travel.turnout_minutes)
     if rates[large].sum() <= _DEMAND_SHARE * rates.sum():

@@ -39,10 +39,10 @@ def request_token(
 def _explained(error: Exception) -> str:
     """With none of the endpoint's own description, which might quote the secret."""
     cause: BaseException | None = error
-    while cause and not isinstance(cause, ssl.SSLCertVerificationError):
+    while cause:
+        if isinstance(cause, ssl.SSLCertVerificationError):
+            return refusal(cause)
         cause = cause.__cause__ or cause.__context__
-    if cause:
-        return refusal(cause)
     fault = type(error).__name__
     if isinstance(error, HTTPError) and error.response is not None:
         fault = f"it answered {error.response.status_code}"
