@@ -99,9 +99,9 @@ class AggregatorStage(Stage):
         await self._outbox.send(letters)
 
         if (now := time.monotonic()) - self._observed_at >= 1:
-            self._observed_at = now
             for name, fold in self._folds.items():
                 if fold.state is not None:
+                    self._observed_at = now
                     with self._faults.contained(name):
                         observe_state(self._metrics, fold.region, fold.state, now - fold.published_at)
         if self._is_time_to_save():
