@@ -22,6 +22,9 @@ from .need import Need, busy_units, ideal_units, square_root_need, working
 from .shift_model import EVERY_DAY, allowed_shifts, choose_shifts
 from .staffing import staffed
 
+_NEED_SHARE, LAST_SHARE = 0.5, 1.3
+"""Of a whole search."""
+_CHOICE_CALLS = 200_000
 _PILOT_BUSY_SHARE = 0.6
 _BUSIEST_SHARE = 0.95
 _SQUARE_COST = 0.1  # of being a unit from the rule for an hour, in unit-hours: about what it costs in late calls
@@ -83,12 +86,20 @@ class Designer:
         need = Need.fitted(self.search, self.load, [roster for roster in pilots if roster])
         return Editor(self.search, self.limits, need.costs(self._table_size(budget)))
 
-    def planned(self, budget: float, editor: Editor, like: Roster, share: float = 1.0) -> Roster:
+    def planned(self, budget: float, editor: Editor, shaped: Roster) -> Roster:
+        """SCIP's shifts for the hourly need start from the homes of `shaped`. The better of the two is searched on."""
         ideal, last_saving = ideal_units(editor.costs, budget)
         costs = (editor.costs - editor.costs[:, -1:]) / max(last_saving, 1e-5 * editor.costs[:, 0].mean())
-        roster = self._fitted(budget, costs, ideal, partial(working, study=self.study), like)
+        roster = self._fitted(budget, costs, ideal, partial(working, study=self.study), shaped)
+        roster = self.best([self._tuned(roster, "Homes for the hourly need", _NEED_SHARE), shaped])
         proposers = [editor.new_times, editor.new_levels]
-        return improve(self.search, roster, "Shifts and homes", len(self.limits.fixed), proposers, share)
+        return improve(self.search, roster, "Shifts and homes", len(self.limits.fixed), proposers, LAST_SHARE)
+
+    def best(self, rosters: Sequence[Roster]) -> Roster:
+        """In the fast model, under the study's policy."""
+        search = self.search
+        blocks = search.blocks_for(_CHOICE_CALLS, search.policy)
+        return min(rosters, key=lambda roster: search.late_per_week(roster, blocks, search.policy).mean())
 
     def _tuned(self, roster: Roster, stage: str, share: float) -> Roster:
         return improve(self.search, roster, stage, len(self.limits.fixed), share=share)
@@ -109,22 +120,30 @@ class Designer:
     def _fitted(
         self, budget: float, costs: Floats, ideal: Floats, worth: Callable[[RosterLine], Floats], like: Roster
     ) -> Roster:
-        for limits, at_once in self._ever_stricter():
-            shifts = allowed_shifts(limits, self.study.region.demand.week_rates)
-            chosen = choose_shifts(shifts, limits, budget, costs, ideal, worth, at_once)
-            if chosen is not None and (roster := staffed(self.study.region, chosen, limits, self.load, like)):
-                return roster
+        """Every change of shift has effects that hourly costs leave out, so the longest shifts alone are tried too."""
+
+        def fit(lengths: tuple[int, ...]) -> Roster | None:
+            for limits, at_once in self._ever_stricter(replace(self.limits, shift_minutes=lengths)):
+                shifts = allowed_shifts(limits, self.study.region.demand.week_rates)
+                chosen = choose_shifts(shifts, limits, budget, costs, ideal, worth, at_once)
+                if chosen is not None and (roster := staffed(self.study.region, chosen, limits, self.load, like)):
+                    return roster
+            return None
+
+        lengths = self.limits.shift_minutes
+        if rosters := [roster for some in dict.fromkeys([lengths, (max(lengths),)]) if (roster := fit(some))]:
+            return self.best(rosters)
         raise InputError(
             f"no roster of {budget:,g} unit-hours keeps an ambulance on duty all week within these limits. Allow more "
             "start times, shift lengths, vehicles or unit-hours."
         )
 
-    def _ever_stricter(self) -> Iterator[tuple[Limits, int]]:
+    def _ever_stricter(self, limits: Limits) -> Iterator[tuple[Limits, int]]:
         """Shifts that overlap in a ring need more vehicles or bays than are ever in use at once.
 
         So first a few are kept spare, and at last only shifts that follow each other exactly are allowed.
         """
-        limits, most = self.limits, self.most_at_once
+        most = self.most_at_once
         for spare in sorted({0, 1, math.ceil(most / 16), math.ceil(most / 8)} - {most}):
             yield limits, most - spare
         for minutes in sorted((m for m in limits.shift_minutes if DAY_MINUTES % m == 0), reverse=True):

@@ -21,7 +21,6 @@ from .sizing import least_roster
 from .staffing import is_als
 from .wording import answer, warnings
 
-_CHOICE_CALLS = 200_000
 _BUDGET_STEP = 0.1
 _EXTRA_SHIFTS = 4
 
@@ -45,10 +44,7 @@ def plan_roster(
     else:
         budget = unit_hours(present) if budget is None else budget
         flat, shaped, roster, editor = designer.for_budget(budget)
-    search = designer.search
-    blocks = search.blocks_for(_CHOICE_CALLS, search.policy)
-    roster = min(roster, shaped, key=lambda one: search.late_per_week(one, blocks, search.policy).mean())
-    roster = _in_order(roster, len(limits.fixed))
+    search, roster = designer.search, _renumbered(roster, len(limits.fixed))
 
     rivals = {"present": present, "round_the_clock": flat, "square_root": shaped}
     rivals = {name: lines for name, lines in rivals.items() if lines}
@@ -100,13 +96,12 @@ def _following(region: Region, limits: Limits, present: Roster) -> Limits:
     return replace(limits, fixed=(*limits.fixed, *cars))
 
 
-def _in_order(roster: Roster, fixed: int) -> Roster:
-    """The planned lines by their start, with their vehicles numbered in that order."""
-    lines = sorted(roster[fixed:], key=lambda line: (line.start_minute, -len(line.weekdays), pattern(line), line.home))
-    names = {unit: unit for unit in by_unit(roster[:fixed])}
-    unused = (name for n in count(1) if (name := f"M{n}") not in by_unit(roster[:fixed]))
-    names |= {unit: next(unused) for unit in by_unit(lines) if unit not in names}
-    return (*roster[:fixed], *(replace(line, unit_id=names[line.unit_id]) for line in lines))
+def _renumbered(roster: Roster, fixed: int) -> Roster:
+    """The search leaves gaps in the vehicles' numbers. Their order stays, because it sets the timetable of breaks."""
+    kept = by_unit(roster[:fixed])
+    unused = (name for n in count(1) if (name := f"M{n}") not in kept)
+    names = {unit: unit if unit in kept else next(unused) for unit in by_unit(roster)}
+    return tuple(replace(line, unit_id=names[line.unit_id]) for line in roster)
 
 
 def _more_and_less(editor: Editor, roster: Roster) -> tuple[list[Budget], list[ExtraShift]]:

@@ -103,7 +103,7 @@ def _counted_names(names: list[str]) -> str:
 
 def _shifts(plan: RosterPlan, region: Region) -> Table:
     homes: dict[str, list[str]] = {}
-    for shift in plan.shifts:
+    for shift in sorted(plan.shifts, key=lambda shift: shift.start):
         homes.setdefault(shift.when, []).append(_where(shift, region))
     return Table(
         ["Shift", "Units", "Homes"], [[when, len(names), _counted_names(names)] for when, names in homes.items()]

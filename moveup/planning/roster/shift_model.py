@@ -15,7 +15,7 @@ from .limits import Limits
 
 EVERY_DAY = tuple(range(7))
 _START_COST = 3.0
-_PART_WEEK_COST = 1.0
+_PART_WEEK_COST = 3.0
 """In unit-hours: a further start time, or a shift that is not worked daily, must earn this much."""
 _TANGENTS = (-3.0, -2.0, -1.4, -1.0, -0.7, -0.4, -0.2, 0.0, 0.2, 0.4, 0.7, 1.0, 1.4, 2.0, 3.0)
 _GAP_SHARE = 0.002
