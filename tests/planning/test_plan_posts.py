@@ -52,7 +52,7 @@ def test_the_users_candidates_are_ranked_and_a_useless_one_is_called_so(capsys):
     plan = planned(capsys, "plan posts valley --add 2 --units 4 --candidates sites.csv")
     assert plan["candidates"] == 2
     assert [(post["id"], post["name"]) for post in plan["posts"]] == [("P1", "=Depot"), ("C", "Quarry")]
-    assert "post 2 of 2 brings no clear gain" in plan["answer"][2]
+    assert "post 2 of 2 brings no clear gain" in " ".join(plan["answer"])
 
 
 def test_too_few_candidates_and_far_ones_are_refused(capsys):

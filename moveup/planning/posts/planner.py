@@ -116,18 +116,20 @@ def plan_posts(study: Study, roster: Roster, add: int, candidates: Sequence[Stat
         Spared(id=s.id, name=s.name or s.id, homed_unit_hours=_homed(rehomed, s), change=played.change_from(fast[0]))
         for s, played in zip((wide.stations[place] for place, _ in closures), fast[add + 1 :], strict=True)
     ]
-    spared.sort(key=lambda station: station.change.late_calls_per_week.value)
+    spared.sort(key=lambda station: max(0.0, station.change.late_calls_per_week.value))
     gain, total, homes = after.change_from(before), after.change_from(today), before.change_from(today)
     answer = [
-        f"With {counted(add, 'more post')} and the same unit-hours, there would be {change_words(gain)} than with "
-        "the best homes found among the present stations."
-        + second_opinion(gain, fast[add].change_from(fast[0]), fast[0].weeks),
-        f"Then {late_words(after.figures().late_share)}. Against today's homes that is {change_words(total)}, "
-        f"while new homes alone give {change_words(homes)}.",
+        f"With the same unit-hours, {counted(add, 'more post')} would bring {change_words(gain)}.",
+        second_opinion(gain, fast[add].change_from(fast[0]), fast[0].weeks).strip(),
+        f"That is on top of tuning the homes among the present stations, which brings {change_words(homes)}. "
+        f"With both, {late_words(after.figures().late_share)}.",
         _order_sentence(listed),
     ]
     if spared:
-        answer.append(f"Of the present stations, {spared[0].name} matters least.")
+        answer.append(
+            f"Of the present stations, {spared[0].name} matters least: in the fast model, closing it brings "
+            f"{change_words(spared[0].change)}."
+        )
     warnings = [
         "The fleet cannot keep up: the queue never cleared. It needs more units, and not more posts."
     ] * after.overloaded

@@ -2,10 +2,10 @@
 
 from ...region.region import Region
 from ...reports import Page, Table
-from ...reports.plots import Axis, Estimate, bar_plot
+from ...reports.plots import Axis, bar_plot
 from ...reports.region_map import Places, stations_and_hospitals
 from ..study.findings import cell
-from ..study.report import BRACKETS, change_map, changes_table, opening
+from ..study.report import BRACKETS, bar, change_map, changes_table, opening
 from .planner import PostsPlan
 
 
@@ -26,7 +26,7 @@ def posts_page(plan: PostsPlan, region: Region) -> Page:
         f"open. Hours are those of the units homed there in a week. {BRACKETS}",
     )
     saved = {f"{n}. {post.name or post.id}": post.change.late_calls_per_week for n, post in enumerate(plan.posts, 1)}
-    bars = {name: Estimate(-late.value, -late.interval[1], -late.interval[0]) for name, late in saved.items()}
+    bars = {name: bar(late, sign=-1) for name, late in saved.items()}
     page.figure(bar_plot(bars, Axis("Late calls saved a week"), one_colour=True), "The lines are 95% intervals.")
     lat, lon = [post.lat for post in plan.posts], [post.lon for post in plan.posts]
     places = [Places("New post", lat, lon, 2, 9.0, list(saved), list(saved)), *stations_and_hospitals(region)]
@@ -36,7 +36,7 @@ def posts_page(plan: PostsPlan, region: Region) -> Page:
     )
     page.heading("All the posts together")
     page.table(_steps(plan), f"In the engine, on the same calls. Each change is from the row above. {BRACKETS}")
-    page.table(changes_table(plan.with_posts), "What the posts add to the tuned homes, by priority.")
+    page.table(changes_table(plan.with_posts), "What the posts add to the tuned homes, with 95% margins.")
     if plan.least_needed:
         page.heading("Present stations that matter least")
         page.table(

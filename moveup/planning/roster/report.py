@@ -49,7 +49,7 @@ def roster_page(plan: RosterPlan, region: Region) -> Page:
     if plan.changes:
         page.heading("Changes from the present roster")
         kept = sum(change.change == "keep" for change in plan.changes)
-        page.table(_changes(plan, region), f"Shifts that stay as they are: {kept}.")
+        page.table(_changes(plan, region), f"Shifts that stay as they are: {kept}." * bool(kept))
     page.heading("More or fewer hours")
     x, y = [budget.unit_hours for budget in plan.budgets], [budget.late_share.value for budget in plan.budgets]
     confirmed = Series(

@@ -40,6 +40,8 @@ def answer(
         )
         headline += f", which {meets} the target of {target:.1%}"
     sentences = [f"{headline}."]
+    if engine.unsuited_share:
+        sentences.append(f"For a further {engine.unsuited_share:.1%}, the first unit that suits the call is late.")
     for name, rival in against.items():
         which = f"of {rival.fleet.unit_hours:,g} unit-hours" if name == "present" else "at tuned homes"
         sentences.append(

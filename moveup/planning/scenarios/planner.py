@@ -95,4 +95,6 @@ def _sentence(name: str, engine: Measured, fast: Measured | None, more_hours: fl
     hours = f", for {abs(more_hours):,g} {'more' if more_hours > 0 else 'fewer'} unit-hours a week" * bool(more_hours)
     late, share = engine.all.late_calls_per_week.value, engine.all.late_share.value
     sentence = f"{name}: {change_words(engine.change)}{hours}. That makes {late:,.1f} a week, or {share:.1%} of calls."
+    if engine.unsuited_share:
+        sentence += f" For a further {engine.unsuited_share:.1%}, the first unit that suits the call is late."
     return sentence + (second_opinion(engine.change, fast.change, fast.weeks) if fast else "")

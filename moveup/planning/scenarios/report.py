@@ -6,12 +6,12 @@ import numpy as np
 
 from ...region.region import Region
 from ...reports import Page, Table
-from ...reports.plots import Axis, Estimate, bar_plot
+from ...reports.plots import Axis, bar_plot
 from ...reports.region_map import Places, stations_and_hospitals
 from ...simulation.rosters.roster import WEEKDAYS
 from ..study.findings import cell, weeks_text
 from ..study.playing import Plan
-from ..study.report import BRACKETS, change_map, changes_table, hourly_plot, opening, priorities_table
+from ..study.report import BRACKETS, bar, change_map, changes_table, hourly_plot, opening, priorities_table
 from ..study.stations import altered, sites
 from .planner import ScenarioResults
 
@@ -26,22 +26,22 @@ def scenarios_page(results: ScenarioResults, plans: Mapping[str, Plan], region: 
     page.heading("Side by side")
     page.table(_summary(results), f"In the engine, on the same calls and noise. Hours are for a week. {BRACKETS}")
     changes = {name: what_if.engine.change for name, what_if in results.scenarios.items()}
-    bars = {
-        name: Estimate(c.late_calls_per_week.value, *c.late_calls_per_week.interval) for name, c in changes.items() if c
-    }
+    bars = {name: bar(c.late_calls_per_week) for name, c in changes.items() if c}
     page.figure(bar_plot(bars, Axis("Change in late calls a week"), one_colour=True), "The lines are 95% intervals.")
     page.table(priorities_table(results.baseline.engine), "The baseline, by priority.")
     for name, what_if in results.scenarios.items():
         page.heading(name)
         page.paragraph(" ".join([what_if.sentence, *what_if.notes]))
-        page.table(changes_table(what_if.engine), f"In the engine, over {weeks_text(what_if.engine.weeks)}.")
+        page.table(
+            changes_table(what_if.engine), f"In the engine, over {weeks_text(what_if.engine.weeks)}, with 95% margins."
+        )
         source = "the engine"
         if fast := what_if.fast_model:
             source = "the fast model"
             page.table(changes_table(fast), f"In the fast model, over {weeks_text(fast.weeks)} of other calls.")
         by_hour = np.reshape(what_if.late_change_by_hour, (7, 24))
         label = "Change in late calls a week"
-        by_day = {day: float(change) for day, change in zip(WEEKDAYS, by_hour.sum(axis=1), strict=True)}
+        by_day = {day: round(float(change), 2) for day, change in zip(WEEKDAYS, by_hour.sum(axis=1), strict=True)}
         page.side_by_side(
             [
                 (hourly_plot({"": by_hour.sum(axis=0).tolist()}, label), f"By hour of the day, in {source}"),

@@ -20,6 +20,8 @@ class Measured(BaseModel):
     weeks: int
     overloaded: bool
     all: Figures
+    unsuited_share: float
+    """In the engine: calls that were reached in time, but not by a unit that suits them."""
     by_priority: dict[int, Figures]
     change: Change | None = None
     change_by_priority: dict[int, Change] = {}
@@ -31,6 +33,7 @@ class Measured(BaseModel):
             weeks=responses.weeks,
             overloaded=responses.overloaded,
             all=responses.figures(),
+            unsuited_share=responses.unsuited_calls / max(1, len(responses.late)),
             by_priority={priority: responses.figures(priority) for priority in priorities},
         )
         if before is not None:
@@ -82,7 +85,7 @@ def findings(study: Study, answer: list[str], engine: Responses, warnings: list[
         plan_for=study.span,
         seed=study.seed,
         effort=study.effort,
-        answer=[*answer, basis, calibration_sentence(region)],
+        answer=[*filter(None, answer), basis, calibration_sentence(region)],
         warnings=[*warnings, *_doubts(study, roster)],
     )
 
@@ -121,6 +124,8 @@ def change_words(change: Change) -> str:
     late = change.late_calls
     if late is None:
         return f"{change.late_calls_per_week.value:.1f} late calls a week, where there were none"
+    if late.interval == (0, 0):
+        return "no change in late calls"
     if not late.is_clear:
         low, high = (percent(end, signed=True) for end in late.interval)
         return f"no clear change in late calls ({percent(late.value, signed=True)}, 95% interval {low} to {high})"
@@ -136,7 +141,7 @@ def second_opinion(engine: Change, fast: Change | None, fast_weeks: int) -> str:
     finds = f"The fast model, over {weeks_text(fast_weeks)}, finds {change_words(fast)}"
     if abs(fast.late_calls.value - engine.late_calls.value) > 1.5 * (fast.late_calls.margin + engine.late_calls.margin):
         return f" {finds}: where the two differ, trust the engine."
-    return f" {finds}." if not engine.late_calls.is_clear else ""
+    return f" {finds}." if not engine.late_calls.is_clear and engine.late_calls.margin else ""
 
 
 def cell(figure: Figure | None, form: str) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -76,17 +77,7 @@ def by_engine(study: Study, plans: Sequence[Plan], purpose: Purpose = Purpose.CO
             study.workers,
             lambda done, _: study.progress("Engine", min(before + done, total), total),
         )
-        played = [
-            Responses.of(
-                study,
-                outcome.calls,
-                outcome.response_minutes,
-                outcome.late.astype(float),
-                sum(unit.overtime_minutes for unit in outcome.work) / 60,
-                outcome.overloaded,
-            )
-            for outcome in outcomes
-        ]
+        played = [Responses.of_outcome(study, plan.region, outcome) for plan, outcome in zip(cycle(plans), outcomes)]
         return [played[first :: len(plans)] for first in range(len(plans))]
 
     return _until_useful(play, study.blocks_for(least), study.blocks_for(most), margin=0.02)

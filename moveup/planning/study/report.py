@@ -8,10 +8,11 @@ from ...region.demand import HOURS_A_WEEK
 from ...region.region import Region
 from ...reports import Table
 from ...reports.page import Page
-from ...reports.plots import Axis, Series, line_plot
+from ...reports.plots import Axis, Estimate, Series, line_plot
 from ...reports.region_map import Places, Shading, region_map
 from ...simulation.rosters.roster import WEEKDAYS
 from .findings import Findings, Measured, cell
+from .responses import Figure
 
 _WEEK = Axis("Day of the week", ticks={24 * day: WEEKDAYS[day % 7] for day in range(8)})
 _DAY = Axis("Hour of the day", ticks={hour: f"{hour:02}:00" for hour in range(0, 25, 3)})
@@ -52,16 +53,25 @@ def priorities_table(measured: Measured) -> Table:
 
 
 def changes_table(measured: Measured) -> Table:
+    """Each change with the half-width of its interval."""
     assert measured.change is not None
     changes = [("All", measured.change), *((f"Priority {p}", c) for p, c in measured.change_by_priority.items())]
+
+    def brief(figure: Figure, digits: int, scale: float = 1) -> str:
+        return f"{scale * figure.value:+.{digits}f} ± {scale * figure.margin:.{digits}f}"
+
     rows = [
         [
             name,
-            cell(change.late_calls_per_week, "+.1f"),
-            cell(change.late_share, "+.1%").replace("%", ""),
-            cell(change.mean_minutes, "+.2f"),
-            cell(change.p90_minutes, "+.1f"),
+            brief(c.late_calls_per_week, 1),
+            brief(c.late_share, 1, 100),
+            brief(c.mean_minutes, 2),
+            brief(c.p90_minutes, 1),
         ]
-        for name, change in changes
+        for name, c in changes
     ]
     return Table(["Change in", "Late calls a week", "Late share, points", "Mean minutes", "90th percentile"], rows)
+
+
+def bar(figure: Figure, sign: int = 1) -> Estimate:
+    return Estimate(round(sign * figure.value, 1), *sorted(sign * end for end in figure.interval))

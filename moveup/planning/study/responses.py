@@ -1,7 +1,7 @@
 """What became of each call, and the figures that sum it up, each with a 95% interval."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Self
 
@@ -12,6 +12,8 @@ from scipy.special import stdtrit
 from ...arrays import Floats, Ints
 from ...region.call_log import CallLog
 from ...region.demand import HOURS_A_WEEK
+from ...region.region import Region
+from ...simulation.outcome import Outcome
 from .study import Study
 
 _PARTS = 7  # of a block, so that one week has a batch for each day
@@ -64,14 +66,23 @@ class Responses:
     weeks: int
     blocks: int = 1
     overtime_hours: float = 0.0
+    unsuited_calls: int = 0
+    """Reached in time, but not by a unit that suits them."""
     overloaded: bool = False
 
     @classmethod
-    def of(
-        cls, study: Study, calls: CallLog, minutes: Floats, late: Floats, overtime: float = 0, overloaded: bool = False
-    ) -> Self:
-        about = study.hours(calls), study.zones(calls), calls.priority
-        return cls(*about, minutes, late, study.block_weeks, 1, overtime, overloaded)
+    def of(cls, study: Study, calls: CallLog, minutes: Floats, late: Floats) -> Self:
+        return cls(study.hours(calls), study.zones(calls), calls.priority, minutes, late, study.block_weeks)
+
+    @classmethod
+    def of_outcome(cls, study: Study, region: Region, outcome: Outcome) -> Self:
+        targets = [region.target_minutes(priority) for priority in outcome.calls.priority.tolist()]
+        return replace(
+            cls.of(study, outcome.calls, outcome.response_minutes, outcome.late.astype(float)),
+            overtime_hours=sum(unit.overtime_minutes for unit in outcome.work) / 60,
+            unsuited_calls=int((~outcome.late & ~(outcome.suitable_minutes <= targets)).sum()),
+            overloaded=outcome.overloaded,
+        )
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
@@ -81,8 +92,8 @@ class Responses:
             np.concatenate([getattr(part, column.name) for part in parts]) for column in fields(cls)[1:5]
         )
         blocks, overtime = sum(part.blocks for part in parts), sum(part.overtime_hours for part in parts)
-        overloaded = any(part.overloaded for part in parts)
-        return cls(hour, zone, priority, minutes, late, int(weeks[-1]), blocks, overtime, overloaded)
+        unsuited, overloaded = sum(part.unsuited_calls for part in parts), any(part.overloaded for part in parts)
+        return cls(hour, zone, priority, minutes, late, int(weeks[-1]), blocks, overtime, unsuited, overloaded)
 
     @property
     def priorities(self) -> list[int]:
