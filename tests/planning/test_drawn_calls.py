@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from moveup.errors import InputError
-from moveup.planning.study.findings import change_words
+from moveup.planning.study.findings import change_words, findings
 from moveup.planning.study.responses import Responses
 from moveup.planning.study.study import Purpose, Study
 from moveup.simulation.synthetic import make_log
@@ -32,6 +32,15 @@ def test_drawn_calls_take_real_places_and_the_stage_times_of_their_time_of_day()
     assert set(calls.scene_minutes[hour < 9]) == {5}
     assert np.mean(calls.lat[zone == 1] == at(10.3)["lat"]) > 0.98
     assert np.bincount(zone) / len(zone) == pytest.approx([0.4, 0.35, 0.25], abs=0.04)
+
+
+def test_a_log_much_busier_than_the_region_expects_is_pointed_out():
+    def warnings(calls_a_day):
+        like = make_log(START.timestamp() + np.linspace(0, 14 * 86_400, 14 * calls_a_day), **at(10))
+        return " ".join(findings(Study(valley(), like=like), [], responses(0), []).warnings)
+
+    assert "about 420 calls a week, but this is for the 210" in warnings(60)
+    assert "calls a week" not in warnings(32)
 
 
 def test_a_region_with_next_to_no_calls_is_refused():

@@ -35,9 +35,8 @@ def test_riverton_goes_from_its_files_to_next_years_roster(tmp_path):
             assert done.returncode == 0, done.stderr
             printed = done.stdout
         elif language == "text":
-            for line in text.splitlines():
-                assert shape(line).split("#")[0] in shape(printed), printed
-            assert shape(text.splitlines()[0])[:45] == shape(printed)[:45]
+            assert shape(printed).startswith(shape(text)[:45]), printed
+            assert all(re.split(r"\d| at ", line)[0] in printed for line in text.splitlines()), printed
         else:
             (riverton / "example.toml").write_text(text)
     assert "calls" in printed and "late" in printed

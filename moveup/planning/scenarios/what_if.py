@@ -61,6 +61,8 @@ def plan_of(scenario: Scenario, baseline: Plan, folder: Path) -> tuple[Plan, lis
     if (uncovered := gaps(roster)) and uncovered != gaps(baseline.roster):
         notes.append(f"No ambulance is on duty {_some(map(str, uncovered))}.")
     delays = _hospital_minutes(region, scenario.add_hospital_minutes)
+    if len(set(delays.values())) + (len(delays) < len(region.hospitals)) > 1 and region.settings.hospitals.advise:
+        notes.append("The added minutes fall on calls nearest to that hospital, even if advice sends them elsewhere.")
     crew = {
         key: getattr(region.settings.crew, key) for key in _FIELD_SETTINGS if key in scenario.settings.get("crew", {})
     }

@@ -3,6 +3,7 @@
 import datetime as dt
 from typing import Self
 
+import numpy as np
 from pydantic import BaseModel
 
 from ...simulation.calibration.stored import calibration_sentence, load_calibration
@@ -12,6 +13,9 @@ from ...wording import counted
 from .duty import is_special, unit_hours
 from .responses import Change, Figure, Figures, Responses
 from .study import Study
+
+_WEEK_SECONDS = 7 * 86_400
+_OTHER_RATE_SHARE = 0.2
 
 
 class Measured(BaseModel):
@@ -94,12 +98,19 @@ def _doubts(study: Study, roster: Roster) -> list[str]:
     doubts = []
     if any(map(is_special, roster)):
         doubts.append(
-            "The fast model takes reserved units and special vehicles for ordinary ones. The engine's figures do not."
+            "The fast model leaves out reserved units, and drives special vehicles as ambulances. The engine does not."
         )
     if study.effort < 1:
         doubts.append(f"At --effort {study.effort:g} the search is cut short, and the intervals are wider.")
     if study.examples is None:
         doubts.append("Priorities and times on scene and at hospital are built-in guesses. Give --calls for your own.")
+    if study.like is not None and not study.span and (weeks := np.ptp(study.like.epoch_seconds) / _WEEK_SECONDS) > 0.9:
+        logged = len(study.like) / weeks
+        if abs(logged / study.calls_per_week - 1) > _OTHER_RATE_SHARE:
+            doubts.append(
+                f"The log has about {logged:,.0f} calls a week, but this is for the {study.calls_per_week:,.0f} that "
+                "the region expects. If the log is right, build the region again from it."
+            )
     if study.region.roads is None:
         doubts.append("The region has no roads or travel times, so drives follow straight lines.")
     return doubts

@@ -67,7 +67,7 @@ def improve(
     """
     study = search.study
     size = max(1.0, study.calls_per_week / _USUAL_BLOCK_CALLS)
-    blocks = min(study.blocks_for(_CALLS * share * np.sqrt(size)), study.effort * share * _CALLS / _USUAL_BLOCK_CALLS)
+    blocks = min(study.blocks_for(_CALLS * share * size**0.35), study.effort * share * _CALLS / _USUAL_BLOCK_CALLS)
     rounds = max(1, round(blocks / _ROUND_BLOCKS))
     proposers = [partial(_new_homes, search), *proposers]
     tests: list[_Test] = []
