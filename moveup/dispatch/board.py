@@ -10,7 +10,7 @@ from ..messages.state import Call, FleetState, Unit
 from ..region.region import Region
 from ..region.travel.drive_times import DriveTimes
 from .reserve import kept_back
-from .timing import eta_minutes, waited_minutes
+from .timing import eta_minutes, in_time_minutes, waited_minutes
 
 
 class Offer(NamedTuple):
@@ -104,8 +104,12 @@ class Board:
 
     def kept_back_note(self, call: Call) -> str:
         """For a dispatcher, if the fastest unit is not on offer."""
-        (nearest, *_), kept = self._all_offers(call)
-        return f"In time, and spares the nearest, {nearest.unit.unit_id}" if nearest.unit.unit_id in kept else ""
+        offers, kept = self._all_offers(call)
+        if (nearest := offers[0].unit.unit_id) not in kept:
+            return ""
+        if self.offers(call)[0].eta_minutes <= in_time_minutes(self.region, call, self.state.time):
+            return f"In time, and spares the nearest, {nearest}"
+        return f"Late, but the nearest, {nearest}, could not finish the job in its shift"
 
     def release(self, unit: Unit, post: str | None) -> None:
         """Not for policies: a unit is free again."""

@@ -87,7 +87,7 @@ def may_be_held(problem: Problem, c: int) -> bool:
         settings.hold_free_units > 0
         and settings.hold_priority <= problem.priority.item(c) < UNATTENDED
         and waited_minutes(call, problem.state.time) < settings.longest_hold_minutes
-        and any(need.transports for need in problem.needs[c])
+        and any(need.transports and not problem.only_reserved_suit(need) for need in problem.needs[c])
         and not (call.arrived or problem.firm_at(c) or c in problem.proposed)
     )
 

@@ -1,6 +1,7 @@
 """Units to spare from a less urgent call while another would be in time. This binds every policy."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 
 from ..crew.rules import shift_minutes_left
@@ -19,19 +20,31 @@ def kept_back(region: Region, time: datetime, call: Call, need: Need, offers: Se
         return set()
     crew, limit = region.settings.crew, in_time_minutes(region, call, time)
     job, until_pickup = job_minutes(region, call), -waited_minutes(call, time)
+    timed = [(unit, minutes) for unit, minutes in offers if unit.shift_end] if crew.enforced else []
+    overtime = {u.unit_id: job + max(m, until_pickup) - shift_minutes_left(u, time) for u, m in timed if job}
     ending = {
         unit.unit_id
-        for unit, minutes in (offers if crew.enforced else ())
-        if unit.shift_end
-        and shift_minutes_left(unit, time) < max(crew.last_call_minutes, job and job + max(minutes, until_pickup))
+        for unit, _ in timed
+        if shift_minutes_left(unit, time) < crew.last_call_minutes or overtime.get(unit.unit_id, 0.0) > 0
     }
     in_time = [
         (u, minutes) for u, minutes in offers if minutes <= limit and u.unit_id not in ending and not u.is_missing
     ]
     if not in_time:
-        return set()
+        return _spared_though_late(region, call, offers, overtime) if overtime else set()
     scarce = _scarce(region, need, offers, in_time)
     return ending if all(unit.unit_id in scarce for unit, _ in in_time) else ending | scarce
+
+
+def _spared_though_late(
+    region: Region, call: Call, offers: Sequence[tuple[Unit, float]], overtime: Mapping[str, float]
+) -> set[str]:
+    """Crews that could not finish the job, if one that could is only so much later, and by less than their overtime."""
+    settings = region.settings.dispatch
+    most = settings.longest_hold_minutes if call.priority >= settings.hold_priority else settings.max_added_minutes
+    instead = next((m for u, m in offers if overtime.get(u.unit_id, 0.0) <= 0 and not u.is_missing), math.inf)
+    over = ((unit.unit_id, minutes) for unit, minutes in offers if overtime.get(unit.unit_id, 0.0) > 0)
+    return {unit_id for unit_id, minutes in over if instead - minutes <= min(most, overtime[unit_id])}
 
 
 def job_minutes(region: Region, call: Call) -> float:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..region.settings import HospitalSettings
+from ..region.sites import Hospital
 from .patients import Patient
 from .queues import Queue
 
@@ -18,6 +19,8 @@ class Option(NamedTuple):
     wait_minutes: float
     lacks: tuple[str, ...]
     """The specialties that the patient needs and it does not have."""
+    no_road: bool = False
+    """Closures part it from the scene, so the drive is a guess."""
 
     @property
     def total_minutes(self) -> float:
@@ -42,16 +45,32 @@ class Choice:
 
 
 def options_for(
-    settings: HospitalSettings, patient: Patient, queues: Mapping[str, Queue], drives: Mapping[str, float]
+    settings: HospitalSettings,
+    patient: Patient,
+    queues: Mapping[str, Queue],
+    drives: Mapping[str, float],
+    cut_off: Collection[str] = (),
 ) -> list[Option]:
-    """The hospitals that take such a patient, nearest first. `drives` has the minutes to each."""
+    """The hospitals that take such a patient, nearest first, and those `cut_off` last. `drives` has the minutes."""
     options = []
     for name, minutes in drives.items():
         queue = queues[name]
-        lacks = tuple([needed for needed in patient.specialties if needed not in queue.hospital.specialties])
-        if len(lacks) < len(patient.specialties) or name not in settings.specialist_only:
-            options.append(Option(name, queue, minutes, queue.wait_minutes(minutes), lacks))
-    return sorted(options, key=lambda option: option.drive_minutes)
+        if (lacks := _lacks(settings, patient.specialties, queue.hospital)) is not None:
+            options.append(Option(name, queue, minutes, queue.wait_minutes(minutes), lacks, name in cut_off))
+    return sorted(options, key=lambda option: (option.no_road, option.drive_minutes))
+
+
+def best_equipped(settings: HospitalSettings, needed: tuple[str, ...], hospitals: Sequence[Hospital]) -> list[Hospital]:
+    """Those that take such a patient and have these specialties, or as many of them as any has."""
+    lacking = [(site, len(lacks)) for site in hospitals if (lacks := _lacks(settings, needed, site)) is not None]
+    fewest = min((count for _, count in lacking), default=0)
+    return [site for site, count in lacking if count == fewest]
+
+
+def _lacks(settings: HospitalSettings, needed: tuple[str, ...], hospital: Hospital) -> tuple[str, ...] | None:
+    """None if the hospital does not take such a patient at all."""
+    lacks = tuple([name for name in needed if name not in hospital.specialties])
+    return lacks if len(lacks) < len(needed) or hospital.id not in settings.specialist_only else None
 
 
 def is_urgent(settings: HospitalSettings, patient: Patient) -> bool:
@@ -66,7 +85,7 @@ def choose(
     standing: str | None = None,
     gain_minutes: float = 0.0,
 ) -> Choice | None:
-    """Specialties come first, then divert, then minutes. A tie goes to the nearer. None if no suitable one is left.
+    """Specialties come first, then an open road, divert and minutes. A tie goes to the nearer. None if none is left.
 
     The `standing` advice is kept while the rules allow it, unless another hospital is better by over `gain_minutes`.
     """
@@ -75,7 +94,8 @@ def choose(
     if not (suitable := [option for option in fitting if option.hospital_id not in refused]):
         return None
     urgent, heeds_divert = is_urgent(settings, patient), patient.priority > settings.ignore_divert_priority
-    taking = [option for option in suitable if not (heeds_divert and option.queue.on_divert)] or suitable[:1]
+    in_reach = [option for option in suitable if not option.no_road] or suitable
+    taking = [option for option in in_reach if not (heeds_divert and option.queue.on_divert)] or suitable[:1]
     nearest = taking[0].drive_minutes
     allowed = [option for option in taking if round(option.drive_minutes - nearest, 2) <= settings.max_extra_minutes]
 

@@ -17,6 +17,7 @@ class HospitalDrives:
     def __init__(self, region: Region) -> None:
         self._region = region
         self._from_scene = lru_cache(_REMEMBERED_SCENES)(self._search)
+        self._parted_from = lru_cache(_REMEMBERED_SCENES)(self._parted)
 
     def minutes(self, unit: Unit, patient: Patient, state: FleetState) -> dict[str, float]:
         """By hospital, without sirens, and with the time to get rolling. Do not change it."""
@@ -29,6 +30,20 @@ class HospitalDrives:
         if vehicle and (factor := vehicle.time_factor):
             return {name: rolling + factor * (minutes - rolling) for name, minutes in by_road.items()}
         return by_road
+
+    def cut_off(self, unit: Unit, patient: Patient, state: FleetState) -> frozenset[str]:
+        """While roads are closed: the hospitals that the unit cannot drive to."""
+        vehicle = self._region.settings.vehicle(unit.vehicle) if unit.vehicle else None
+        if not state.closures or (vehicle and vehicle.straight_line_speed_kmh):
+            return frozenset()
+        return self._parted_from(self._region.drive_times(state.time, state.closures), patient.lat, patient.lon)
+
+    def _parted(self, drive_times: DriveTimes, lat: float, lon: float) -> frozenset[str]:
+        """One that no road reaches at the best of times is only off the map, and its guess is as good as ever."""
+        region, scene = self._region, self._region.place(lat, lon)
+        places = {site.id: region.place(site.lat, site.lon) for site in region.hospitals}
+        parted = (name for name, place in places.items() if drive_times.no_road(place, scene))
+        return frozenset(name for name in parted if not region.drive_times().no_road(places[name], scene))
 
     def _search(self, drive_times: DriveTimes, lat: float, lon: float) -> dict[str, float]:
         region = self._region

@@ -14,6 +14,13 @@ class Patient:
     specialties: tuple[str, ...]
     lat: float
     lon: float
+    only_one: bool = False
+    """The call needs at most one ambulance."""
+    in_doubt: bool = False
+    """A field of the call was ignored, and may have been its specialties or its destination."""
+
+    def needs_more_than(self, priority: int, specialties: tuple[str, ...]) -> bool:
+        return self.priority < priority or not set(self.specialties) <= set(specialties)
 
 
 def call_of(unit: Unit, state: FleetState) -> Call | None:
@@ -26,6 +33,11 @@ def patient_of(region: Region, unit: Unit, state: FleetState) -> Patient | None:
         return None
     if call.transport_expected is False or call.standby or call.destination is not None:
         return None
+    only_one = sum(need.count for need in call.plan if need.transports) <= 1
+    in_doubt = "ignored_field" in call.warnings
+    return Patient(call.call_id, call.priority, specialties_of(region, call), call.lat, call.lon, only_one, in_doubt)
+
+
+def specialties_of(region: Region, call: Call) -> tuple[str, ...]:
     implied = region.settings.hospitals.specialties_of(call.call_type)
-    needed = tuple(sorted(specialty_words(" ".join((*call.specialties, *implied)))))
-    return Patient(call.call_id, call.priority, needed, call.lat, call.lon)
+    return tuple(sorted(specialty_words(" ".join((*call.specialties, *implied)))))

@@ -59,12 +59,12 @@ def queues(region: Region, state: FleetState, bound_for: Mapping[str, str] | Non
     """By hospital, in the region's order.
 
     A transporting crew that names no hospital counts for its call's destination, or for the one in `bound_for`, or else
-    for the nearest that is open.
+    for the nearest that is open, unless it has left the region.
     """
     found = _with_crews_there(region, state)
     for unit, _ in _crews(region, state, "transporting"):
         stated = unit.hospital_id or ((call := call_of(unit, state)) and call.destination)
-        name = stated or (bound_for or {}).get(unit.unit_id) or _nearest_open(found, unit)
+        name = stated or (not unit.is_away and ((bound_for or {}).get(unit.unit_id) or _nearest_open(found, unit)))
         if isinstance(name, str) and name in found:
             found[name].inbound.append(unit.unit_id)
     return found

@@ -8,7 +8,9 @@ _MOST_ALTERNATIVES = 3
 def reason_for(choice: Choice) -> str:
     chosen = choice.chosen
     figures = f"{_name(chosen)}: {chosen.drive_minutes:.0f} min away, about {chosen.wait_minutes:.0f} min to hand over."
-    return " ".join(filter(None, (figures, _specialty_note(choice), _rule(choice), _divert_note(choice))))
+    doubt = "Check the call: a field was ignored." * choice.patient.in_doubt
+    notes = _specialty_note(choice), _rule(choice), _divert_note(choice), _road_note(choice), doubt
+    return " ".join(filter(None, (figures, *notes)))
 
 
 def alternatives(choice: Choice) -> list[Option]:
@@ -60,6 +62,13 @@ def _divert_note(choice: Choice) -> str:
         return "It is on divert, and no other is open."
     lacking = f", with no {' or '.join(instead.lacks)}" if instead.lacks else ""
     return f"It is on divert. The nearest open one is {_name(instead)}, {instead.drive_minutes:.0f} min away{lacking}."
+
+
+def _road_note(choice: Choice) -> str:
+    if choice.chosen.no_road:
+        return "No open road reaches it, so that time is a guess."
+    names = [_name(option) for option in choice.suitable if option.no_road]
+    return f"No open road reaches {' or '.join(names)}." * bool(names)
 
 
 def _open_instead(choice: Choice) -> Option | None:

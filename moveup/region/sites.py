@@ -15,6 +15,11 @@ def specialty_words(text: str) -> tuple[str, ...]:
     return tuple(dict.fromkeys(re.findall(r"\w[\w-]*", text.upper())))
 
 
+def names_specialties(text: str) -> bool:
+    """False for `none`, `no PCI`, `N/A` or a code number."""
+    return not any(word in _NEGATIONS or word.isdigit() for word in specialty_words(text.upper().replace("N/A", "NO")))
+
+
 def listed_specialties(cell: str) -> tuple[str, ...]:
     """Raises `ValueError` for a cell such as `no PCI`, whose words would say the opposite."""
     words = specialty_words(cell)

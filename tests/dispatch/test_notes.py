@@ -2,7 +2,9 @@
 
 import pytest
 
-from tests.support.town import ALS, BLS, CAR, call, event, going, placed, town, unit
+from moveup.region.sites import Hospital
+from tests.support.hospitals import HOSPITALS, divert, hospital_town
+from tests.support.town import ALS, BLS, CAR, at, call, event, going, placed, town, unit
 
 NAMED = "R has been at a hospital 1 min away since 12:00."
 
@@ -81,3 +83,17 @@ def test_a_divert_is_named_only_if_the_patient_would_go_there(fields, said):
     engine = placed(region=town(), A=0)
     (order,) = engine.handle_all([event("site", 1, site_id="H", status="closed"), call(1, "X", 0, 2, **fields)])
     assert ("Hospital H is on divert." in order.reason) == said
+
+
+@pytest.mark.parametrize(
+    ("closed", "note"),
+    [
+        (["GEN"], ""),
+        (["HEART"], "Hospital HEART is on divert; the nearest open one with PCI is FAR."),
+        (["HEART", "FAR"], "Hospital HEART is on divert; no other with PCI is open."),
+    ],
+)
+def test_the_divert_that_is_named_is_of_a_hospital_with_the_patients_specialties(closed, note):
+    engine = placed(region=hospital_town((*HOSPITALS, Hospital("FAR", **at(30), specialties=("PCI",)))), A=0, B=1)
+    (order,) = engine.handle_all([*(divert(1, name) for name in closed), call(1, "X", 10, specialties=["PCI"])])
+    assert order.reason.partition("(target 7 min).")[2].strip() == note

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.town import answer, call, event, going, gps, placed, told, unit
+from tests.support.town import answer, call, event, going, gps, placed, time, told, town, unit
 
 AGAIN = ["A>C1 superseded", "A>C1"]
 
@@ -72,3 +72,45 @@ def test_an_answer_that_crosses_the_new_wording_still_counts():
     assert told(engine.handle(unit(5, "B", "off_duty"))) == AGAIN
     engine.handle(answer(6, first, "accepted"))
     assert engine.handle(gps(150, "A", 14)) == [], "an unanswered order would have expired"
+
+
+def test_an_alternative_that_is_now_reserved_is_no_longer_listed():
+    engine = placed(A=0, B=5)
+    engine.handle(call(1, "C1", 0, 3))
+    withdrawal, order = engine.handle(unit(2, "B", reserved=True))
+    assert (withdrawal.reason, order.alternatives) == ("B is no longer an alternative.", ())
+
+
+def test_an_order_stops_saying_that_nobody_has_acted_once_there_is_word():
+    engine = placed(A=0)
+    engine.handle(call(1, "C1", 0, 3))
+    assert "Nobody has acted" in engine.advance(time(1900))[-1].reason
+    decisions = engine.handle(call(1910, "C1", 0, 3))
+    assert told(decisions) == AGAIN
+    assert "Nobody has acted" not in decisions[-1].reason
+
+
+@pytest.mark.parametrize(
+    ("before", "then", "reason"),
+    [
+        ([], [gps(3, "A", 170), gps(9, "A", 170)], "The unit has left the region."),
+        ([], [unit(3, "A", reserved=True)], "The unit is reserved, and this call can do without it."),
+        (
+            [unit(1, "A", "on_scene", call_id="fire"), call(1, "fire", 0, 3, standby=True)],
+            [call(3, "fire", 0, 2, standby=False)],
+            "Call fire now has a patient, so the crew stays there.",
+        ),
+    ],
+)
+def test_a_unit_that_can_no_longer_go_is_not_said_to_have_been_bettered(before, then, reason):
+    engine = placed(A=0, B=2.9 if before else 1.5)
+    assert told(engine.handle_all([*before, call(2, "C1", 0)])) == ["A>C1"]
+    assert engine.handle_all(then)[0].reason == reason
+
+
+def test_a_downgrade_is_given_as_the_cause_when_it_ends_an_accepted_order():
+    engine = placed(region=town(response_plans={"priority_1": [{"count": 2}]}), A=0, B=5)
+    engine.handle_all([answer(2, order, "accepted") for order in engine.handle(call(1, "C1", 0))])
+    (withdrawal,) = engine.handle(call(3, "C1", 0, 3))
+    assert told([withdrawal]) == ["B>C1 not_needed"]
+    assert withdrawal.reason == "The call is now priority 3, and no longer needs this unit."

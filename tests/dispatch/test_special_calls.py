@@ -167,3 +167,37 @@ def test_a_call_that_a_unit_has_reached_or_is_driving_to_is_not_held():
         engine = placed(region=holding(), A=0, B=5)
         orders = engine.handle_all([call(1, "X", 0, 3, units_needed=2), unit(1, "A", status, call_id="X")])
         assert told(orders) == ["B>X"]
+
+
+@pytest.mark.parametrize(
+    ("priority", "destination", "other_km", "goes"),
+    [(3, FAR, 29, "B"), (3, FAR, 31, "A"), (2, FAR, 5, "B"), (2, FAR, 6, "A"), (3, "H", 20, "B"), (3, "H", 25, "A")],
+)
+def test_a_crew_that_could_not_finish_is_spared_for_one_that_is_only_so_late(priority, destination, other_km, goes):
+    engine = placed()
+    engine.handle(call(0, "X", 0, priority, destination=destination))
+    crews = [unit(1800, "A", km=0, shift_end=time(1800 + 55 * 60).isoformat()), unit(1800, "B", km=other_km)]
+    (order,) = [each for each in engine.handle_all(crews) if each.kind == "dispatch"]
+    assert order.unit_id == goes
+    assert order.reason.startswith("Late, but the nearest, A, could not finish") == (goes == "B")
+
+
+def test_a_destination_that_comes_after_the_order_counts_too():
+    engine = placed(A=(10, {"shift_end": time(3600).isoformat()}), B=15)
+    assert told(engine.handle(call(1, "X", 10, 3))) == ["A>X"]
+    assert told(engine.handle(call(20, "X", 10, 3, destination=FAR))) == ["A>X superseded", "B>X"]
+
+
+def test_a_crew_still_at_a_standby_that_has_been_closed_can_be_taken():
+    engine = placed(B=25)
+    engine.handle_all([unit(1, "A", "on_scene", 5, call_id="fire"), call(1, "fire", 5, 3, standby=True)])
+    engine.handle_all([call(seconds, "fire", 5, 3, "closed") for seconds in (200, 201)])
+    assert told(engine.handle(call(210, "arrest", 6))) == ["A>arrest"]
+
+
+@pytest.mark.parametrize(("others", "orders"), [({}, ["E>X"]), ({"busy": (0, ALS)}, [])])
+def test_a_call_is_not_held_for_an_ambulance_that_could_not_serve_it(others, orders):
+    engine = placed(region=holding(), A=(0, BLS), E=(0, ALS | {"reserved": True}), **others)
+    engine.handle_all([going(1, name, "elsewhere") for name in others])
+    assert told(engine.handle(call(2, "X", 5, 3, **ALS))) == orders
+    assert [why.cause for why in engine.unserved.values()] == ["all_busy"] * len(others)

@@ -3,7 +3,7 @@
 import pytest
 
 from moveup import Engine
-from tests.support.town import ALS, BLS, call, going, gps, placed, standing, time, told, town, unit
+from tests.support.town import ALS, BLS, at, call, going, gps, placed, standing, time, told, town, unit
 
 RESERVED = {"reserved": True}
 HELICOPTER = {"vehicle": "helicopter"}
@@ -164,3 +164,21 @@ def test_a_bike_with_no_gps_is_taken_to_have_ridden_at_its_own_speed(km, orders)
 def test_a_reserved_unit_that_alone_suits_is_not_counted_as_slower_than_it_is():
     engine = placed(E=(4, RESERVED | {"capabilities": ["AIR"]}), B=2)
     assert told(engine.handle(call(1, "X", 0, needs=[{"capabilities": ["AIR"]}]))) == ["E>X"]
+
+
+def test_with_no_gps_it_is_away_once_it_reaches_a_distant_destination():
+    engine = placed(A=15)
+    engine.handle_all([call(1, "X", 15, 3, destination=at(175)), going(2, "A", "X"), unit(100, "A", "on_scene")])
+    assert engine.handle_all([unit(9000, "A", "at_hospital"), unit(9900, "A"), call(9910, "Y", 15)]) == []
+    assert told(engine.handle(unit(19000, "A", station_id="S10"))) == ["A>Y"]
+
+
+def test_one_wild_fix_does_not_move_a_unit_that_has_long_been_parked():
+    engine = placed(A=30, B=10)
+    assert told(engine.handle_all([gps(1, "A", 30), gps(3000, "A", 65), call(3001, "X", 30)])) == ["A>X"]
+
+
+def test_one_report_from_outside_is_undone_by_the_next_fix():
+    engine = placed(A=30, B=10)
+    engine.handle(unit(3000, "A", km=65))
+    assert told(engine.handle_all([gps(3010, "A", 30), call(3011, "X", 30)])) == ["A>X"]

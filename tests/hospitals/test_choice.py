@@ -4,7 +4,7 @@ import pytest
 
 from moveup.region.sites import Hospital
 from tests.support.hospitals import HOSPITALS, HOUR, Shift, divert, hospital_town, on_scene, waiting
-from tests.support.town import at, call, unit
+from tests.support.town import at, call, event, unit
 
 QUEUE = waiting(0, "GEN")
 
@@ -111,3 +111,40 @@ def test_no_advice_without_a_patient_and_a_choice(events):
 @pytest.mark.parametrize("settings", [{"advise": False}, {"hospitals": ()}], ids=["off", "no hospitals"])
 def test_no_advice_in_a_region_that_has_none_to_give(settings):
     assert advice(*on_scene(0), **settings) is None
+
+
+@pytest.mark.parametrize(
+    ("crews", "units_needed", "hospitals"),
+    [(2, 1, ["GEN", "GEN"]), (2, 2, ["GEN", "WEST"]), (3, 1, ["GEN", "GEN", "WEST"])],
+)
+def test_two_crews_with_one_patient_get_the_same_advice_and_count_once(crews, units_needed, hospitals):
+    others = [unit(n, f"B{n}", "on_scene", 8, call_id="a") for n in range(1, crews)]
+    shift = Shift(*on_scene(0, km=8, units_needed=units_needed), *others)
+    assert list(shift.standing.values()) == hospitals
+
+
+@pytest.mark.parametrize(
+    ("needs", "hospital", "note"),
+    [
+        ([], "GEN", "No open road reaches HEART."),
+        (["PCI"], "HEART", "No open road reaches it, so that time is a guess."),
+    ],
+)
+def test_a_hospital_that_closures_have_cut_off_is_advised_only_if_no_other_suits(needs, hospital, note):
+    closed = event("road", 0, status="closed", road_ids=["km21"])
+    slow = event("road", 0, status="slow", road_ids=["km15"], time_factor=30)
+    said = Shift(closed, slow, *on_scene(1, km=20, priority=1, specialties=needs), region=hospital_town(roads=True))
+    assert said.standing == {"A": hospital}
+    assert said.last["A"].reason.endswith(note)
+
+
+@pytest.mark.parametrize("specialties", ["PCI, ", ["pci", ""], [None, "PCI"]])
+def test_a_blank_among_the_specialties_does_not_cost_the_rest(specialties):
+    assert Shift(*on_scene(0, specialties=specialties)).standing == {"A": "HEART"}
+
+
+@pytest.mark.parametrize("specialties", ["no PCI", "n/a", ["None"], [7], {"needs": "PCI"}])
+def test_specialties_that_name_none_are_ignored_and_the_advice_says_so(specialties):
+    said = Shift(*on_scene(0, specialties=specialties)).last["A"]
+    assert (said.hospital_id, said.specialties) == ("GEN", ())
+    assert said.reason.endswith("Check the call: a field was ignored.")

@@ -7,7 +7,7 @@ import pytest
 from moveup.hospitals.queues import queues
 from moveup.pipeline.aggregator import Aggregator
 from moveup.pipeline.intake import Intake
-from tests.support.hospitals import HOSPITALS, HOUR, divert, hospital_town, on_scene, waiting
+from tests.support.hospitals import HOSPITALS, HOUR, Shift, divert, hospital_town, on_scene, waiting
 from tests.support.town import gps, unit
 
 TWO_PLACES = hospital_town(tuple(replace(site, hand_over_places=2) for site in HOSPITALS))
@@ -79,3 +79,8 @@ def test_a_repeated_status_and_a_restart_leave_the_waits_running():
 def test_a_crew_that_is_farther_away_finds_some_of_the_queue_gone(region, waits):
     queue = found(waiting(0, "GEN"), 0, region)["GEN"]
     assert [queue.wait_minutes(drive) for drive in (0, 15, 30)] == waits
+
+
+def test_a_crew_that_has_left_the_region_is_not_inbound():
+    shift = Shift(unit(0, "A", "transporting", 20), gps(3000, "A", 100), gps(3030, "A", 100))
+    assert not any(queue.inbound for queue in queues(hospital_town(), shift.engine.state).values())

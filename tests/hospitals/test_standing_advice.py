@@ -121,3 +121,29 @@ def test_with_nowhere_to_publish_it_takes_no_sequence_number_and_holds_no_unit()
     shift.hears(unit(600, "A", "available"), *on_scene(600, "B"))
     said = optimizer.decide(Trigger("change", (), shift.engine.state), hospitals=False)
     assert [(each.kind, each.unit_id, each.sequence) for each in said] == [("dispatch", "A", 2)]
+
+
+def test_accepted_advice_follows_a_road_closure_too():
+    shift = Shift(*on_scene(0, km=8), region=hospital_town(roads=True))
+    shift.hears(answer(1, shift.last["A"], "accepted"))
+    slow = event("road", 10, status="slow", road_ids=["km9"], time_factor=10)
+    assert shift.hears(slow) == ["A>GEN superseded", "A>WEST"]
+
+
+@pytest.mark.parametrize(("reopens", "said"), [("GEN", ["A>WEST superseded", "A>GEN"]), ("HEART", [])])
+def test_accepted_advice_follows_the_end_of_a_nearer_hospitals_divert(reopens, said):
+    shift = Shift(divert(0, "GEN"), divert(0, "HEART"), *on_scene(1))
+    shift.hears(answer(2, shift.last["A"], "accepted"))
+    assert shift.hears(divert(3, reopens, "open")) == said
+
+
+def test_a_rejection_lapses_when_the_patient_needs_a_further_specialty():
+    shift = Shift(*on_scene(0, km=20, priority=1))
+    assert shift.hears(answer(1, shift.last["A"], "rejected")) == ["A>HEART rejected", "A>GEN"]
+    assert shift.hears(call(2, "a", 20, 1, specialties=["PCI"])) == ["A>GEN superseded", "A>HEART"]
+
+
+def test_an_answer_for_one_of_a_patients_two_crews_counts_for_both():
+    shift = Shift(*on_scene(0), unit(1, "B", "on_scene", 10, call_id="a"))
+    shift.hears(answer(2, shift.last["B"], "rejected"))
+    assert shift.standing == {"A": "WEST", "B": "WEST"}

@@ -75,5 +75,7 @@ class CallRecord:
     """It moved far from a crew on scene, which may yet say that it has the patient."""
     returns: dict[str, tuple[Time, ...]] = field(default_factory=dict)
     """For units that have come back: when each was sent for its further visits, each of which meets another need."""
+    was_standby: bool = False
+    """Of a call that has ended. A crew that is still there has no patient either."""
     use: Use | None = None
     """Kept only while someone listens for outcomes."""

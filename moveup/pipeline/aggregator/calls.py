@@ -62,7 +62,7 @@ class Calls:
 
     def standing_by(self, on_scene: Mapping[str, str]) -> tuple[str, ...]:
         """Of these units with their calls, those that have no patient."""
-        return tuple(sorted(i for i, call_id in on_scene.items() if (call := self.find(call_id)) and call.standby))
+        return tuple(sorted(i for i, call_id in on_scene.items() if _is_standby(self._records.get(call_id))))
 
     def surplus_among(self, dispatched: Mapping[str, str]) -> dict[str, int | None]:
         """Of these units with their calls, `FleetState.surplus_units`. A call not yet heard of may still need one."""
@@ -76,7 +76,8 @@ class Calls:
     def served_by(self, units: Mapping[str, Unit]) -> dict[str, Call]:
         """`FleetState.served_calls`, without the callers' text, which nothing needs any more."""
         attended = {unit.call_id for unit in units.values() if unit.status in ("on_scene", "transporting")}
-        found = filter(None, (self.find(call_id) for call_id in attended if call_id not in self.unserved))
+        records = (self._records.get(call_id or "") for call_id in attended if call_id not in self.unserved)
+        found = (self._with_plan(record.call, record.request) for record in records if record and record.call)
         return {
             call.call_id: replace(call, address=None, description=None) if call.address or call.description else call
             for call in sorted(found, key=lambda call: call.call_id)
@@ -261,7 +262,12 @@ def _returns(known: tuple[datetime, ...], first: datetime, latest: Arrival) -> t
     return (*(sent for sent in known if sent < latest.sent), latest.sent) if latest.sent > first else ()
 
 
+def _is_standby(record: CallRecord | None) -> bool:
+    return record is not None and (record.call.standby if record.call else record.was_standby)
+
+
 def _clear(record: CallRecord) -> None:
     """The call has ended. Whatever next comes under its id is a new one."""
+    record.was_standby = _is_standby(record)
     record.call, record.request, record.response = None, None, None
     record.stated, record.counted, record.moved = frozenset(), False, False

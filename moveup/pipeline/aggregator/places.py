@@ -5,7 +5,7 @@ from datetime import datetime
 
 from ...geometry import SAME_SCENE_KM, distance_km
 from ...messages.events import UnitStatusEvent
-from ...messages.state import ON_CALL, Unit
+from ...messages.state import FREE, ON_CALL, Unit
 from ...region.region import Region
 from .calls import Calls
 from .unit_record import Flags, UnitRecord, placed_flags, with_flag
@@ -65,7 +65,7 @@ class Places:
         says_where = event.status == "on_scene" or event.station_id or event.hospital_id
         if site is None or (record.away and not says_where):
             return old.lat, old.lon, flags
-        record.away = record.away and self._region.is_far_out(*site)
+        record.away = (record.away or event.status == "at_hospital") and self._region.is_far_out(*site)
         if event.status == "on_scene" and "no_place" not in flags:
             record.came_from = came_from or (old.lat, old.lon)
         record.placed, record.measured = time, False
@@ -111,14 +111,14 @@ class Places:
         """Whether to believe a place, and so whether the unit is away.
 
         Two reports in a row from outside the region that agree with each other make it away, however it got there. It
-        is back with one that is `possible`, or again with two.
+        is back with one that is `possible`, or again with two. One alone is undone by the next from inside.
         """
         last, record.crossing = record.crossing, None
         outside = self._region.is_far_out(lat, lon)
         if outside and (lat == lon == 0 or self._region.outside_km(lat, lon) > _WILD_KM):
             return False
         if outside == record.away:
-            return possible
+            return possible or (last is not None and last[:2] == (record.unit.lat, record.unit.lon))
         confirmed = last is not None and last[2] != time and self._within_reach(record.unit, last, lat, lon, time)
         if confirmed or (record.away and possible):
             record.away = outside
@@ -135,10 +135,15 @@ class Places:
         return distance_km(start[0], start[1], lat, lon) <= reach_km
 
     def possible(self, record: UnitRecord, lat: float, lon: float, time: datetime) -> bool:
-        """The allowed distance grows with time, so one wrong place cannot shut out the true ones for long."""
-        outside_km = self._region.outside_km(lat, lon)
-        if outside_km > self._feed.farthest_km and not record.away:
-            return False
+        """The allowed distance grows with time, so one wrong place cannot shut out the true ones for long.
+
+        But however long a free unit's tracker has been quiet, one fix does not take it right out of the region.
+        """
+        unit, outside_km = record.unit, self._region.outside_km(lat, lon)
+        if outside_km and not record.away:
+            leaps = unit.status in FREE and distance_km(unit.lat, unit.lon, lat, lon) > _NEARBY_KM
+            if outside_km > self._feed.farthest_km or (leaps and self._region.is_far_out(lat, lon)):
+                return False
         if not record.measured and outside_km <= _NEARBY_KM:
             return True
-        return self._within_reach(record.unit, (record.unit.lat, record.unit.lon, record.placed), lat, lon, time)
+        return self._within_reach(unit, (unit.lat, unit.lon, record.placed), lat, lon, time)

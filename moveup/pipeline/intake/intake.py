@@ -10,6 +10,7 @@ from ...errors import describe
 from ...messages.events import EVENT_MODELS, CallEvent, Event, EventKind, RoadEvent, SiteEvent, UnitStatusEvent
 from ...messages.fields import is_number
 from ...region.region import Region
+from ...region.sites import names_specialties
 from ...region.travel.network import RoadNetwork
 from . import traccar
 from .cloud_events import unwrap
@@ -77,6 +78,8 @@ class Intake:
         for words in ("capabilities", "specialties"):
             if isinstance(fields.get(words), str):
                 fields[words] = fields[words].split(",")
+        if isinstance(listed := fields.get("specialties"), list):  # a blank must not cost the patient the rest
+            fields["specialties"] = [word for word in listed if word is not None and str(word).strip()]
         if codes := self._codes.get(str(fields.get("region")).strip()):
             codes.translate(kind, fields)
         try:
@@ -116,7 +119,10 @@ def _unknown_to(region: Region, event: CallEvent | UnitStatusEvent) -> Iterator[
             yield "vehicle"
         if event.hospital_id and region.locate(event.hospital_id) is None:
             yield "hospital_id"
-    elif event.destination is not None:
+        return
+    if event.specialties and not names_specialties(" ".join(event.specialties)):
+        yield "specialties"
+    if event.destination is not None:
         place = region.locate(event.destination)
         if place is None or place == (0, 0) or region.outside_km(*place) > _FARTHEST_DESTINATION_KM:
             yield "destination"

@@ -10,6 +10,8 @@ from ...dispatch.problem import NOWHERE, Assignment, Problem
 from ...dispatch.reserve import job_minutes
 from ...dispatch.timing import eta_minutes, in_time_minutes, vehicle_of
 from ...geometry import distance_km
+from ...hospitals.choice import best_equipped
+from ...hospitals.patients import specialties_of
 from ...messages.state import FREE, Unit
 
 
@@ -70,16 +72,23 @@ def _unattended(problem: Problem, assigned: Assignment, sending: Sending) -> str
 
 
 def divert(problem: Problem, assigned: Assignment, sending: Sending) -> str:
-    """Of the call's own hospital, or else the nearest."""
+    """Of the call's own hospital, or else the nearest that suits the patient."""
     call, closed = problem.calls[sending.c], {site.site_id for site in problem.state.closed_sites}
     if not (closed and problem.units[sending.k].transports) or call.transport_expected is False or call.standby:
         return ""
     hospitals = sorted(problem.region.hospitals, key=lambda site: distance_km(call.lat, call.lon, site.lat, site.lon))
-    bound_for = next((site for site in hospitals if call.destination in (None, site.id)), None)
+    needed = specialties_of(problem.region, call)
+    fitting = best_equipped(problem.region.settings.hospitals, needed, hospitals)
+    bound_for = next(
+        (s for s in (hospitals if call.destination else fitting) if call.destination in (None, s.id)), None
+    )
     if bound_for is None or bound_for.id not in closed:
         return ""
-    open_ones = (f"; the nearest open one is {site.name or site.id}" for site in hospitals if site.id not in closed)
-    return f"Hospital {bound_for.name or bound_for.id} is on divert{next(open_ones, '')}."
+    having = " and ".join(name for name in needed if fitting and name in fitting[0].specialties)
+    kind = f"one with {having}" if having else "one"
+    open_ones = (f"; the nearest open {kind} is {site.name or site.id}" for site in fitting if site.id not in closed)
+    none_open = f"; no other with {having} is open" if having else ""
+    return f"Hospital {bound_for.name or bound_for.id} is on divert{next(open_ones, none_open)}."
 
 
 def _doubts(problem: Problem, assigned: Assignment, sending: Sending) -> str:

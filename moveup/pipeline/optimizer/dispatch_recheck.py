@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
-from ...dispatch.eligibility import barred
+from ...dispatch.eligibility import barred, may_meet
 from ...dispatch.outcome import Sending
+from ...dispatch.precedence import UNATTENDED
 from ...dispatch.problem import NOWHERE, Assignment, Problem
 from ...messages.decisions import DispatchDecision
 from ...messages.state import FREE
@@ -17,7 +18,7 @@ _TOLERANCE_SHARE = 0.25
 
 def grounds_of(problem: Problem, assigned: Assignment, sending: Sending) -> Grounds:
     crews = {unit.unit_id: unit.status for unit, _ in crews_to_name(problem, assigned, sending)}
-    return Grounds(divert(problem, assigned, sending), crews)
+    return Grounds(divert(problem, assigned, sending), crews, problem.priority.item(sending.c) == UNATTENDED)
 
 
 def what_has_changed(
@@ -27,19 +28,28 @@ def what_has_changed(
     c, units = sending.c, problem.state.units
     if (now := divert(problem, assigned, sending)) != grounds.divert:
         yield now or "The hospital is no longer on divert."
+    if grounds.unattended and problem.priority[c] != UNATTENDED:
+        yield "There is word on the call, so its order holds the unit again."
     if _is_wrong(said.eta_minutes, eta := problem.eta.item(c, sending.k)):
         yield f"{said.unit_id} is now {eta:.1f} min away, not {said.eta_minutes:.1f}."
     for other in said.alternatives:
         k = problem.column.get(other.unit_id)
         if k is not None and assigned.at[k] == c:  # it is on the same card, with an order of its own
             continue
-        if k is None or problem.units[k].status not in FREE or problem.firm[k] != NOWHERE or k in barred(problem, c):
+        if k is None or not _could_go(problem, sending, k):
             yield f"{other.unit_id} is no longer an alternative."
         elif _is_wrong(other.eta_minutes, eta := problem.eta.item(c, k)):
             yield f"{other.unit_id} is now {eta:.1f} min away, not {other.eta_minutes:.1f}."
     for unit_id, status in grounds.crews.items():
         if unit_id not in units or units[unit_id].status != status:
             yield f"{unit_id} is no longer {'on a break' if status == 'on_break' else 'at the hospital'}."
+
+
+def _could_go(problem: Problem, sending: Sending, k: int) -> bool:
+    unit = problem.units[k]
+    if unit.status not in FREE or unit.is_missing or problem.firm[k] != NOWHERE or k in barred(problem, sending.c):
+        return False
+    return sending.need is None or bool(may_meet(problem, sending.c, sending.need)[k])
 
 
 def _is_wrong(said_minutes: float, minutes: float) -> bool:

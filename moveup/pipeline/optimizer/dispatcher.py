@@ -1,6 +1,7 @@
 """One round of dispatch against the ledger: what stands goes in, and the differences come out as orders."""
 
 from datetime import datetime, timedelta
+from typing import cast
 
 from ...dispatch.assignment import assign
 from ...dispatch.commitments import Commitments
@@ -36,7 +37,7 @@ class DispatchRound:
         outcome = outcome_of(problem, assigned)
         if relieved := [unit_id for k in outcome.surplus if self._is_accepted(unit_id := problem.units[k].unit_id)]:
             # They are free for other calls now, so the round starts again.
-            return [ledger.withdraw(unit_id, "overtaken", self._state) for unit_id in relieved] + self.run()
+            return [self._relieve(unit_id) for unit_id in relieved] + self.run()
         decisions = self._withdrawals(problem, assigned, outcome)
         for sending in outcome.sendings:
             unit_id = problem.units[sending.k].unit_id
@@ -68,6 +69,14 @@ class DispatchRound:
 
     def _is_accepted(self, unit_id: str) -> bool:
         return unit_id in self._ledger.orders and self._ledger.orders[unit_id].accepted is not None
+
+    def _relieve(self, unit_id: str) -> Decision:
+        """Withdraw an accepted order that its call can do without."""
+        said = cast(DispatchDecision, self._ledger.orders[unit_id].decision)
+        if (priority := self._state.calls[said.call_id].priority) <= said.priority:
+            return self._ledger.withdraw(unit_id, "overtaken", self._state)
+        reason = f"The call is now priority {priority}, and no longer needs this unit."
+        return self._ledger.withdraw(unit_id, "not_needed", self._state, reason)
 
     def _commitments(self) -> Commitments:
         ledger, calls = self._ledger, self._state.calls
@@ -141,11 +150,20 @@ class DispatchRound:
             if k is not None and not problem.meets_a_need(c, k) and not order.decision.first_help:
                 cause = "not_needed"
             elif problem.unmet(c, staying):
-                cause = "superseded"
+                cause, reason = "superseded", self._why_it_cannot_go(order.decision)
             elif k is not None and staying:  # the CAD may have done nothing: a diversion or a hand-over is off
                 reason = f"The call is left to {' and '.join(problem.units[n].unit_id for n in staying)}."
             withdrawn.append(self._ledger.withdraw(unit_id, cause, self._state, reason))
         return withdrawn
+
+    def _why_it_cannot_go(self, said: DispatchDecision) -> str:
+        """Empty if it could, and another unit is simply better."""
+        unit = self._state.units[said.unit_id]
+        if unit.is_away:
+            return "The unit has left the region."
+        if unit.status == "on_scene" and unit.unit_id not in self._state.standing_by:
+            return f"Call {unit.call_id} now has a patient, so the crew stays there."
+        return "The unit is reserved, and this call can do without it." * unit.reserved
 
     def _stands(self, problem: Problem, assigned: Assignment, sending: Sending, said: DispatchDecision) -> bool:
         """Whether the unit's order already says this, in all that a dispatcher would act on."""

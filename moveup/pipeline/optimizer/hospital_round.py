@@ -2,13 +2,15 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Hashable, Iterable, Sequence
 from datetime import timedelta
 from typing import cast
 
-from ...hospitals.choice import Choice, choose, is_urgent, options_for
+from ...dispatch.timing import vehicle_of
+from ...hospitals.choice import Choice, Option, choose, is_urgent, options_for
 from ...hospitals.drives import HospitalDrives
 from ...hospitals.patients import Patient, patient_of
-from ...hospitals.queues import queues
+from ...hospitals.queues import Queue, queues
 from ...hospitals.reasons import alternatives, named_in_reason, reason_for
 from ...messages.decisions import Decision, DestinationDecision, HospitalAlternative
 from ...messages.state import Unit
@@ -42,25 +44,45 @@ class HospitalRound:
         self._recall()
         found = queues(region, state, {unit_id: last.station_id or "" for unit_id, last in self._last.items()})
         decisions: list[Decision] = []
-        for unit in sorted(on_scene, key=lambda unit: (unit.since, unit.unit_id)):
-            order, patient = ledger.orders.get(unit.unit_id), patient_of(region, unit, state)
-            if (
-                patient is None
-                or unit.unit_id in ledger.unavailable
-                or (order and order.decision.kind != "destination")
-            ):
-                continue
-            options = options_for(self._settings, patient, found, self._drives.minutes(unit, patient, state))
-            refusals = self._refused[unit.unit_id]
-            refused = {each.station_id or "" for each in refusals if patient.priority >= (each.priority or 0)}
-            choice = choose(self._settings, patient, options, refused, *self._standing(unit, patient, order))
-            if order and (change := _change(order, choice)):
-                decisions.append(ledger.withdraw(unit.unit_id, "superseded", state, change))
-            if choice is not None:
-                if unit.unit_id not in ledger.orders:
+        for patient, crews in self._patients(on_scene):
+            choice = self._choose(patient, crews, found)
+            for unit in crews:
+                if (order := ledger.orders.get(unit.unit_id)) and (change := _change(order, choice)):
+                    decisions.append(ledger.withdraw(unit.unit_id, "superseded", state, change))
+                if choice is not None and unit.unit_id not in ledger.orders:
                     decisions.append(ledger.propose(self._advice(unit, choice), unit))
-                choice.chosen.queue.advised.append(unit.unit_id)
+            if choice is not None:
+                choice.chosen.queue.advised.append(crews[0].unit_id)
         return decisions
+
+    def _patients(self, on_scene: list[Unit]) -> Iterable[tuple[Patient, list[Unit]]]:
+        """Each with the crews that could take it, which get the same advice.
+
+        Two like vehicles at a call that needs one have one patient. Any more show that the call has others.
+        """
+        now, ledger = self._now, self._now.ledger
+        patients: dict[Hashable, tuple[Patient, list[Unit]]] = {}
+        for unit in sorted(on_scene, key=lambda unit: (unit.since, unit.unit_id)):
+            order, patient = ledger.orders.get(unit.unit_id), patient_of(now.region, unit, now.state)
+            wanted_elsewhere = order is not None and order.decision.kind != "destination"
+            if patient and not wanted_elsewhere and unit.unit_id not in ledger.unavailable:
+                key = patient.call_id, vehicle_of(now.region, unit)
+                shares = patient.only_one and (key not in patients or len(patients[key][1]) < 2)
+                patients.setdefault(key if shares else unit.unit_id, (patient, []))[1].append(unit)
+        return patients.values()
+
+    def _choose(self, patient: Patient, crews: list[Unit], found: dict[str, Queue]) -> Choice | None:
+        """An answer for any of the crews counts for them all."""
+        orders, trip = self._now.ledger.orders, (crews[0], patient, self._now.state)
+        options = options_for(self._settings, patient, found, self._drives.minutes(*trip), self._drives.cut_off(*trip))
+        refused = {
+            each.station_id or ""
+            for unit in crews
+            for each in self._refused[unit.unit_id]
+            if not patient.needs_more_than(each.priority or 0, each.specialties)
+        }
+        told = next((u for u in crews if (order := orders.get(u.unit_id)) and order.accepted), crews[0])
+        return choose(self._settings, patient, options, refused, *self._standing(told, patient, options))
 
     def _recall(self) -> None:
         for proposal in self._now.ledger.proposals.values():  # oldest first
@@ -73,14 +95,16 @@ class HospitalRound:
             else:
                 self._last[unit.unit_id] = proposal
 
-    def _standing(self, unit: Unit, patient: Patient, order: Order | None) -> tuple[str | None, float]:
+    def _standing(self, unit: Unit, patient: Patient, options: Sequence[Option]) -> tuple[str | None, float]:
         """The hospital that the crew has been told, and the gain that it takes to tell it another."""
-        last = self._last.get(unit.unit_id)
+        last, order = self._last.get(unit.unit_id), self._now.ledger.orders.get(unit.unit_id)
         if last is None or (order and _patient_changed(_decision(order), patient)):
             return None, 0.0
         if is_urgent(self._settings, patient):
             return last.station_id, self._now.region.settings.dispatch.change_gain_minutes
-        return last.station_id, math.inf if order and order.accepted else self._settings.change_gain_minutes
+        return last.station_id, math.inf if order and _is_settled(
+            order, options
+        ) else self._settings.change_gain_minutes
 
     def _advice(self, unit: Unit, choice: Choice) -> DestinationDecision:
         now, chosen = self._now, choice.chosen
@@ -120,8 +144,18 @@ def _patient_changed(said: DestinationDecision, patient: Patient) -> str:
     return ""
 
 
+def _is_settled(order: Order, options: Sequence[Option]) -> bool:
+    """Accepted advice is, unless its drive has grown or a nearer hospital has come off divert."""
+    said, now = _decision(order), {option.hospital_id: option for option in options}
+    if order.accepted is None or (told := now.get(said.hospital_id)) is None:
+        return False
+    passed = (now.get(each.hospital_id) for each in said.alternatives if each.on_divert)
+    reopened = any(o and not o.queue.on_divert and o.drive_minutes < told.drive_minutes for o in passed)
+    return not reopened and told.drive_minutes - said.eta_minutes <= _DRIVE_TOLERANCE_MINUTES
+
+
 def _change(order: Order, choice: Choice | None) -> str:
-    """Why the advice must be made again, if it must. Once accepted, it is not remade for its figures alone."""
+    """Why the advice must be made again, if it must. Once settled, it is not remade for its figures alone."""
     said = _decision(order)
     if choice is None or all(option.hospital_id != said.hospital_id for option in choice.options):
         return "That hospital can no longer be advised."
@@ -129,7 +163,8 @@ def _change(order: Order, choice: Choice | None) -> str:
         return change
     chosen, now = choice.chosen, {option.hospital_id: option for option in choice.options}
     moves = chosen.hospital_id != said.hospital_id
-    if order.accepted and not moves and (chosen.queue.on_divert, chosen.lacks) == (said.on_divert, said.lacks):
+    as_said = not moves and (chosen.queue.on_divert, chosen.lacks) == (said.on_divert, said.lacks)
+    if as_said and _is_settled(order, choice.options):
         return ""
     was: list[DestinationDecision | HospitalAlternative] = [said, *said.alternatives]
     for before in (each for each in was if each.hospital_id in now):
@@ -140,6 +175,8 @@ def _change(order: Order, choice: Choice | None) -> str:
         if before is not said and option is not choice.allowed[0] and option is not chosen:
             continue  # the reason does not quote its figures
         if abs(option.drive_minutes - before.eta_minutes) > _DRIVE_TOLERANCE_MINUTES:
+            if option.no_road:
+                return f"No open road now reaches {name}."
             return f"{name} is now {option.drive_minutes:.0f} min away, not {before.eta_minutes:.0f}."
         tolerance = max(_WAIT_TOLERANCE_MINUTES, _WAIT_TOLERANCE_SHARE * before.wait_minutes)
         if abs(option.wait_minutes - before.wait_minutes) > tolerance:

@@ -35,6 +35,7 @@ class Grounds:
     divert: str = ""
     crews: dict[str, UnitStatus] = field(default_factory=dict)
     """The nearer crews that it names, on a break or at a hospital."""
+    unattended: bool = False
 
 
 @dataclass(slots=True)
@@ -65,6 +66,8 @@ class Proposal:
     settled_by: tuple[str, str | None] | None = None
     """A rejection, or an acceptance with another unit, once it has been acted on."""
     kind: str = ""
+    specialties: tuple[str, ...] = ()
+    """For hospital advice: what the patient then needed."""
 
     def __post_init__(self) -> None:
         if not self.kind:  # from an older ledger
@@ -170,8 +173,9 @@ class Ledger:
             raise RuntimeError("a unit's live order must be withdrawn before it gets another")
         self.orders[unit.unit_id] = Order(decision, unit.status, unit.jobs, unit.station_id)
         call_id, priority = next(iter(decision.call_ids), None), getattr(decision, "priority", None)
+        needed = decision.specialties if decision.kind == "destination" else ()
         self.proposals[decision.decision_id] = Proposal(
-            decision.time, unit.unit_id, unit.jobs, call_id, decision.site_id, priority, kind=decision.kind
+            decision.time, unit.unit_id, unit.jobs, call_id, decision.site_id, priority, None, decision.kind, needed
         )
         if decision.kind == "relocation" and decision.from_station != decision.to_station:
             self.start_cooldown(unit.unit_id, decision.time)

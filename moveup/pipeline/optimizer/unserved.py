@@ -61,10 +61,11 @@ class _Causes:
 
     def held(self, c: int) -> Unserved | None:
         problem, assigned = self._problem, self._assigned
-        free = len(list(free_ambulances(problem, assigned))) if may_be_held(problem, c) else 0
-        if assigned.going_to(c) or not 0 < free <= problem.settings.hold_free_units:
+        free = list(free_ambulances(problem, assigned)) if may_be_held(problem, c) else []
+        could_go = any(problem.meets_a_need(c, k) for k in free)
+        if assigned.going_to(c) or not could_go or len(free) > problem.settings.hold_free_units:
             return None
-        kept = "the last free ambulance" if free == 1 else f"the last {free} free ambulances"
+        kept = f"the last {len(free)} free ambulances" if free[1:] else "the last free ambulance"
         until = end_of_hold(problem, problem.calls[c]).astimezone(problem.region.timezone)
         return Unserved("held", f"Held to keep {kept} for a more urgent call, until {until:%H:%M} at the latest.")
 

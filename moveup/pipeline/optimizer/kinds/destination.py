@@ -36,7 +36,7 @@ class DestinationKind:
         """The settled proposal is note enough. One made before an upgrade says nothing of the patient now."""
         unit = now.state.units.get(proposal.unit_id)
         patient = patient_of(now.region, unit, now.state) if unit else None
-        return patient is not None and patient.priority >= (proposal.priority or 0)
+        return patient is not None and not patient.needs_more_than(proposal.priority or 0, proposal.specialties)
 
     def substitute(self, now: Moment, proposal: Proposal, advised: Order | None, unit: Unit) -> list[Decision]:
         """No other unit has this patient."""

@@ -98,6 +98,8 @@ def _change(now: Moment, decision: DispatchDecision, unit: Unit) -> str:
         return f"The call is now priority {call.priority}."
     if call.clock_start > max(was.clock_start, now.state.time):
         return "The pickup is now later."
+    if call.destination != was.destination and unit.shift_end and call.priority > 1:
+        return "The call has a new destination, which counts against the crew's shift."
     moved = (was.lat, was.lon) != (call.lat, call.lon)
     if moved or now.before.closures != now.state.closures:
         eta = _eta_minutes(now, unit, call.call_id)
