@@ -75,13 +75,15 @@ class Shift:
         self.seconds = self.sequence = self.calls = 0
         self.live, self.triggers, self.solving = {}, [], None
         self.accepted, self.rejected, self.overruled, self.held_back = set(), {}, set(), {}
-        self.acted_on = set()
+        self.acted_on, self.standby = set(), {}
         self.state = self.aggregator.state()
         for name in self.kinds:
             self.free(name)
 
     def take(self, message):
         self.aggregator.apply(message if isinstance(message, Tick) else INTAKE.check(message))
+        if isinstance(message, dict) and "standby" in message:
+            self.standby[message["call_id"]] = message["standby"]
         self.seconds += self.random.choice([1, 1, 5, 20])
         before, self.state = self.state, (state := self.aggregator.state())
         self.count_unanswered(message, (state.time - before.time).total_seconds())
@@ -294,7 +296,7 @@ class Shift:
             assert any(self.may_meet(crew, need, waiting) for need in waiting.unmet or waiting.plan)
         if crew.status == "on_scene":
             assert self.rank(waiting) == 1
-            assert self.aggregator._calls.find(crew.call_id).standby, "a crew is taken from its patient"
+            assert self.standby[crew.call_id], "a crew is taken from its patient"
         happened = {"standby": crew.status == "on_scene", "back": crew.unit_id in waiting.arrived, "R": crew.reserved}
         self.tested.update(name for name, did in happened.items() if did)
 
