@@ -25,7 +25,7 @@ def check_destination(
         if suitable:
             yield Violation("wrong hospital", f"{name}: {order.hospital_id} lacks what {call.call_id} needs")
         return
-    if standing.turned_down_hospital(unit.unit_id, call.call_id):
+    if standing.turned_down_hospital(unit.unit_id, call):
         return
     diverting = {site.site_id for site in state.closed_sites}
     taking = [site for site in suitable if site.id not in diverting] or suitable
@@ -43,7 +43,7 @@ def unadvised_crews(region: Region, standing: Standing, state: FleetState) -> It
     """Each unit on scene that should hold advice and does not, with its call."""
     for unit in state.units.values() if region.settings.hospitals.advise else ():
         if (call := _call_to_carry(state, unit)) and unit.unit_id not in standing.orders:
-            excused = standing.turned_down_hospital(unit.unit_id, call.call_id) or standing.may_be_held_back(unit)
+            excused = standing.turned_down_hospital(unit.unit_id, call) or standing.may_be_held_back(unit)
             if not excused:
                 yield unit.unit_id, call.call_id
 

@@ -101,8 +101,10 @@ class Standing:
         """A dispatcher chose this unit, so the order is no advice of ours."""
         return (order.call_id, order.unit_id) in self._substitutes
 
-    def turned_down_hospital(self, unit_id: str, call_id: str) -> bool:
-        return (unit_id, call_id) in self._turned_down
+    def turned_down_hospital(self, unit_id: str, call: Call) -> bool:
+        """At a call that needs one ambulance, a rejection may count for the other crew as well."""
+        shared = sum(need.count for need in call.plan if need.transports) <= 1
+        return any(call_id == call.call_id and (shared or crew == unit_id) for crew, call_id in self._turned_down)
 
     def may_be_held_back(self, unit: Unit) -> bool:
         said = self._unavailable.get(unit.unit_id)
