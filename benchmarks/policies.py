@@ -21,14 +21,14 @@ Runs = Mapping[str, Sequence[Result]]
 """One policy's, by service."""
 
 
-def entries(world: str, name: str, policy: str) -> list[Entry]:
+def entries(world: str, name: str, policy: str, seeds: int | None = None) -> list[Entry]:
     world = "field" if world in _OWN_WORLDS and policy in RIVALS else world
-    return [Entry(world, name, policy, seed) for seed in range(1 if world == "ideal" else SEEDS[name])]
+    return [Entry(world, name, policy, seed) for seed in range(1 if world == "ideal" else seeds or SEEDS[name])]
 
 
-def runs(world: str, names: Sequence[str], policy: str, work: Path) -> Runs:
+def runs(world: str, names: Sequence[str], policy: str, work: Path, seeds: int | None) -> Runs:
     """For the services in which every seed has been played."""
-    found = {name: [kept(entry, work) for entry in entries(world, name, policy)] for name in names}
+    found = {name: [kept(entry, work) for entry in entries(world, name, policy, seeds)] for name in names}
     return {name: list(filter(None, results)) for name, results in found.items() if all(results)}
 
 
@@ -74,10 +74,12 @@ def _figures(by_service: Runs) -> list[str]:
     ]
 
 
-def print_table(world: str, names: Sequence[str], policies: Sequence[str], work: Path) -> None:
-    played = {policy: found for policy in policies if len(found := runs(world, names, policy, work)) == len(names)}
+def print_table(world: str, names: Sequence[str], policies: Sequence[str], work: Path, seeds: int | None) -> None:
+    played = {
+        policy: found for policy in policies if len(found := runs(world, names, policy, work, seeds)) == len(names)
+    }
     if world in _OWN_WORLDS and "default" in played:
-        played["default, field"] = runs("field", names, "default", work)
+        played["default, field"] = runs("field", names, "default", work, seeds)
     if not played:
         return
     if rivals := [policy for policy in played if policy in RIVALS]:
@@ -102,19 +104,23 @@ def main() -> None:
     parser.add_argument("--worlds", nargs="+", choices=WORLDS, default=["field", "no_advice", "no_shifts", "ideal"])
     parser.add_argument("--services", nargs="+", choices=SEEDS, default=HEADLINE)
     parser.add_argument("--policies", nargs="+", default=["default", *RIVALS])
+    parser.add_argument("--seeds", type=int, metavar="N", help="for every service, in place of its usual number")
     parser.add_argument("--no-play", action="store_true", help="only print the runs that are kept")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="draw late share against moves, as SVG or PNG")
     parser.add_argument("--work", type=Path, default=WORK, help="delete its folder `runs` to play everything again")
     args = parser.parse_args()
+    seeds = args.seeds
     for world in args.worlds:
-        for entry in (e for policy in args.policies for name in args.services for e in entries(world, name, policy)):
+        for entry in (
+            e for policy in args.policies for name in args.services for e in entries(world, name, policy, seeds)
+        ):
             if not args.no_play and kept(entry, args.work) is None:
                 play(entry, args.work)
-        print_table(world, args.services, args.policies, args.work)
+        print_table(world, args.services, args.policies, args.work, seeds)
     if args.plot:
         points: dict[str, dict[str, tuple[float, float]]] = {name: {} for name in args.services}
         for policy in args.policies:
-            for name, results in runs("field", args.services, policy, args.work).items():
+            for name, results in runs("field", args.services, policy, args.work, seeds).items():
                 points[name][policy] = float(np.mean([result.moves for result in results])), _late_share(results)
         draw(points, args.plot)
 

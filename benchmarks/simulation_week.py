@@ -7,18 +7,16 @@ from benchmarks.san_francisco_region import SCORED_DAYS, san_francisco_calls, sa
 from moveup.region.region import Region
 from moveup.simulation.simulator import simulate
 
-TARGET_SECONDS = {"static": 2, "dmexclp": 2, "default": 20}
-
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--policies", default=",".join(TARGET_SECONDS))
+    parser.add_argument("--policies", default="static,dmexclp,default")
     parser.add_argument("--units", default="24,30")
     args = parser.parse_args()
     folder, calls = san_francisco_region().folder, san_francisco_calls(SCORED_DAYS)
     assert folder is not None
     print(f"{len(calls):,} calls. A second run finds the roads already searched, as in `compare` and `tune`.\n")
-    print("| Policy | Units | First run, CPU s | Second run, CPU s | Target, s |\n|---|---|---|---|---|")
+    print("| Policy | Units | First run, CPU s | Second run, CPU s |\n|---|---|---|---|")
     for policy in args.policies.split(","):
         for units in map(int, args.units.split(",")):
             region, seconds = Region.load(folder), []
@@ -26,8 +24,7 @@ def main() -> None:
                 began = time.process_time()
                 simulate(region, calls, units, policy)
                 seconds.append(time.process_time() - began)
-            target = TARGET_SECONDS.get(policy, "")
-            print(f"| {policy} | {units} | {seconds[0]:.2f} | {seconds[1]:.2f} | {target} |", flush=True)
+            print(f"| {policy} | {units} | {seconds[0]:.2f} | {seconds[1]:.2f} |", flush=True)
 
 
 if __name__ == "__main__":

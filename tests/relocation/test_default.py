@@ -5,7 +5,6 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from benchmarks.cities import at_load
 from benchmarks.relocation_states import NOON, random_task, scattered_region
 from moveup.crew.history import CrewHistory
 from moveup.relocation.default.forecast import Forecast, Forecaster
@@ -86,7 +85,10 @@ def test_a_large_fleet_is_forecast_as_if_counted_unit_by_unit():
 @pytest.mark.parametrize("load", [0.05, 1.5])
 def test_the_same_fleet_gets_the_same_moves_whatever_the_count_of_calls_expected(load):
     task = random_task(REGION, 22, seed=0)
-    expected, scaled = ({m.unit_id: m.to_station for m in moves_of(r, task)} for r in (REGION, at_load(REGION, load)))
+    demand = replace(REGION.demand, one_unit=load * REGION.demand.one_unit, two_unit=load * REGION.demand.two_unit)
+    expected, scaled = (
+        {m.unit_id: m.to_station for m in moves_of(r, task)} for r in (REGION, replace(REGION, demand=demand))
+    )
     assert scaled == expected != {}
 
 
