@@ -22,6 +22,7 @@ DAYS = 42
 
 @pytest.fixture(autouse=True)
 def few_plays(monkeypatch, request):
+    monkeypatch.setattr(study, "_CHECKED_CALLS", 4000)
     if not request.node.get_closest_marker("slow"):
         monkeypatch.setattr(study, "_CHECKED_CALLS", 1)
         monkeypatch.setattr(rehearsal, "_ENGINE_CALLS", 100)

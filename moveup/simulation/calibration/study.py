@@ -31,7 +31,7 @@ _BLIND = (
     " Its responses are hardly slower where the simulated units are farther off, so the fitted speeds lean on the "
     "region's own."
 )
-_CHECKED_CALLS, _MOST_PLAYS = 4000, 10
+_CHECKED_CALLS, _MOST_PLAYS = 8000, 10
 
 
 class Days(BaseModel):
@@ -86,11 +86,15 @@ def calibrate(
     *,
     earlier: Calibration | None = None,
     set_live_times: bool = False,
+    checked_calls: int | None = None,
     seed: int = 0,
     workers: int | None = None,
     progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> Study:
-    """Nothing is fitted or chosen on `held_out`. The parts of `earlier` that its user has edited are kept."""
+    """Nothing is fitted or chosen on `held_out`. The parts of `earlier` that its user has edited are kept.
+
+    The held-out calls are played until about `checked_calls` have been, so that the simulation's own luck is small.
+    """
     for policy in policies:
         load_policy(policy, region)
     fitting = steps(policies) + steps(policies[:1]) * set_live_times
@@ -105,12 +109,13 @@ def calibrate(
         region = region.with_settings(travel=changes)
         fit = fit_under([fit.policy])
 
-    plays = engine_plays(
+    plays = _engine_plays(
         region,
         held_out,
         roster,
         fit.policy,
         fit.timings,
+        min(_MOST_PLAYS, max(1, round((checked_calls or _CHECKED_CALLS) / len(held_out)))),
         seed,
         workers,
         lambda done, total: progress(fitting + fitting * done // total, 2 * fitting),
@@ -150,18 +155,18 @@ def calibrate(
     return Study(region, calibration, result, held_out, plays)
 
 
-def engine_plays(
+def _engine_plays(
     region: Region,
     calls: CallLog,
     roster: Roster,
     policy: str,
     timings: Timings,
-    seed: int = 0,
-    workers: int | None = None,
-    progress: Callable[[int, int], None] | None = None,
+    count: int,
+    seed: int,
+    workers: int | None,
+    progress: Callable[[int, int], None],
 ) -> list[Outcome]:
-    """Few calls are played several times over, so that the simulation's own luck adds little to the record's."""
-    logs, count = stretches(calls), min(_MOST_PLAYS, max(1, round(_CHECKED_CALLS / len(calls))))
+    logs = stretches(calls)
     worlds = (Conditions.field(seed + 1_000_003 * n, calibration=timings) for n in range(count * len(logs)))
     runs = [Run(log, roster, policy, world) for log, world in zip(logs * count, worlds, strict=True)]
     outcomes = run_all(runs[0].conditions.applied_to(region), runs, workers, progress)
