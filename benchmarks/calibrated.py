@@ -52,7 +52,7 @@ def contest(name: str, region: Region, calls: CallLog, fleet: Fleet, seeds: int)
         if outcome.unanswered or outcome.orders.quick_postings:
             raise RuntimeError(f"{policy} left a call unanswered, or fell back on a quick plan")
         gap, change = difference(played["default"], outcome, day), ""
-        if policy != "default" and gap.late_change_interval:
+        if policy != "default" and gap.late_change is not None and gap.late_change_interval:
             change = "{:+.1%} ({:+.1%} to {:+.1%})".format(gap.late_change, *gap.late_change_interval)
         late = (f"{outcome.late[rows].mean():.1%}" for rows in (slice(None), outcome.calls.priority == 1))
         rows.append([name, policy, *late, f"{outcome.mean_response_minutes:.2f}", change])
