@@ -3,12 +3,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from moveup import Region
 from moveup.errors import InputError
 from moveup.planning.scenarios.file import read_scenarios
 from moveup.planning.scenarios.what_if import plan_of
 from moveup.planning.study.playing import Plan
 from moveup.region.folder import save_region
+from moveup.simulation.calibration.stored import Basis, Calibration, save_calibration
 from moveup.simulation.rosters.roster import RosterLine, as_roster
+from moveup.simulation.timings import Part, Timings
 from tests.support.planning import planned, refusal, valley
 from tests.support.town import at
 
@@ -71,6 +74,28 @@ def test_a_policy_that_the_fast_model_lacks_is_left_to_the_engine(capsys):
     Path("s.toml").write_text('[scenarios.other]\npolicy = "static+centrality"\n')
     other = planned(capsys, "plan scenarios valley s.toml --units 3", effort=0.01)["scenarios"]["other"]
     assert other["fast_model"] is None and other["engine"]["weeks"] == 1
+
+
+def test_a_calibrated_region_is_played_in_its_own_world_and_says_so(capsys):
+    days = {"first_day": "2026-01-01", "last_day": "2026-01-14"}
+    calibration = Calibration(
+        **days,
+        policy="static",
+        calls=400,
+        starts_known=False,
+        match="matches",
+        fitted={},
+        timings=Timings(delay=Part(mean=(10.0,))),
+        basis=Basis.of(Region.load("valley")),
+        typical_calls={"priority": [2], "scene_minutes": [5]},
+    )
+    save_calibration(calibration, Path("valley"))
+    Path("s.toml").write_text("[scenarios.quiet]\nload = 0.5\n")
+    result = planned(capsys, "plan scenarios valley s.toml --units 4", effort=0.01)
+    assert result["calibrated"] and "is calibrated" in result["answer"][-1]
+    for simulator in ("engine", "fast_model"):
+        assert list(result["baseline"][simulator]["by_priority"]) == ["2"]
+        assert result["baseline"][simulator]["all"]["late_share"]["value"] > 0.95  # the delay alone is over the target
 
 
 def test_keys_combine():

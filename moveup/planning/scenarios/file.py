@@ -1,5 +1,6 @@
 """The scenario file: a TOML table for each what-if."""
 
+import re
 import tomllib
 from collections.abc import Callable
 from difflib import get_close_matches
@@ -29,7 +30,7 @@ def _whole_as_text(value: object) -> object:
 
 Name = Annotated[str, BeforeValidator(_whole_as_text), Field(min_length=1, max_length=128)]
 Names = Annotated[list[Name], BeforeValidator(lambda value: value if isinstance(value, list) else [value])]
-Minutes = Annotated[float, Field(ge=-600, le=600, strict=True)]
+Minutes = Annotated[float, Field(ge=-600, le=600)]
 
 
 class _Keys(BaseModel):
@@ -73,7 +74,7 @@ class NewStation(_Keys):
 
 
 class Scenario(_Keys):
-    load: float = Field(default=1.0, ge=0.1, le=5, strict=True)
+    load: float = Field(default=1.0, ge=0.1, le=5)
     add_hospital_minutes: Minutes | dict[str, Minutes] = 0.0
     roster: str | None = None
     units: int | None = Field(default=None, ge=1, le=MOST_UNITS, strict=True)
@@ -102,7 +103,9 @@ def read_scenarios(path: Path) -> dict[str, Scenario]:
     if path.stat().st_size > _MOST_BYTES:
         raise InputError(f"{path}: is too large for a scenario file, which is a few lines of TOML.")
     try:
-        scenarios = _File.model_validate(tomllib.loads(read_text(path).replace("\xa0", " "))).scenarios
+        scenarios = _File.model_validate(
+            tomllib.loads(re.sub("(?m)^```.*", "", read_text(path).replace("\xa0", " ")))
+        ).scenarios
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"{path}: {error}. Correct that line: text goes in straight quotes, and 1.1 has a point."

@@ -18,7 +18,7 @@ from ...simulation.runs import Run, run_all
 from .responses import Responses
 from .study import Purpose, Study
 
-_ENGINE_CALLS = (3_500, 15_000)
+_ENGINE_CALLS = (3_500, 12_000)
 _FAST_CALLS = (100_000, 400_000)
 """The least and the most that each plan plays, under `static`."""
 
@@ -56,7 +56,7 @@ def slowness(policy: str) -> float:
 
 def by_engine(study: Study, plans: Sequence[Plan], purpose: Purpose = Purpose.CONFIRM) -> list[Responses]:
     """The first plan is the one that the others are compared with."""
-    least, most = (calls / (1 if all(p.policy == "static" for p in plans) else 1.6) for calls in _ENGINE_CALLS)
+    least, most = (calls / (1 if all(p.policy == "static" for p in plans) else 2) for calls in _ENGINE_CALLS)
     total = len(plans) * study.blocks_for(most) * round(study.block_weeks * study.calls_per_week)
 
     def play(blocks: range) -> list[list[Responses]]:
