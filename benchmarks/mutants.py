@@ -128,6 +128,8 @@ def main() -> int:
         if survives(mutants[number]):
             survivors += 1
             print(f"{number} survived: {mutants[number]}", flush=True)
+        else:
+            print(f"{number} was caught", file=sys.stderr)
     print(f"The tests caught {len(chosen) - survivors} of {len(chosen)} mutants.")
     return 0
 
