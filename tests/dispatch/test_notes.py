@@ -97,3 +97,8 @@ def test_the_divert_that_is_named_is_of_a_hospital_with_the_patients_specialties
     engine = placed(region=hospital_town((*HOSPITALS, Hospital("FAR", **at(30), specialties=("PCI",)))), A=0, B=1)
     (order,) = engine.handle_all([*(divert(1, name) for name in closed), call(1, "X", 10, specialties=["PCI"])])
     assert order.reason.partition("(target 7 min).")[2].strip() == note
+
+
+def test_a_reserved_unit_is_not_called_the_last_free_ambulance():
+    (order,) = placed(E=(0, {"reserved": True})).handle(call(1, "X", 0))
+    assert "last" not in order.reason

@@ -359,3 +359,11 @@ def test_a_hold_ends_with_the_shift():
     engine = placed(A=0)
     engine.handle_all([unit(10, "A", "off_duty"), unit(20, "A")])
     assert not engine.state.units["A"].hold
+
+
+def test_a_new_shift_starts_with_no_work_done():
+    engine = placed(A=(0, {"shift_start": time(0).isoformat()}))
+    engine.handle_all([unit(60, "A", "transporting"), unit(660, "A")])
+    assert engine.state.units["A"].worked_minutes == 10
+    engine.handle(unit(700, "A", shift_start=time(700).isoformat()))
+    assert engine.state.units["A"].worked_minutes == 0
