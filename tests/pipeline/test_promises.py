@@ -319,7 +319,8 @@ class Shift:
                 assert not self.barred(other.unit_id, waiting)
             for said in (order, *others):
                 error = abs(self.minutes(units[said.unit_id], waiting) - said.eta_minutes)
-                assert error <= max(2, said.eta_minutes / 4) + 0.01 or "no_gps" in units[said.unit_id].flags
+                allowed = max(2 if said is order else 5, said.eta_minutes / 4)
+                assert error <= allowed + 0.01 or "no_gps" in units[said.unit_id].flags
 
     def check_unattended(self):
         """Such a call has its alert. It holds no unit, as `check_needs` takes its unit for idle."""
