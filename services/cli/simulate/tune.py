@@ -78,12 +78,10 @@ def _day(text: str) -> dt.date:
 def _print_tables(tuning: Tuning) -> None:
     world = "calibrated" if tuning.calibrated else "uncalibrated"
     print(
-        plain(
-            f"{tuning.region}: {tuning.units} units, tuned on days resampled from {tuning.calls:,} calls, "
-            f"in the {world} world.\nEach figure is old -> new, on days that the search did not see. The engine played "
-            f"{tuning.engine_calls:,} calls,\nso its small changes are chance. The fast model played many more.\n"
-        )
+        plain(f"{tuning.region}: {tuning.units} units, tuned on days resampled from {tuning.calls:,} calls ({world}).")
     )
+    print("Each figure is old -> new, on days that the search did not see. The fast model plays the most, and decides.")
+    print(f"The other columns are the engine's, on {tuning.engine_calls:,} calls, so small changes are chance.\n")
     rows = [
         [
             name,

@@ -49,6 +49,7 @@ def test_a_dry_run_repeats_itself_and_saves_nothing(folder, capsys):
     (code, out, _), (_, again, _) = command(capsys, words), command(capsys, words)
     assert (code, out) == (0, again)
     assert "static: homes at S30" in out
+    assert out.splitlines()[0] == "town: 1 units, tuned on days resampled from 72 calls (uncalibrated)."
     assert not (folder / "tuning.json").exists()
 
 
