@@ -45,6 +45,8 @@ class Timings(BaseModel):
     """Minutes that any drive takes however short, as in parking and finding the door."""
     drive: Part = Part(mean=(1.0,))
     """Multiplies the minutes on the road that the region's settings give."""
+    distance_factors: tuple[Annotated[float, Field(ge=0.1, le=10)], ...] = Field(default=(1.0,), min_length=1)
+    """By priority, they multiply `drive` again: recorded units start so many times as far off as simulated ones."""
 
     @model_validator(mode="after")
     def _drives_take_time(self) -> Self:

@@ -63,7 +63,7 @@ def contents(folder):
 def test_a_pilots_record_gives_each_part_directly_and_compare_plays_it(run, county, tmp_path):
     before = contents(county)
     result = run("calibrate", f"--html {tmp_path}/page.html")
-    delay, turnout, _, drive = result["timings"].values()
+    delay, turnout, drive = (result["timings"][part] for part in ("delay", "turnout", "drive"))
     assert result["speeds_from"] == "starts" and "fitted directly" in " ".join(result["verdict"])
     assert delay["mean"] == pytest.approx([1.5, 3], rel=0.2)
     assert [turnout["mean"][0] * turnout["hour_factors"][hour] for hour in (12, 2)] == pytest.approx([2, 5], rel=0.15)
@@ -81,6 +81,15 @@ def test_a_pilots_record_gives_each_part_directly_and_compare_plays_it(run, coun
     assert calibrated["policies"]["static"]["mean_response_minutes"] == pytest.approx(recorded, rel=0.1)
     drawn = run("compare", "--field --weeks 1", calls="")
     assert list(drawn["target_minutes"]) == ["1", "2"]
+
+
+def test_wrong_homes_leave_directly_fitted_drives_right_and_are_allowed_for_openly(run, tmp_path):
+    (tmp_path / "wrong.csv").write_text(ROSTER.replace("EAST", "TOWN"))
+    result = run("calibrate", f"--roster {tmp_path}/wrong.csv")
+    assert result["timings"]["drive"]["mean"] == pytest.approx([50 / KMH, 1.3 * 50 / KMH], rel=0.08)
+    assert result["timings"]["distance_factors"][1] < 0.85
+    assert "At priority 2, simulated units start farther off" in " ".join(result["verdict"])
+    assert result["match"]["outcome"] != "matches"
 
 
 def test_detail_that_is_not_there_is_seldom_fitted():

@@ -34,6 +34,9 @@ FEWEST_CALLS = 50
 _ROUNDS = 4
 _BANDS = 4
 _NEIGHBOURS = 25
+_DISTANCE_LIMITS = 0.67, 1.5
+"""A wider gap means a wrong roster, which the verdict should show."""
+_STEP_SHARE = 0.7  # quicker responses also free units sooner, so a whole step would overshoot
 _LEAST_CORRELATION = 0.3
 _MOST_ROUTED_DRIVES = 4000
 _NEGLIGIBLE_MINUTES = 0.1
@@ -111,13 +114,34 @@ class _Fitter:
     def for_engine(self, fit: Fit) -> Fit:
         """One more round, which allows for how much slower or quicker than the fast model the engine is."""
         if self._roads is not None:
-            return fit
+            return replace(fit, timings=self._with_distance_factors(fit.policy, fit.timings))
         conditions = Conditions.field(calibration=fit.timings)
         played, gaps = (
             self._rehearsals.play(fit.policy, conditions),
             self._rehearsals.engine_gaps(fit.policy, conditions),
         )
         return replace(fit, timings=self._refit(fit.timings, played, dict(fit.details), engine_gaps=gaps))
+
+    def _with_distance_factors(self, policy: str, timings: Timings) -> Timings:
+        """Drives that were fitted directly are right, but the service may send nearer or farther units than we do.
+
+        A priority whose mean response is off by more than chance gets the factor that closes the gap.
+        """
+        gaps = self._rehearsals.engine_gaps(policy, Conditions.field(calibration=timings))
+        priority, factors = self._calls.priority, np.ones(self._calls.priority.max())
+        for _ in range(_ROUNDS):
+            played = self._rehearsals.play(policy, Conditions.field(calibration=timings))
+            excess = played.response.mean(axis=0) + gaps - self._response
+            driving = (played.road * timings.drive.amounts(priority, self._hour, played.deviations["drive"])).mean(0)
+            for level in range(len(factors)):
+                if (rows := (priority == level + 1) & ~np.isnan(excess)).sum() < FEWEST_CALLS:
+                    continue
+                by_day = np.bincount(self._day[rows] - self._day[0], excess[rows] - excess[rows].mean())
+                if factors[level] != 1 or abs(excess[rows].sum()) > 2 * np.linalg.norm(by_day):  # days share their luck
+                    factors[level] -= _STEP_SHARE * excess[rows].mean() / max(driving[rows].mean(), 0.1)
+            factors = factors.clip(*_DISTANCE_LIMITS).round(3)
+            timings = timings.model_copy(update={"distance_factors": tuple(factors.tolist())})
+        return timings
 
     def _refit(
         self,

@@ -197,6 +197,13 @@ def _basis(result: Result, policies: Sequence[str]) -> list[str]:
         )
     else:
         sentences.append("Drives were fitted directly, from where each unit set out.")
+    for priority, factor in enumerate(result.timings.distance_factors, start=1):
+        if factor != 1:
+            sentences.append(
+                f"At priority {priority}, simulated units start {'farther off' if factor < 1 else 'nearer'} or wait "
+                f"{'longer' if factor < 1 else 'less'} than the recorded ones did. Their time on the road is "
+                f"multiplied by {factor:.2f} to allow for that."
+            )
     if result.live_times:
         sentences.append(f"The live drive times change too: {', '.join(result.live_times)} under [travel].")
     else:

@@ -39,6 +39,7 @@ def settle(
     if timings := conditions.calibration:
         hour, chance = local_hours(region, calls), deviations(calls, conditions.seed)
         delay, turnout, fixed, drive = (timings.part(p).amounts(calls.priority, hour, chance[p]) for p in PARTS)
+        drive = drive * np.take(timings.distance_factors, calls.priority - 1, mode="clip")
         standing = turnout + fixed - drive * region.settings.travel.turnout_minutes
         draws = Draws(delay, standing, drive, transport * np.where(timed, 1.0, conditions.post_factor))
     if conditions.call_share == 1:
