@@ -100,7 +100,7 @@ class _Fitter:
     def fit(self, policy: str, step: Callable[[], None]) -> Fit:
         turnout = self._region.settings.travel.turnout_minutes
         start: dict[PartName, Part] = {"fixed": Part(mean=(turnout,)), "drive": Part(mean=(1.0,), spread=(0.25,))}
-        timings, details = Timings(**start | dict(self._given)), dict[PartName, Detail]()
+        timings, details = Timings.model_validate(start | dict(self._given)), dict[PartName, Detail]()
         for number in range(_ROUNDS):
             played = self._rehearsals.play(policy, Conditions.field(calibration=timings))
             timings = self._refit(timings, played, details, choose_detail=number == 1)
@@ -167,7 +167,7 @@ class _Fitter:
             stage = Stage(recorded, calls.priority, self._hour, band, besides, scales, deviations, targets)
             detail = supported_detail(stage, self._day) if choose_detail else details.get(min(scales), Detail(True))
             details.update(dict.fromkeys(scales, detail))
-            return Timings(**dict(timings) | fit_stage(stage, detail))
+            return Timings.model_validate(dict(timings) | fit_stage(stage, detail))
 
         anywhere = np.zeros(len(calls), dtype=np.int64)
         waited = np.maximum(self._response - self._drive - np.nan_to_num(self._turnout), 0)
