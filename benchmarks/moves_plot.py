@@ -27,7 +27,7 @@ def draw(points: Mapping[str, Mapping[str, tuple[float, float]]], path: Path) ->
         for policy, (marker, colour) in _STYLES.items():
             if policy in by_policy:
                 axes.plot(*by_policy[policy], marker, color=colour, label=policy, markersize=7)
-        axes.set(title=_TITLES.get(name, name.title()), xlim=(-0.3, _MOST_MOVES))
+        axes.set(title=_TITLES.get(name, name.title()), xlim=(-0.3, _MOST_MOVES + 0.3))
         axes.margins(y=0.15)
         axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=1))
         axes.spines[["top", "right"]].set_visible(False)
