@@ -9,8 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.paired import print_markdown
-from benchmarks.san_francisco_region import FITTED_DAYS, SCORED_DAYS, build_san_francisco, calls_file
+from benchmarks.common.paired import print_markdown
 from moveup.importing.calls.log import read_call_history
 from moveup.importing.calls.unit_responses import read_unit_responses
 from moveup.region.call_log import CallLog
@@ -31,6 +30,7 @@ from moveup.simulation.tuning.fitting import Fitting
 from moveup.simulation.tuning.resampling import Resampler
 from moveup.simulation.tuning.search import Search
 from moveup.simulation.tuning.tuner import USUAL_RUNS
+from testbed.san_francisco_region import FITTED_DAYS, SCORED_DAYS, build_san_francisco, calls_file
 
 PLAYS = 10
 POLICIES = ("static", "dmexclp", "default")

@@ -4,9 +4,7 @@ import argparse
 import sys
 from collections.abc import Iterator
 
-from benchmarks.paired import print_markdown
-from benchmarks.reference import reference_folder
-from benchmarks.san_francisco_region import SCORED_DAYS, san_francisco_calls, san_francisco_region
+from benchmarks.common.paired import print_markdown
 from moveup.region.call_log import CallLog
 from moveup.region.region import Region
 from moveup.simulation.city.generator import CITY_UNITS, generate_city
@@ -15,6 +13,8 @@ from moveup.simulation.conditions import Answers, Conditions
 from moveup.simulation.rosters.roster import Fleet
 from moveup.simulation.simulator import simulate
 from moveup.simulation.synthetic import synthetic_calls
+from testbed.reference import reference_folder
+from testbed.san_francisco_region import SCORED_DAYS, san_francisco_calls, san_francisco_region
 
 TARGET_SHARE = 0.05
 

@@ -1,13 +1,13 @@
 """How near the live policy's searched table comes to the one that SCIP proves best."""
 
-from benchmarks.paired import print_markdown
-from benchmarks.relocation_states import scattered_region
+from benchmarks.common.paired import print_markdown
 from moveup.planning.compliance.program import best_table
 from moveup.relocation.compliance.parameters import ComplianceParameters
 from moveup.relocation.compliance.problem import TableProblem
 from moveup.relocation.compliance.reach import Reach
 from moveup.relocation.compliance.search import TableSearch
 from moveup.simulation.city.generator import generate_city
+from testbed.relocation_states import scattered_region
 
 
 def main() -> None:

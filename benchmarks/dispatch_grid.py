@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from benchmarks.grid_city import PATTERNS, grid_calls, grid_region
-from benchmarks.paired import Difference, percent_change, print_markdown
+from benchmarks.common.paired import Difference, percent_change, print_markdown
 from moveup.arrays import Floats
 from moveup.simulation.conditions import Conditions
 from moveup.simulation.runs import Run, run_all
 from moveup_services.cli.output import note
+from testbed.grid_city import PATTERNS, grid_calls, grid_region
 
 POLICIES = ("nearest", "centrality", "hybrid")
 CELLS = ((5, 0.0), (5, 0.3), (4, 0.3), (2, 0.0), (5, 0.6), (3, 0.3), (1, 0.0), (2, 0.2), (4, 0.7), (5, 1.0))

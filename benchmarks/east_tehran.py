@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from benchmarks.paired import difference, percent_change, print_markdown
+from benchmarks.common.paired import difference, percent_change, print_markdown
 from moveup.arrays import Floats
 from moveup.region.region import Region
 from moveup.relocation.hajiali.policy import PUBLISHED_TRIGGERS

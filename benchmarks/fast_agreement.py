@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.cities import HEADLINE, WORK, service
-from benchmarks.contest import WORLDS, Entry, kept, play, setting
-from benchmarks.paired import print_markdown
+from benchmarks.common.cities import HEADLINE, WORK, service
+from benchmarks.common.contest import WORLDS, Entry, kept, play, setting
+from benchmarks.common.paired import print_markdown
 from benchmarks.policies import entries
 from moveup.simulation.fast import POLICIES, FastModel
 

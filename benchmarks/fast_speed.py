@@ -3,9 +3,9 @@
 import argparse
 import time
 
-from benchmarks.cities import WORK, service
-from benchmarks.paired import print_markdown
-from benchmarks.searches import search_for
+from benchmarks.common.cities import WORK, service
+from benchmarks.common.paired import print_markdown
+from benchmarks.common.searches import search_for
 from moveup.simulation.fast import POLICIES
 from moveup.simulation.tuning.tuner import tune
 

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.cities import WORK, service
-from benchmarks.paired import difference, print_markdown
+from benchmarks.common.cities import WORK, service
+from benchmarks.common.paired import difference, print_markdown
 from moveup.arrays import Ints
 from moveup.region.call_log import CallLog
 from moveup.region.region import Region

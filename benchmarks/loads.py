@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.cities import HEADLINE, WORK, service, tuning
-from benchmarks.paired import percent_change, print_markdown
-from benchmarks.searches import search_for
+from benchmarks.common.cities import HEADLINE, WORK, service, tuning
+from benchmarks.common.paired import percent_change, print_markdown
+from benchmarks.common.searches import search_for
 from moveup.relocation.static.homes import home_stations
 from moveup.simulation.tuning.fitting import Fitting, with_tuning
 from moveup.simulation.tuning.search import Entrant

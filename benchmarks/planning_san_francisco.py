@@ -3,7 +3,6 @@
 import argparse
 import time
 
-from benchmarks.san_francisco_region import san_francisco_region
 from moveup.planning.deadline import Deadline
 from moveup.planning.reliable.inputs import region_network
 from moveup.planning.reliable.problem import Evolution, SitingProblem
@@ -13,6 +12,7 @@ from moveup.planning.robust.inputs import Defaults, Sources, default_radii, read
 from moveup.planning.robust.problem import RobustProblem, Standard
 from moveup.planning.robust.solve import robust_front
 from moveup.region.region import Region
+from testbed.san_francisco_region import san_francisco_region
 
 
 def _reliable(region: Region) -> None:

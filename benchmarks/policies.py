@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.cities import HEADLINE, SMALL, WORK, city_of
-from benchmarks.contest import WORLDS, Entry, Result, kept, play
-from benchmarks.moves_plot import draw
-from benchmarks.paired import print_markdown
+from benchmarks.common.cities import HEADLINE, SMALL, WORK, city_of
+from benchmarks.common.contest import WORLDS, Entry, Result, kept, play
+from benchmarks.common.moves_plot import draw
+from benchmarks.common.paired import print_markdown
 from moveup.arrays import Floats
 
 RIVALS = ("static", "dmexclp", "priority_list", "zhang", "compliance", "hajiali")

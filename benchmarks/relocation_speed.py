@@ -6,15 +6,15 @@ import time
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from benchmarks.paired import print_markdown
-from benchmarks.printed_hajiali import printed_optimum
-from benchmarks.relocation_states import random_task, scattered_region
+from benchmarks.common.paired import print_markdown
 from moveup.policies import load_policy
 from moveup.region.region import Region
 from moveup.relocation.hajiali.policy import Hajiali
 from moveup.relocation.planner import plan
 from moveup.relocation.situation import RelocationPolicy, Situation
 from moveup.relocation.task import RelocationTask
+from testbed.printed_hajiali import printed_optimum
+from testbed.relocation_states import random_task, scattered_region
 
 SIZES = ((48, 30, 17, 15, 41), (480, 100, 60, 100, 21), (2000, 300, 170, 500, 9))
 """Zones, stations, free units, the target in milliseconds, and how many states are timed."""

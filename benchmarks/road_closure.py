@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.paired import print_markdown
+from benchmarks.common.paired import print_markdown
 from moveup import DispatchDecision, Engine, Region
 from moveup.geometry import distances_km
 from moveup.importing.build.road_source import anchor_minutes

@@ -3,9 +3,9 @@
 import argparse
 import time
 
-from benchmarks.san_francisco_region import SCORED_DAYS, san_francisco_calls, san_francisco_region
 from moveup.region.region import Region
 from moveup.simulation.simulator import simulate
+from testbed.san_francisco_region import SCORED_DAYS, san_francisco_calls, san_francisco_region
 
 
 def main() -> None:

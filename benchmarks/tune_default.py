@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import hadamard
 
-from benchmarks.cities import HEADLINE, SMALL, WORK, tuned_homes
-from benchmarks.paired import print_markdown
-from benchmarks.searches import search_for
+from benchmarks.common.cities import HEADLINE, SMALL, WORK, tuned_homes
+from benchmarks.common.paired import print_markdown
+from benchmarks.common.searches import search_for
 from moveup.arrays import Floats
 from moveup.simulation.tuning.fitting import with_tuning
 from moveup.simulation.tuning.search import Entrant

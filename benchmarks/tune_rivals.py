@@ -9,9 +9,9 @@ import time
 from pathlib import Path
 from typing import Any
 
-from benchmarks.cities import HEADLINE, SMALL, WORK, service, tuning_file
+from benchmarks.common.cities import HEADLINE, SMALL, WORK, service, tuning_file
+from benchmarks.common.searches import search_for
 from benchmarks.policies import RIVALS
-from benchmarks.searches import search_for
 from moveup.simulation.tuning.fitting import Fitting, with_tuning
 from moveup.simulation.tuning.tuner import USUAL_RUNS
 

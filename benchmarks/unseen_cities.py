@@ -2,7 +2,7 @@
 
 import argparse
 
-from benchmarks.paired import print_markdown
+from benchmarks.common.paired import print_markdown
 from moveup.relocation.static.homes import home_stations
 from moveup.simulation.city.generator import CITY_UNITS, CityPlan, generate_city
 from moveup.simulation.conditions import Conditions

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
 from moveup_services.runtime.records.topics import Topic
+from testbed.pipeline import Pipeline, fresh_topics, metric, workspace
+from testbed.square_city import SquareCity
+from testbed.traffic import GPS_EVERY_SECONDS, Caller, flood, percentiles_ms, print_table
 
 from .latency import PAUSE_SECONDS, timed_calls
-from .pipeline import Pipeline, fresh_topics, metric, workspace
-from .square_city import SquareCity
-from .traffic import GPS_EVERY_SECONDS, Caller, flood, percentiles_ms, print_table
 
 LONGEST_SECONDS = 600
 

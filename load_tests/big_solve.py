@@ -8,10 +8,11 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
+from testbed.pipeline import Pipeline, fresh_topics, metric, workspace
+from testbed.square_city import SquareCity
+from testbed.traffic import Caller, percentiles_ms, print_table
+
 from .latency import timed_calls
-from .pipeline import Pipeline, fresh_topics, metric, workspace
-from .square_city import SquareCity
-from .traffic import Caller, percentiles_ms, print_table
 
 SOLVING = {"debounce_seconds": 0, "uncovered_share": 0, "interval_minutes": 0.001}
 QUIET = {"debounce_seconds": 3600.0}

@@ -2,7 +2,6 @@
 
 import argparse
 import math
-import shutil
 import sys
 import time
 from collections.abc import Callable
@@ -10,21 +9,17 @@ from collections.abc import Callable
 import psutil
 from playwright.sync_api import Page, expect, sync_playwright
 
-from .pipeline import Pipeline, fresh_topics, workspace
-from .square_city import SquareCity
-from .traffic import Caller, percentiles_ms, print_table, steady_gps
+from testbed.browser import NO_BROWSER, find_browser
+from testbed.pipeline import Pipeline, fresh_topics, workspace
+from testbed.square_city import SquareCity
+from testbed.traffic import Caller, percentiles_ms, print_table, steady_gps
 
 WAITING_CALLS = 10
-NO_BROWSER = "This needs chromium, chromium-browser or google-chrome on the PATH."
 _TIME_FRAMES = """() => {
   window.frameTimes = [];
   const note = (time) => (window.frameTimes.push(time / 1000), requestAnimationFrame(note));
   requestAnimationFrame(note);
 }"""
-
-
-def find_browser() -> str | None:
-    return next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 
 
 def _watch(page: Page, _: int) -> None:

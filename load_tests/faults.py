@@ -11,12 +11,13 @@ from functools import partial
 from pathlib import Path
 from statistics import median
 
+from testbed.release import NoReleaseError
+from testbed.traffic import print_table
+
 from .drill.campaign import Load, Outcome, run_campaign
 from .drill.database import has_postgres
 from .drill.one_process import run_kills
-from .drill.release import NoReleaseError
 from .drill.schedule import KINDS, UPGRADES, Kind, rounds, upgrade_rounds
-from .traffic import print_table
 
 
 def main() -> int:

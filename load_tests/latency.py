@@ -11,11 +11,11 @@ from pathlib import Path
 import psutil
 
 from moveup_services.runtime.records.topics import Topic
+from testbed.pipeline import Pipeline, fresh_topics, workspace
+from testbed.square_city import SquareCity
+from testbed.traffic import Caller, percentiles_ms, print_table, steady_gps
 
 from .bare_faust import bare_agents
-from .pipeline import Pipeline, fresh_topics, workspace
-from .square_city import SquareCity
-from .traffic import Caller, percentiles_ms, print_table, steady_gps
 
 CHAIN = (Topic.CALLS, Topic.EVENTS, Topic.HEARTBEATS, Topic.TRIGGERS, Topic.DISPATCH)
 """Any five would do but the compacted ones, which refuse a record with no key."""

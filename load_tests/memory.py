@@ -10,10 +10,9 @@ from datetime import UTC, datetime, timedelta
 import psutil
 
 from moveup_services.runtime.records.bus import Record
-
-from .pipeline import Pipeline, fresh_topics, workspace
-from .square_city import SquareCity
-from .traffic import Caller, print_table
+from testbed.pipeline import Pipeline, fresh_topics, workspace
+from testbed.square_city import SquareCity
+from testbed.traffic import Caller, print_table
 
 CITY = SquareCity(zones=48, stations=30, units=30, free=30)
 CALLS_AN_HOUR = 19

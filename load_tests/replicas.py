@@ -5,10 +5,11 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-from .pipeline import Pipeline, fresh_topics, owned_regions, workspace
+from testbed.pipeline import Pipeline, fresh_topics, owned_regions, workspace
+from testbed.square_city import SquareCity
+from testbed.traffic import Caller, print_table
+
 from .scaling import SMALL
-from .square_city import SquareCity
-from .traffic import Caller, print_table
 
 STATEFUL = ("aggregator", "trigger", "optimizer")
 

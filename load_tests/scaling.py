@@ -9,9 +9,9 @@ import time
 from collections.abc import Sequence
 from dataclasses import replace
 
-from .pipeline import Pipeline, cpu_seconds, fresh_topics, workspace
-from .square_city import SquareCity
-from .traffic import Caller, print_table, steady_gps
+from testbed.pipeline import Pipeline, cpu_seconds, fresh_topics, workspace
+from testbed.square_city import SquareCity
+from testbed.traffic import Caller, print_table, steady_gps
 
 SMALL = SquareCity(zones=48, stations=10, units=50, free=17)
 CASES = {

@@ -11,10 +11,9 @@ from moveup_services.runtime.kafka.writer import Writer
 from moveup_services.runtime.process.processes import stop_all
 from moveup_services.runtime.records.topics import Topic
 from moveup_services.tools.operations.groups import GROUPS, administering, backlog, members
-
-from .pipeline import Pipeline, fresh_topics, metric, wait_for, workspace
-from .square_city import SquareCity
-from .traffic import Caller, print_table
+from testbed.pipeline import Pipeline, fresh_topics, metric, wait_for, workspace
+from testbed.square_city import SquareCity
+from testbed.traffic import Caller, print_table
 
 CITY = SquareCity(zones=16, stations=4, units=4, free=4)
 READ_AT_START = (Topic.EVENTS, Topic.COVERAGE, Topic.TRIGGERS, Topic.CHECKPOINTS, Topic.LEDGER)

@@ -12,11 +12,11 @@ from moveup.messages.state import STATE
 from moveup_services.runtime.kafka.reader import Reader
 from moveup_services.runtime.records.heartbeats import Heartbeat
 from moveup_services.runtime.records.topics import Topic
+from testbed.pipeline import Pipeline, cpu_seconds, fresh_topics, wait_for, workspace
+from testbed.square_city import SquareCity
+from testbed.traffic import Caller, flood, print_table
 
 from .bare_faust import bare_agents
-from .pipeline import Pipeline, cpu_seconds, fresh_topics, wait_for, workspace
-from .square_city import SquareCity
-from .traffic import Caller, flood, print_table
 
 WAVE = 20_000
 """Fixes are published in waves, two at a time, so that none waits long enough for intake to drop it as stale."""

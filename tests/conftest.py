@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from benchmarks.reference import reference_folder
+from testbed.reference import reference_folder
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 pytest_plugins = ["tests.support.kafka"]

@@ -14,9 +14,9 @@ from moveup.messages.needs import Need
 from moveup.messages.state import PAST_ARRIVAL
 from moveup.region.region import Region
 from moveup_services.runtime.records.bus import Record
+from testbed.square_city import SquareCity
+from testbed.traffic import GPS_EVERY_SECONDS
 
-from ..square_city import SquareCity
-from ..traffic import GPS_EVERY_SECONDS
 from .fleet import crew_of, draw_call, plan_of
 
 Script = Iterator[float]

@@ -20,17 +20,17 @@ from moveup_services.runtime.process.processes import RECORDER
 from moveup_services.runtime.records.topics import DECISIONS, INPUTS, Topic
 from moveup_services.tools.broker import Cluster
 from moveup_services.tools.operations.groups import backlog
+from testbed.pipeline import fresh_topics
+from testbed.release import export_release
+from testbed.square_city import SquareCity
 
 from ..checker import Transcript, Violation, check
-from ..pipeline import fresh_topics
-from ..square_city import SquareCity
 from . import hanging_policy
 from .database import check_record, start_database
 from .feed import Feed
 from .fleet import BRISK, brisk_region
 from .link import Link
 from .linked_pipeline import LINKS, LinkedPipeline
-from .release import export_release
 from .rig import Rig, StuckError
 from .schedule import Kind
 from .upgrade import ORDER, Upgrade, save_as_released

@@ -16,9 +16,9 @@ from moveup_services.runtime.process.ports import LOOPBACK
 from moveup_services.runtime.process.processes import ServiceProcess
 from moveup_services.runtime.records.bus import BusError, Record
 from moveup_services.runtime.records.topics import DECISIONS, Topic
+from testbed.square_city import SquareCity
 
 from ..checker.transcript import DECISION
-from ..square_city import SquareCity
 from .cad import Cad
 
 

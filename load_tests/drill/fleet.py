@@ -8,8 +8,7 @@ from typing import Any
 from moveup.messages.needs import Need
 from moveup.region.region import Region
 from moveup.region.sites import Hospital
-
-from ..square_city import SquareCity
+from testbed.square_city import SquareCity
 
 BRISK: dict[str, dict[str, Any]] = {
     "dispatch": {"expiry_seconds": 5, "overdue_seconds": 10},

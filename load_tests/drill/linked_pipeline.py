@@ -8,8 +8,8 @@ from pathlib import Path
 from moveup.region.region import Region
 from moveup_services.runtime.kafka.connection import Connection
 from moveup_services.runtime.process.processes import ServiceProcess
+from testbed.pipeline import Pipeline
 
-from ..pipeline import Pipeline
 from .link import Link
 
 LINKS = 11

@@ -23,10 +23,10 @@ from moveup.region.folder import save_region
 from moveup_services.runtime.process.ports import LOOPBACK, free_ports
 from moveup_services.runtime.records.bus import Record
 from moveup_services.runtime.records.topics import EVENT_TYPES
+from testbed.square_city import SquareCity
 
 from ..checker import Violation
 from ..checker.transcript import DECISION
-from ..square_city import SquareCity
 from .cad import Cad
 from .campaign import Load, Outcome
 from .fleet import brisk_region

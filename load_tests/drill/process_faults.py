@@ -4,8 +4,9 @@ import signal
 import subprocess
 import time
 
+from testbed.pipeline import metric
+
 from ..checker import Violation
-from ..pipeline import metric
 from .fault import Fault
 from .hanging_policy import REQUEST
 

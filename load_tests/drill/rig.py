@@ -10,9 +10,9 @@ from moveup_services.runtime.kafka.admin import administering
 from moveup_services.runtime.process.processes import ServiceProcess
 from moveup_services.runtime.records.bus import BusError
 from moveup_services.tools.broker import Cluster
+from testbed.pipeline import owned_regions, samples
 
 from ..checker import Violation
-from ..pipeline import owned_regions, samples
 from .feed import Feed
 from .linked_pipeline import LinkedPipeline
 

@@ -8,7 +8,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from ..square_city import SquareCity
+from testbed.square_city import SquareCity
+
 from .fault import Fault
 
 ORDER = ("gateway", "optimizer", "trigger", "aggregator", "intake")

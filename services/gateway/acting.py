@@ -11,10 +11,10 @@ from moveup.messages.events import FeedbackEvent
 from moveup.messages.state import Answer, FleetState
 from moveup.pipeline.intake import Intake, Refusal
 
-from .bodies import CONTROL, AnswerReceipt, AnswerRequest, AvailableControl, HoldControl, Receipt
 from .choosing import check_choice
 from .context import Context, known_state
 from .envelopes import parse_body
+from .guards.bodies import CONTROL, AnswerReceipt, AnswerRequest, AvailableControl, HoldControl, Receipt
 from .live import LiveRegion
 from .publishing import Publishing, event_record, signed
 from .replies import RequestError, model_response

@@ -13,11 +13,11 @@ from ..runtime.process.http_server import serving
 from ..runtime.process.region_folders import RegionFolders
 from ..runtime.records.bus import Bus, BusError
 from ..runtime.stages.stage import Clock
-from .access import Access
 from .acting import Acting
 from .console_routes import ConsoleRoutes
 from .context import Context
-from .limits import LARGEST_BODY_BYTES
+from .guards.access import Access
+from .guards.limits import LARGEST_BODY_BYTES
 from .openapi import openapi_document
 from .pages import page_routes
 from .publishing import Publishing

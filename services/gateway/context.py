@@ -12,10 +12,10 @@ from moveup.region.region import Region
 from ..runtime.process.metrics import Metrics
 from ..runtime.records.bus import Bus
 from ..runtime.stages.stage import Clock
-from .access import Access, Caller
-from .bodies import Permission
 from .follower import Follower
-from .limits import RateLimit
+from .guards.access import Access, Caller
+from .guards.bodies import Permission
+from .guards.limits import RateLimit
 from .live import LiveRegion
 from .replies import RequestError
 from .settings import GatewaySettings

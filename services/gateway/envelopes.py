@@ -14,7 +14,7 @@ from moveup.errors import describe
 from moveup.pipeline.intake.cloud_events import unwrap
 
 from ..runtime.records.bus import Headers
-from .limits import LARGEST_ATTRIBUTES_BYTES, MOST_EVENTS, read_body
+from .guards.limits import LARGEST_ATTRIBUTES_BYTES, MOST_EVENTS, read_body
 from .replies import RequestError
 
 STRUCTURED = "application/cloudevents+json"

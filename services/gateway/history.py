@@ -22,7 +22,7 @@ from moveup.region.region import Region
 from ..runtime.records.bus import Bus, Record
 from ..runtime.records.checkpoints import CheckpointJoiner, next_offset
 from ..runtime.records.topics import DECISIONS, Topic
-from .bodies import AuditQuery
+from .guards.bodies import AuditQuery
 from .live import DECISION
 from .replies import RequestError
 

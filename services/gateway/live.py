@@ -18,7 +18,7 @@ from moveup.pipeline.optimizer.ledger import Order
 from ..runtime.records.bus import Record
 from ..runtime.records.state_codec import StateReader
 from ..runtime.records.topics import DECISIONS, Topic
-from .bodies import UnservedCall
+from .guards.bodies import UnservedCall
 
 DECISION = TypeAdapter[Decision](TaggedDecision)
 DECISIONS_KEPT = 5000

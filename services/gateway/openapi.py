@@ -9,10 +9,10 @@ from pydantic.json_schema import JsonSchemaMode
 from moveup.messages.events import EVENT_MODELS
 from moveup.messages.state import FleetState
 
-from . import bodies
 from .envelopes import BATCH, LINES, STRUCTURED
+from .guards import bodies
+from .guards.limits import LARGEST_BODY_BYTES, MOST_EVENTS
 from .hospitals import HospitalList
-from .limits import LARGEST_BODY_BYTES, MOST_EVENTS
 
 Schema = dict[str, Any]
 _ERRORS = {

@@ -15,7 +15,7 @@ from moveup.messages.decisions import Decision
 from moveup.messages.state import FREE, ON_CALL, Answer, Call, FleetState, Unit
 from moveup.region.region import Region
 
-from .bodies import UnservedCall
+from .guards.bodies import UnservedCall
 from .hospitals import hospital_queues
 from .streets import Streets
 

@@ -15,10 +15,10 @@ from moveup.region.region import Region
 from ..runtime.records.bus import Record
 from ..runtime.records.dead_letters import letter_record
 from ..runtime.records.topics import INPUTS, Topic
-from .bodies import PartialReceipt, Receipt, RefusedEvent
 from .context import Context
 from .envelopes import Message, check_json, messages_in, stated_type
-from .limits import read_body
+from .guards.bodies import PartialReceipt, Receipt, RefusedEvent
+from .guards.limits import read_body
 from .replies import RequestError, model_response, problem_response
 
 MOST_WAITING = 256

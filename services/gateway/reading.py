@@ -7,8 +7,8 @@ from aiohttp import web
 
 from moveup.history.audit_text import Wording
 
-from .bodies import AuditQuery, AuditTrail, DecisionPage, DecisionQuery, RegionList
 from .context import Context, known_state
+from .guards.bodies import AuditQuery, AuditTrail, DecisionPage, DecisionQuery, RegionList
 from .history import read_audit
 from .hospitals import HospitalList, hospital_queues
 from .replies import RequestError, model_response, parse_query

@@ -9,7 +9,7 @@ from pydantic import BaseModel, ValidationError
 
 from moveup.errors import describe
 
-from .bodies import Problem
+from .guards.bodies import Problem
 
 Query = TypeVar("Query", bound=BaseModel)
 

@@ -5,12 +5,12 @@ from itertools import combinations, pairwise
 import numpy as np
 import pytest
 
-from benchmarks.grid_city import LAT, LON, SIDE, grid_region
 from moveup import Engine
 from moveup.dispatch.board import Board
 from moveup.dispatch.centrality import CallScores, CentralityParameters
 from moveup.dispatch.hybrid import Hybrid
 from moveup.messages.state import Call, Unit
+from testbed.grid_city import LAT, LON, SIDE, grid_region
 from tests.support.town import START, call, told, town, unit
 
 STAYS, GOES = {"transport_expected": False}, {"transport_expected": True}

@@ -8,7 +8,7 @@ from moveup.history.audit import Audit
 from moveup.history.report.districts import Districts
 from moveup.history.report.page import report_page
 from moveup.history.report.summary import summary
-from moveup.importing.build.hospital_findings import hospital_findings
+from moveup.importing.build.check.hospital_findings import hospital_findings
 from moveup_services.runtime.process.metrics import Metrics
 from moveup_services.runtime.stages.hospital_metrics import observe_hospitals
 from tests.support.hospitals import HOSPITALS, HOUR, Shift, hospital_town, on_scene, waiting

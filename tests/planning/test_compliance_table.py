@@ -4,13 +4,13 @@ from itertools import pairwise, product
 import numpy as np
 import pytest
 
-from benchmarks.relocation_states import scattered_region
 from moveup.planning.compliance.program import best_table
 from moveup.planning.deadline import Deadline
 from moveup.relocation.compliance.parameters import ComplianceParameters
 from moveup.relocation.compliance.problem import TableProblem, binomial
 from moveup.relocation.compliance.reach import Reach
 from moveup.relocation.compliance.search import TableSearch
+from testbed.relocation_states import scattered_region
 from tests.support.town import town
 
 

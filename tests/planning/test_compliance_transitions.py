@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 
-from benchmarks.relocation_states import scattered_region
 from moveup.planning.compliance import transitions
 from moveup.planning.compliance.relocation_time import RelocationTimes
 from moveup.planning.compliance.transitions import Transition, Transitions, after_dispatch, from_hospitals, from_scenes
@@ -9,6 +8,7 @@ from moveup.relocation.compliance.parameters import ComplianceParameters
 from moveup.relocation.compliance.problem import TableProblem
 from moveup.relocation.compliance.reach import Reach
 from moveup.relocation.compliance.search import TableSearch
+from testbed.relocation_states import scattered_region
 from tests.support.town import town
 
 TABLE = np.array([[0, 0, 0, 0], [0, 1, 0, 0], [1, 0, 1, 0]])

@@ -9,15 +9,15 @@ import pytest
 
 from moveup.errors import InputError
 from moveup.planning.deadline import NO_DEADLINE, Deadline
-from moveup.planning.reliable import assignments, exact, pruning
 from moveup.planning.reliable.choices import Choices, Plans
 from moveup.planning.reliable.erlang import LossSystem
 from moveup.planning.reliable.generated import random_network, random_problem
-from moveup.planning.reliable.load_boxes import Boxes, LoadSpace
+from moveup.planning.reliable.methods import assignments, exact, pruning
+from moveup.planning.reliable.methods.load_boxes import Boxes, LoadSpace
+from moveup.planning.reliable.methods.site_sets import bounded_site_sets
+from moveup.planning.reliable.methods.weighted import fitted_weights
 from moveup.planning.reliable.problem import Arc, Network, Place, SitingProblem
-from moveup.planning.reliable.site_sets import bounded_site_sets
 from moveup.planning.reliable.solve import exact_front
-from moveup.planning.reliable.weighted import fitted_weights
 from tests.support.siting import ARKAT, arkat_problem, brute_force_front, erlang_b, points, recomputed
 
 

@@ -8,11 +8,11 @@ from moveup.planning.front import compromise, efficient, hypervolume, spread
 from moveup.planning.reliable.choices import Choices, Plans
 from moveup.planning.reliable.generated import random_problem
 from moveup.planning.reliable.inputs import region_network
-from moveup.planning.reliable.operators import Operators
+from moveup.planning.reliable.methods.operators import Operators
+from moveup.planning.reliable.methods.weighted import fitted_weights
 from moveup.planning.reliable.problem import Evolution, SitingProblem
 from moveup.planning.reliable.simulation import simulate
 from moveup.planning.reliable.solve import default_method, evolved_front, exact_front
-from moveup.planning.reliable.weighted import fitted_weights
 from tests.support.siting import arkat_problem, erlang_b, points, recomputed
 from tests.support.town import town
 

@@ -16,8 +16,6 @@ from contextlib import ExitStack, closing
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
-from load_tests.drill.release import export_release
-from load_tests.pipeline import wait_for
 from moveup_services.runtime.kafka.connection import Connection
 from moveup_services.runtime.kafka.reader import Reader
 from moveup_services.runtime.kafka.writer import Writer
@@ -26,6 +24,8 @@ from moveup_services.runtime.records.bus import Record
 from moveup_services.runtime.records.topics import INPUTS, Topic
 from moveup_services.tools.broker import Cluster
 from moveup_services.tools.operations.groups import GROUPS, administering
+from testbed.pipeline import wait_for
+from testbed.release import export_release
 from tests.services.operations.manual import table
 
 HERE = Path(__file__).parent

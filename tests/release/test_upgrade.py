@@ -7,12 +7,12 @@ from contextlib import closing
 import pytest
 from kafka import KafkaConsumer, OffsetAndMetadata, TopicPartition
 
-from load_tests.pipeline import fresh_topics, wait_for
 from moveup_services.cli.main import main
 from moveup_services.runtime.kafka.admin import administering
 from moveup_services.runtime.kafka.writer import Writer
 from moveup_services.runtime.process.processes import SERVICES, ServiceProcess, stop_all
 from moveup_services.runtime.records.topics import DECISIONS, Topic
+from testbed.pipeline import fresh_topics, wait_for
 from tests.release.make_fixtures import call, message, read
 from tests.support.gateway import Client
 

@@ -5,7 +5,6 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from benchmarks.relocation_states import NOON, random_task, scattered_region
 from moveup.crew.history import CrewHistory
 from moveup.relocation.default.forecast import Forecast, Forecaster
 from moveup.relocation.default.leaving import LeavingCosts
@@ -18,6 +17,7 @@ from moveup.relocation.situation import Situation
 from moveup.simulation.city.generator import CityPlan, generate_city
 from moveup.simulation.simulator import simulate
 from moveup.simulation.synthetic import synthetic_calls
+from testbed.relocation_states import NOON, random_task, scattered_region
 from tests.support.town import staffed, time, told, town, unit
 
 REGION = scattered_region(96, 40)

@@ -6,8 +6,6 @@ from itertools import combinations, product
 import numpy as np
 import pytest
 
-from benchmarks.printed_hajiali import printed_optimum
-from benchmarks.relocation_states import random_task, scattered_region
 from moveup.relocation.hajiali.policy import Hajiali
 from moveup.relocation.hajiali.problem import BEYOND, COVER, DRIVE, FALLBACK, HajialiProblem
 from moveup.relocation.hajiali.program import best_plan
@@ -15,6 +13,8 @@ from moveup.relocation.hajiali.scaling import Bounds, closed_form_bounds, exact_
 from moveup.relocation.integer_program import IntegerProgram
 from moveup.relocation.situation import Situation
 from moveup.solver import SolverError
+from testbed.printed_hajiali import printed_optimum
+from testbed.relocation_states import random_task, scattered_region
 
 
 def random_problem(seed, units, stations, zones):

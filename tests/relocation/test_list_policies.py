@@ -6,12 +6,12 @@ from itertools import permutations
 
 import pytest
 
-from benchmarks.relocation_states import random_task, scattered_region
 from moveup import Engine
 from moveup.errors import InputError
 from moveup.relocation.priority_list import station_order
 from moveup.relocation.situation import Situation
 from moveup.relocation.zhang import Zhang, ZhangParameters, slots
+from testbed.relocation_states import random_task, scattered_region
 from tests.support.town import staffed, time, told, town, unit
 
 

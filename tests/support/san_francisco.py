@@ -1,6 +1,6 @@
 """San Francisco for tests. Ask for the `shared_data` fixture first, so that a test skips where the data is absent."""
 
-from benchmarks.san_francisco_region import (
+from testbed.san_francisco_region import (
     FITTED_DAYS,
     SCORED_DAYS,
     build_san_francisco,

@@ -8,10 +8,10 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ..deadline import Deadline
-from .archive import Archive
 from .choices import Choices, Plans
-from .pruning import Pruner
-from .weighted import Weights
+from .methods.archive import Archive
+from .methods.pruning import Pruner
+from .methods.weighted import Weights
 
 _BOUND_CELLS = 200_000
 _SEARCH_CELLS = 1500

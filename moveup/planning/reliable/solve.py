@@ -8,9 +8,9 @@ from ...arrays import Bools, Ints
 from ...errors import InputError
 from ..deadline import NO_DEADLINE, Deadline, Progress, silent
 from ..front import spread
-from .archive import Archive
 from .choices import Choices
-from .exact import ExactSearch
+from .methods.archive import Archive
+from .methods.exact import ExactSearch
 from .problem import Evolution, SitingFront, SitingPlan, SitingProblem
 
 _MOST_EXACT_NODES = {1: 200, 2: 80, 3: 50, 4: 30}
@@ -50,7 +50,7 @@ def evolved_front(
     problem: SitingProblem, settings: Evolution, deadline: Deadline = NO_DEADLINE, progress: Progress = silent
 ) -> SitingFront:
     """A front by NSGA-II. Its figures are exact for its plans, but better plans may exist."""
-    from .nsga2 import evolve
+    from .methods.nsga2 import evolve
 
     choices = Choices(problem, deadline.share(_PATH_SHARE_OF_TIME), progress)
     archive, ending = evolve(choices, settings, deadline, progress)

@@ -13,7 +13,7 @@ from moveup.history.audit import AuditEntry
 from moveup.history.audit_text import BY_ID, Wording
 from moveup.region.region import Region
 
-from ...gateway.bodies import AuditQuery, AuditTrail
+from ...gateway.guards.bodies import AuditQuery, AuditTrail
 from ...gateway.history import read_audit
 from ...runtime.kafka.connection import Connection
 from ..output import note, print_json, print_table

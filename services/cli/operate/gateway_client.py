@@ -11,7 +11,7 @@ from urllib.request import HTTPRedirectHandler, ProxyHandler, Request, build_ope
 
 from moveup.errors import InputError
 
-from ...gateway.access import is_loopback, viewing_token
+from ...gateway.guards.access import is_loopback, viewing_token
 from ...runtime.kafka.connection import Connection
 
 

@@ -6,9 +6,9 @@ from difflib import get_close_matches
 from pathlib import Path
 
 from moveup.errors import InputError
-from moveup.importing.build.check_page import check_page
-from moveup.importing.build.finding import Finding
-from moveup.importing.build.findings import find_faults, headline, reachable_share
+from moveup.importing.build.check.finding import Finding
+from moveup.importing.build.check.findings import find_faults, headline, reachable_share
+from moveup.importing.build.check.page import check_page
 from moveup.importing.build.report import read_report
 from moveup.pipeline.intake.presets import preset_warnings
 from moveup.policies import DISPATCH, RELOCATION, load_policy

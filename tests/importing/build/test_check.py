@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 from moveup.importing.build.builder import build_region
-from moveup.importing.build.findings import find_faults
+from moveup.importing.build.check.findings import find_faults
 from moveup.region.region import Region
 from moveup_services.cli.main import main
 

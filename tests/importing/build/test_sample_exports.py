@@ -13,7 +13,7 @@ import pytest
 
 from moveup.errors import InputError
 from moveup.importing.build.builder import Sources, build_region
-from moveup.importing.build.findings import find_faults
+from moveup.importing.build.check.findings import find_faults
 from moveup.importing.build.report import read_report
 from moveup.importing.calls.log import read_call_log
 from moveup.region.region import Region

@@ -3,7 +3,7 @@ import os
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from load_tests.console import NO_BROWSER, find_browser
+from testbed.browser import NO_BROWSER, find_browser
 from tests.support.gateway import SIGN_IN, free_unit, serving
 from tests.support.town import town
 

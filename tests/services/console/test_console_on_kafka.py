@@ -1,8 +1,8 @@
 from playwright.sync_api import expect
 
 from load_tests import console
-from load_tests.pipeline import Pipeline
-from load_tests.square_city import SquareCity
+from testbed.pipeline import Pipeline
+from testbed.square_city import SquareCity
 from tests.support.console import open_console, press_on
 from tests.support.gateway import Client, eventually, free_unit, now_event, open_call
 from tests.support.town import town

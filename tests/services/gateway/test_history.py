@@ -14,8 +14,8 @@ from moveup.history.what_if import WhatIf
 from moveup.messages.state import STATE
 from moveup.pipeline.intake import Intake
 from moveup.simulation.city.generator import CityPlan, generate_city
-from moveup_services.gateway.bodies import AuditQuery
 from moveup_services.gateway.geography import geography
+from moveup_services.gateway.guards.bodies import AuditQuery
 from moveup_services.gateway.history import read_audit, read_playback
 from moveup_services.gateway.live import LiveRegion
 from moveup_services.gateway.picture import ranked_orders

@@ -10,8 +10,9 @@ from urllib.parse import urlsplit
 import pytest
 
 from moveup.pipeline.intake import Intake
-from moveup_services.gateway import limits, publishing
-from moveup_services.gateway.limits import RateLimit
+from moveup_services.gateway import publishing
+from moveup_services.gateway.guards import limits
+from moveup_services.gateway.guards.limits import RateLimit
 from moveup_services.gateway.replies import RequestError
 from moveup_services.runtime.records.bus import BusError
 from moveup_services.runtime.records.memory_bus import MemoryBus

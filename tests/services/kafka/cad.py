@@ -4,11 +4,11 @@ import json
 from datetime import UTC, datetime
 from pathlib import Path
 
-from load_tests.pipeline import wait_for
 from moveup.messages.state import STATE
 from moveup_services.runtime.kafka.reader import Reader
 from moveup_services.runtime.records.bus import Record
 from moveup_services.runtime.records.topics import INPUTS, Topic
+from testbed.pipeline import wait_for
 from tests.support.town import at
 
 POLICIES = Path(__file__).with_name("policies.py")

@@ -12,12 +12,12 @@ from urllib.request import urlopen
 import psutil
 import pytest
 
-from load_tests.pipeline import wait_for
 from moveup.region.folder import save_region
 from moveup_services.cli.main import main
 from moveup_services.runtime.kafka.connection import Connection
 from moveup_services.runtime.kafka.writer import Writer
 from moveup_services.tools.broker import BrokerUnavailableError, jars
+from testbed.pipeline import wait_for
 from tests.services.kafka.cad import Cad
 from tests.support.town import town
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 import pytest
 
 from load_tests import backlog, big_solve, latency, memory, replicas, scaling, throughput
-from load_tests.pipeline import Pipeline, fresh_topics, metric
 from moveup_services.runtime.records.topics import Topic
+from testbed.pipeline import Pipeline, fresh_topics, metric
 from tests.services.kafka.cad import read_all
 
 NAMES = ("throughput", "solve", "scaling", "backlog", "left", "right")

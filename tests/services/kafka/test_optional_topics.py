@@ -1,12 +1,12 @@
 """A reader does without an optional topic, and takes it up when it appears."""
 
-from load_tests.pipeline import wait_for
 from moveup_services.runtime.kafka import reader as readers
 from moveup_services.runtime.kafka.admin import create_topics
 from moveup_services.runtime.kafka.reader import Reader
 from moveup_services.runtime.kafka.writer import Writer
 from moveup_services.runtime.records.bus import Record
 from moveup_services.runtime.records.topics import DECISIONS, Topic
+from testbed.pipeline import wait_for
 from tests.support.kafka import topics_but
 
 

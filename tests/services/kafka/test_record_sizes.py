@@ -11,7 +11,6 @@ from datetime import timedelta
 import pytest
 from kafka import KafkaAdminClient
 
-from load_tests.square_city import SquareCity
 from moveup.messages.events import LogRecord
 from moveup.messages.state import STATE
 from moveup.pipeline.aggregator import Aggregator
@@ -25,6 +24,7 @@ from moveup_services.runtime.kafka.writer import Writer
 from moveup_services.runtime.records.bus import MAX_VALUE_BYTES, Record
 from moveup_services.runtime.records.checkpoints import CheckpointJoiner, checkpoint_record, in_parts, next_offset
 from moveup_services.runtime.records.topics import EVENT_TYPES, Topic
+from testbed.square_city import SquareCity
 from tests.services.kafka.cad import read_all
 from tests.services.kafka.in_process import deployment, serving, until
 from tests.support.town import START

@@ -6,7 +6,6 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from load_tests.pipeline import Pipeline
 from moveup.messages.events import CallEvent, LogRecord
 from moveup.messages.state import FREE, STATE
 from moveup.pipeline.intake import Intake, Refusal
@@ -15,6 +14,7 @@ from moveup_services.cli.main import main
 from moveup_services.runtime.process.processes import STAGES
 from moveup_services.runtime.records.topics import Topic
 from moveup_services.tools.replay.wording import Wording
+from testbed.pipeline import Pipeline
 from tests.services.kafka.cad import read_all
 from tests.support.san_francisco import build_san_francisco, calls_file
 from tests.support.town import call, town, unit

@@ -10,7 +10,6 @@ from dataclasses import replace
 import psutil
 import pytest
 
-from load_tests.pipeline import Pipeline, fresh_topics, metric, owned_regions, wait_for
 from moveup.messages.dead_letters import DeadLetter
 from moveup.messages.events import LogRecord
 from moveup.pipeline.aggregator import Aggregator
@@ -21,6 +20,7 @@ from moveup_services.runtime.process.processes import STAGES
 from moveup_services.runtime.records.bus import Record
 from moveup_services.runtime.records.checkpoints import next_offset
 from moveup_services.runtime.records.topics import Topic
+from testbed.pipeline import Pipeline, fresh_topics, metric, owned_regions, wait_for
 from tests.services.kafka.cad import POLICIES, Cad, read_all
 from tests.support.town import at, town
 

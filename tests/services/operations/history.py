@@ -5,7 +5,6 @@ from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
 from load_tests.checker import Transcript, check
-from load_tests.square_city import SquareCity
 from moveup.messages.events import LogRecord
 from moveup.messages.state import STATE
 from moveup.messages.triggers import Trigger
@@ -18,6 +17,7 @@ from moveup_services.runtime.records.cloud_events import decision_record
 from moveup_services.runtime.records.dead_letters import letter_record
 from moveup_services.runtime.records.heartbeats import heartbeat_record
 from moveup_services.runtime.records.topics import EVENT_TYPES, Topic
+from testbed.square_city import SquareCity
 
 CITY = SquareCity(zones=9, stations=4, units=2, free=2)
 START = datetime(2026, 1, 5, 8, tzinfo=UTC)

@@ -8,10 +8,10 @@ import pytest
 
 from load_tests.drill.cad import Cad
 from load_tests.drill.fleet import brisk_region
-from load_tests.square_city import SquareCity
 from moveup_services.runtime.records.bus import Record
 from moveup_services.runtime.records.cloud_events import decision_record
 from moveup_services.runtime.records.topics import INPUTS, Topic
+from testbed.square_city import SquareCity
 from tests.services.operations.history import History
 from tests.support.town import at, town
 

@@ -4,8 +4,8 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from load_tests.checker import Transcript
 from moveup.pipeline.intake import Refusal
+from moveup_services.runtime.kafka.reader import Reader
 from moveup_services.runtime.kafka.writer import Writer
 from moveup_services.runtime.records.bus import Record
 from moveup_services.runtime.records.dead_letters import letter_record
@@ -41,8 +41,9 @@ def connection(kafka_connection):
 
 
 def resent(connection):
-    records = Transcript.read(connection).records
-    return {topic: records[topic] for topic in INPUTS.values() if records[topic]}
+    with Reader(connection) as reader:
+        records = {topic: [record for batch in reader.read(topic) for record in batch] for topic in INPUTS.values()}
+    return {topic: records[topic] for topic in records if records[topic]}
 
 
 def test_the_list_joins_parts_counts_repeats_once_and_keeps_text_as_text(connection, moveup):

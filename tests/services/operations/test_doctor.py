@@ -4,8 +4,6 @@ from importlib import import_module
 
 from kafka.admin import ConfigResource, ConfigResourceType
 
-from load_tests.pipeline import Pipeline, wait_for
-from load_tests.square_city import SquareCity
 from moveup.region.folder import save_region
 from moveup_services.cli.main import main
 from moveup_services.runtime.kafka.connection import Connection
@@ -18,6 +16,8 @@ from moveup_services.runtime.records.bus import Record
 from moveup_services.runtime.records.topics import Topic
 from moveup_services.tools.operations import region_checks
 from moveup_services.tools.operations.groups import GROUPS, administering
+from testbed.pipeline import Pipeline, wait_for
+from testbed.square_city import SquareCity
 
 CITY = SquareCity(zones=9, stations=4, units=3, free=3)
 

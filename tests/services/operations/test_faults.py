@@ -7,10 +7,10 @@ import pytest
 from load_tests.drill.campaign import Load, run_campaign
 from load_tests.drill.database import has_postgres
 from load_tests.drill.one_process import run_kills
-from load_tests.drill.release import NoReleaseError
 from load_tests.drill.schedule import KINDS, UPGRADES, rounds
-from load_tests.pipeline import Pipeline
 from load_tests.start_up import CITY, starts
+from testbed.pipeline import Pipeline
+from testbed.release import NoReleaseError
 
 SHORT = (
     "abort duplicate reorder malformed oversized join-trigger pause-optimizer kill-aggregator kill-gateway "

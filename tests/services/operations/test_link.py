@@ -9,7 +9,7 @@ import time
 import pytest
 
 from load_tests.drill.link import SLOW_SECONDS, Link
-from load_tests.pipeline import wait_for
+from testbed.pipeline import wait_for
 
 
 @pytest.fixture

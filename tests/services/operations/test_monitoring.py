@@ -12,13 +12,13 @@ from urllib.parse import urlencode
 import pytest
 import yaml
 
-from load_tests.pipeline import Pipeline, fresh_topics, metric, wait_for
-from load_tests.square_city import SquareCity
 from moveup_services.runtime.kafka.writer import Writer
 from moveup_services.runtime.process.metrics import Metrics
 from moveup_services.runtime.process.ports import free_ports
 from moveup_services.runtime.records.bus import Record
 from moveup_services.runtime.records.topics import Topic
+from testbed.pipeline import Pipeline, fresh_topics, metric, wait_for
+from testbed.square_city import SquareCity
 from tests.services.operations.manual import ROOT, table
 
 FOLDER = ROOT / "deploy" / "prometheus"

@@ -9,7 +9,6 @@ from types import SimpleNamespace
 
 import pytest
 
-from load_tests.pipeline import wait_for
 from moveup.region.folder import save_region
 from moveup_services.runtime.kafka.admin import administering, ensure_topics
 from moveup_services.runtime.kafka.connection import Connection
@@ -18,6 +17,7 @@ from moveup_services.runtime.kafka.writer import Writer
 from moveup_services.runtime.process.processes import SERVICES, ServiceProcess, stop_all
 from moveup_services.runtime.records.topics import Topic
 from moveup_services.tools.broker.jars import java_command
+from testbed.pipeline import wait_for
 from tests.release.stored import FIRST
 from tests.services.operations.test_security import AUTHORIZER, CITY, acls, read
 from tests.support.kafka import local_cluster

@@ -11,8 +11,6 @@ from types import SimpleNamespace
 import pytest
 from kafka import admin as kafka
 
-from load_tests.pipeline import metric, wait_for
-from load_tests.square_city import SquareCity
 from moveup.region.folder import save_region
 from moveup_services.runtime.kafka.admin import ensure_topics
 from moveup_services.runtime.kafka.connection import Connection
@@ -22,6 +20,8 @@ from moveup_services.runtime.process.processes import SERVICES, ServiceProcess, 
 from moveup_services.runtime.records.bus import BusError, Record
 from moveup_services.runtime.records.topics import Topic
 from moveup_services.tools.operations.groups import administering
+from testbed.pipeline import metric, wait_for
+from testbed.square_city import SquareCity
 from tests.services.operations.manual import table
 from tests.support.kafka import local_cluster
 

@@ -1,10 +1,12 @@
 import signal
 
-from load_tests.pipeline import Pipeline, fresh_topics
-from load_tests.scaling import SMALL
-from load_tests.traffic import Caller
 from moveup_services.runtime.process.processes import stop_all
+from testbed.pipeline import Pipeline, fresh_topics
+from testbed.square_city import SquareCity
+from testbed.traffic import Caller
 from tests.support.kafka import local_cluster
+
+SMALL = SquareCity(zones=48, stations=10, units=50, free=17)
 
 
 def test_sigterm_ends_each_service_even_while_the_broker_hangs(tmp_path):

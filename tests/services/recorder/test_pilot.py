@@ -14,12 +14,12 @@ from pathlib import Path
 import pytest
 from sqlalchemy import text
 
-from load_tests.pipeline import wait_for
 from moveup import Region
 from moveup.history.report.call_log import HEADER
 from moveup_services.cli.main import main
 from moveup_services.recorder.database import Database
 from moveup_services.recorder.schema import ANSWERS, CALLS, RECOMMENDATIONS, STAGES, VERSION
+from testbed.pipeline import wait_for
 from tests.contracts.test_manual import ROOT, blocks
 from tests.services.recorder.feed import as_records, busy_days
 from tests.services.recorder.test_recorder import TOWN, record_all

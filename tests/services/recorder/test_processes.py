@@ -6,12 +6,12 @@ from dataclasses import replace
 import psutil
 import pytest
 
-from load_tests.pipeline import wait_for
 from moveup.errors import InputError
 from moveup.region.folder import save_region
 from moveup_services.cli.main import main
 from moveup_services.runtime.kafka.writer import Writer
 from moveup_services.runtime.process.processes import RECORDER, ServiceProcess
+from testbed.pipeline import wait_for
 from tests.services.kafka.cad import Cad
 from tests.services.recorder.feed import as_records, busy_days
 from tests.services.recorder.test_recorder import TOWN, record_all

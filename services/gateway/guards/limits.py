@@ -7,7 +7,7 @@ from collections.abc import Callable, Hashable
 
 from aiohttp import web
 
-from .replies import RequestError
+from ..replies import RequestError
 
 LARGEST_BODY_BYTES = 1_000_000
 LARGEST_ATTRIBUTES_BYTES = 4000

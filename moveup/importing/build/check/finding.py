@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from ...region.sites import Hospital, Station, Zone
+from ....region.sites import Hospital, Station, Zone
 
 Site = Station | Hospital | Zone
 

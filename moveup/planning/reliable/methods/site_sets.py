@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...arrays import Floats, Ints
+from ....arrays import Floats, Ints
 from .weighted import WeightedChoices
 
 _LOAD_STEPS = 2048

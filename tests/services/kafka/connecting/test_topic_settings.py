@@ -6,7 +6,6 @@ from dataclasses import replace
 import pytest
 from kafka import TopicPartition
 
-from load_tests.pipeline import wait_for
 from moveup.pipeline.optimizer import Optimizer
 from moveup.policies import load_policy
 from moveup_services.cli.main import main
@@ -19,6 +18,7 @@ from moveup_services.runtime.kafka.topic_settings import setting_faults, topic_s
 from moveup_services.runtime.kafka.writer import Writer
 from moveup_services.runtime.records.bus import BusError, Record
 from moveup_services.runtime.records.topics import BY_REGION, Topic
+from testbed.pipeline import wait_for
 from tests.support.town import town
 
 WEEK = "604800000"

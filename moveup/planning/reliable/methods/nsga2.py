@@ -10,12 +10,12 @@ from pymoo.core.mutation import Mutation
 from pymoo.core.problem import Problem
 from pymoo.core.termination import NoTermination
 
-from ...arrays import Ints
-from ..deadline import Deadline, Progress
+from ....arrays import Ints
+from ...deadline import Deadline, Progress
+from ..choices import Choices, Plans
+from ..problem import Evolution
 from .archive import Archive
-from .choices import Choices, Plans
 from .operators import Operators
-from .problem import Evolution
 from .weighted import fitted_weights
 
 _CROSSOVER_PROBABILITY = 0.9

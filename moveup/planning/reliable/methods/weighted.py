@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats, Ints
-from ..deadline import Deadline
-from .choices import Choices, Plans
+from ....arrays import Floats, Ints
+from ...deadline import Deadline
+from ..choices import Choices, Plans
 
 
 @dataclass(frozen=True)

@@ -7,19 +7,19 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from ...arrays import Bools, Floats
-from ...geometry import distances_km
-from ...region.region import Region
-from ...region.sites import Zone
-from ...region.travel.network import RoadNetwork
-from ...wording import counted
-from ..places.nearest import nearest_points
-from ..tables.import_log import BY_CHOICE
-from ..times.daily_pattern import describe_day, fits_better_shifted, peaks_at_night
-from ..times.zones import offset_seconds
+from ....arrays import Bools, Floats
+from ....geometry import distances_km
+from ....region.region import Region
+from ....region.sites import Zone
+from ....region.travel.network import RoadNetwork
+from ....wording import counted
+from ...places.nearest import nearest_points
+from ...tables.import_log import BY_CHOICE
+from ...times.daily_pattern import describe_day, fits_better_shifted, peaks_at_night
+from ...times.zones import offset_seconds
+from ..report import BuildReport
 from .finding import Finding, Site
 from .missing_days import missing_day_findings
-from .report import BuildReport
 from .setting_findings import setting_findings
 
 _SITE_FROM_ROAD_KM = 0.5

@@ -6,13 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.cities import SMALL, SMALL_LOAD, at_load, city, service
+from benchmarks.common.cities import SMALL, SMALL_LOAD, city, service
 from moveup.region.call_log import CallLog
 from moveup.region.region import Region
 from moveup.simulation.conditions import Conditions
 from moveup.simulation.fast import FastModel
 from moveup.simulation.tuning.resampling import Resampler
 from moveup.simulation.tuning.search import Search
+from testbed.loads import at_load
 
 
 def search_for(name: str, work: Path, load: float = 1.0, seed: int = 0) -> tuple[Search, Region]:

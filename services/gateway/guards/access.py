@@ -13,8 +13,8 @@ from yarl import URL
 
 from moveup.errors import InputError
 
+from ..replies import RequestError
 from .bodies import Permission
-from .replies import RequestError
 from .tokens import LONGEST_NAME, MAKE_ONE, is_name, named_tokens_in, tokens_in
 
 EVERYTHING: frozenset[Permission] = frozenset({"view", "act", "publish"})

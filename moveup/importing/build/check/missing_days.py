@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from ...wording import counted
+from ....wording import counted
+from ..report import BuildReport
 from .finding import Finding
-from .report import BuildReport
 
 _SURPRISE = 12.0
 """A run of days with no call is missing if so many calls were due in it. Chance does that six times in a million."""

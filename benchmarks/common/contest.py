@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.cities import SMALL, SMALL_LOAD, service, tuned_homes, tuning
+from benchmarks.common.cities import SMALL, SMALL_LOAD, service, tuned_homes, tuning
 from moveup.arrays import Floats
 from moveup.region.call_log import CallLog
 from moveup.region.region import Region

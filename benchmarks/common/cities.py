@@ -3,22 +3,23 @@
 import csv
 import datetime as dt
 import json
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-from benchmarks import san_francisco_region
-from benchmarks.reference import reference_folder
 from moveup.importing.build.builder import Sources, build_region
 from moveup.importing.calls.log import read_call_log
 from moveup.region.call_log import CallLog
 from moveup.region.region import Region
 from moveup.simulation.scoring.comparison import on_days
+from testbed import san_francisco_region
+from testbed.loads import at_load
+from testbed.reference import reference_folder
 
 HEADLINE = ("sf24", "sf30", "edmonton", "manhattan")
 SMALL = "small"
-WORK = Path(__file__).resolve().parents[1] / "build" / "benchmarks"
+WORK = Path(__file__).resolve().parents[2] / "build" / "benchmarks"
 """Regions, tunings and results are kept here between runs."""
 _FLEETS = {
     "sf24": ("san_francisco", 24),
@@ -71,14 +72,6 @@ def tuning(name: str, work: Path) -> dict[str, Any]:
 def tuned_homes(name: str, work: Path) -> list[str]:
     (homes,) = tuning(name, work)["homes"].values()
     return list(homes)
-
-
-def at_load(region: Region, load: float) -> Region:
-    """A copy that expects `load` times the calls. It shares the region's finished road searches."""
-    demand = replace(region.demand, one_unit=load * region.demand.one_unit, two_unit=load * region.demand.two_unit)
-    changed = replace(region, demand=demand)
-    vars(changed)["travel"] = region.travel
-    return changed
 
 
 @cache

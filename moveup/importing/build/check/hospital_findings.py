@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from ...region.region import Region
-from ...region.sites import specialty_words
+from ....region.region import Region
+from ....region.sites import specialty_words
 from .finding import Finding
 
 

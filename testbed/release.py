@@ -7,7 +7,7 @@ from pathlib import Path
 
 RELEASES = ("daad1db", "9931800")
 """The commits that users may be running, oldest first."""
-_ROOT = Path(__file__).parents[2]
+_ROOT = Path(__file__).parents[1]
 
 
 class NoReleaseError(Exception):

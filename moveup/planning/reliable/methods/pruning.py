@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...arrays import Bools, Floats
+from ....arrays import Bools, Floats
 from .archive import Archive
 from .weighted import Weights
 

@@ -4,17 +4,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...region.region import Region
-from ...region.sites import Hospital, Zone
-from ...reports import Page, Table
-from ...reports.axes import Axis, calendar
-from ...reports.plots import Series, line_plot
-from ...reports.region_map import Places, Shading, region_map, stations_and_hospitals
-from ...wording import counted
+from ....region.region import Region
+from ....region.sites import Hospital, Zone
+from ....reports import Page, Table
+from ....reports.axes import Axis, calendar
+from ....reports.plots import Series, line_plot
+from ....reports.region_map import Places, Shading, region_map, stations_and_hospitals
+from ....wording import counted
+from ..report import BuildReport
 from .finding import Finding
 from .findings import best_response_minutes, headline
 from .missing_days import daily_calls
-from .report import BuildReport
 
 
 def check_page(region: Region, report: BuildReport | None, findings: Sequence[Finding]) -> Page:

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints
-from ..deadline import Deadline
+from ....arrays import Bools, Floats, Ints
+from ...deadline import Deadline
 from .load_boxes import BoundedBoxes
 from .pruning import Pruner
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...arrays import Floats, Ints
-from ..front import efficient
-from .choices import Choices, Plans
+from ....arrays import Floats, Ints
+from ...front import efficient
+from ..choices import Choices, Plans
 
 _RELATIVE_TOLERANCE = 1e-10
 

@@ -9,9 +9,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...arrays import Floats, Ints
-from ..deadline import Deadline
-from .choices import Choices
+from ....arrays import Floats, Ints
+from ...deadline import Deadline
+from ..choices import Choices
 from .pruning import Pruner
 from .weighted import Weights
 

@@ -6,9 +6,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...arrays import Floats, Ints
-from ..deadline import Deadline
-from .choices import Plans
+from ....arrays import Floats, Ints
+from ...deadline import Deadline
+from ..choices import Plans
 from .weighted import WeightedChoices
 
 _MUTATION_PROBABILITY = 0.1

@@ -9,14 +9,14 @@ import math
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints
-from ..deadline import Deadline, OutOfTimeError, Progress
+from ....arrays import Bools, Floats, Ints
+from ...deadline import Deadline, OutOfTimeError, Progress
+from ..choices import Choices
+from ..path_search import PathSearch
 from .archive import Archive
 from .assignments import AssignmentSearch
-from .choices import Choices
 from .few_nodes import assignments_node_by_node
 from .load_boxes import LoadSpace
-from .path_search import PathSearch
 from .pruning import Pruner
 from .site_sets import bounded_site_sets
 from .weighted import WeightedChoices, Weights, fitted_weights

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints
-from .choices import Choices
+from ....arrays import Bools, Floats, Ints
+from ..choices import Choices
 from .weighted import Weights
 
 

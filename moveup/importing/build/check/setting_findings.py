@@ -5,8 +5,8 @@ from difflib import get_close_matches
 
 import numpy as np
 
-from ...region.region import Region
-from ...wording import counted
+from ....region.region import Region
+from ....wording import counted
 from .finding import Finding
 from .hospital_findings import hospital_findings
 

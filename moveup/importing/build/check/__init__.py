@@ -1,0 +1,1 @@
+"""What looks wrong with a region, and the page that shows it."""

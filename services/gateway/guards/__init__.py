@@ -1,0 +1,1 @@
+"""Who may use the gateway, and how much a request may ask of it."""
