@@ -35,9 +35,9 @@ def test_an_alternative_that_can_no_longer_go_is_taken_off(change):
 def test_an_alternative_that_is_elsewhere_gets_its_new_time():
     engine, _ = ordered(B=20)
     assert engine.handle(gps(60, "B", 21)) == []
-    withdrawn, order = engine.handle(unit(100, "B", km=28))
-    assert withdrawn.reason == "B is now 14.0 min away, not 6.0."
-    assert order.alternatives[0].eta_minutes == pytest.approx(14, abs=0.01)
+    withdrawn, order = engine.handle(unit(100, "B", km=23))
+    assert withdrawn.reason == "B is now 9.0 min away, not 6.0."
+    assert order.alternatives[0].eta_minutes == pytest.approx(9, abs=0.01)
 
 
 def test_the_units_own_time_follows_it():

@@ -319,7 +319,9 @@ class Shift:
                 assert not self.barred(other.unit_id, waiting)
             for said in (order, *others):
                 error = abs(self.minutes(units[said.unit_id], waiting) - said.eta_minutes)
-                allowed = max(2 if said is order else 5, said.eta_minutes / 4)
+                allowed = max(
+                    5 if said is not order and units[said.unit_id].status == "relocating" else 2, said.eta_minutes / 4
+                )
                 assert error <= allowed + 0.01 or "no_gps" in units[said.unit_id].flags
 
     def check_unattended(self):

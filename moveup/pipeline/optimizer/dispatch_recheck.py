@@ -14,7 +14,7 @@ from .ledger import Grounds
 _TOLERANCE_MINUTES = 2.0
 _TOLERANCE_SHARE = 0.25
 """A time is wrong once it is out by more than both. Less is within the error of the estimate."""
-_ALTERNATIVE_TOLERANCE_MINUTES = 5.0
+_DRIVING_TOLERANCE_MINUTES = 5.0
 """Free units drive on to their posts while an order is read, and that alone should not take it off the screen."""
 
 
@@ -40,7 +40,7 @@ def what_has_changed(
             continue
         if k is None or not _could_go(problem, sending, k):
             yield f"{other.unit_id} is no longer an alternative."
-        elif _is_wrong(other.eta_minutes, eta := problem.eta.item(c, k), _ALTERNATIVE_TOLERANCE_MINUTES):
+        elif _is_wrong(other.eta_minutes, eta := problem.eta.item(c, k), problem.units[k].status == "relocating"):
             yield f"{other.unit_id} is now {eta:.1f} min away, not {other.eta_minutes:.1f}."
     for unit_id, status in grounds.crews.items():
         if unit_id not in units or units[unit_id].status != status:
@@ -54,5 +54,6 @@ def _could_go(problem: Problem, sending: Sending, k: int) -> bool:
     return sending.need is None or bool(may_meet(problem, sending.c, sending.need)[k])
 
 
-def _is_wrong(said_minutes: float, minutes: float, tolerance_minutes: float = _TOLERANCE_MINUTES) -> bool:
+def _is_wrong(said_minutes: float, minutes: float, drives_on: bool = False) -> bool:
+    tolerance_minutes = _DRIVING_TOLERANCE_MINUTES if drives_on else _TOLERANCE_MINUTES
     return abs(minutes - said_minutes) > max(tolerance_minutes, _TOLERANCE_SHARE * said_minutes)
