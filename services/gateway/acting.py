@@ -37,7 +37,7 @@ class Acting:
         region, live = self._context.region(request, "act")
         person = self._context.identify(request).person
         answer = await parse_body(request, AnswerRequest.model_validate_json)
-        decision_id = request.match_info["decision_id"]
+        decision_id = live.standing_id(request.match_info["decision_id"])
         turn = self._turns.setdefault((region.name, decision_id), asyncio.Lock())
         async with self._publishing.waiting(), turn:
             earlier = self._earlier(live.state, decision_id) if live.state else None

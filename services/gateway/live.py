@@ -8,6 +8,7 @@ from bisect import insort
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime
+from operator import attrgetter
 
 from pydantic import TypeAdapter
 
@@ -24,6 +25,8 @@ DECISION = TypeAdapter[Decision](TaggedDecision)
 DECISIONS_KEPT = 5000
 GAP_SECONDS = 5.0
 """How long a message waits for an earlier one that is on its way through another decision topic."""
+_ASKED_FOR = attrgetter("unit_id", "call_id", "priority", "diverted_from", "replaces_unit_id", "need")
+_SAME_DRIVE_MINUTES = 1.0
 _COUNTERS = re.compile(rb'"version":(\d+),"revision":\d+,"ticks":(\d+)')
 
 
@@ -56,6 +59,12 @@ class _Orders:
 
 
 _ORDERS = TypeAdapter(_Orders)
+
+
+def _is_reworded(said: Decision, now: Decision) -> bool:
+    if said.kind != "dispatch" or now.kind != "dispatch" or not said.time <= now.time < said.expires_at:
+        return False
+    return _ASKED_FOR(said) == _ASKED_FOR(now) and abs(said.eta_minutes - now.eta_minutes) <= _SAME_DRIVE_MINUTES
 
 
 class LiveRegion:
@@ -111,6 +120,14 @@ class LiveRegion:
     def standing(self) -> list[tuple[Decision, datetime | None]]:
         """The orders neither withdrawn nor carried out, each with the time that it was accepted."""
         return [(order.decision, order.accepted) for order in self._orders().orders.values()]
+
+    def standing_id(self, decision_id: str) -> str:
+        """The same id, unless its dispatch has been made again with only its notes or its alternatives changed."""
+        standing = [decision for decision, _ in self.standing]
+        if all(decision.decision_id != decision_id for decision in standing):
+            said = next((kept for kept, _ in self._decisions.values() if kept.decision_id == decision_id), None)
+            return next((now.decision_id for now in standing if said and _is_reworded(said, now)), decision_id)
+        return decision_id
 
     @property
     def unserved(self) -> list[UnservedCall]:

@@ -146,6 +146,19 @@ def test_a_unit_that_another_desk_has_just_taken_cannot_be_chosen(gateway):
 
 
 @pytest.mark.parametrize(
+    ("change", "status"), [(now_event("site", site_id="H", status="closed"), 202), (open_call("C1", 3, 3), 409)]
+)
+def test_an_answer_follows_an_order_that_was_only_reworded(gateway, change, status):
+    def again():
+        return [order for order in gateway.context.live["town"].standing if order[0].kind == "dispatch"]
+
+    gateway.send(change | {"time": now_event("site")["time"]})
+    eventually(lambda: [order for order, _ in again() if order.decision_id != "town-1"])
+    assert gateway.post(FEEDBACK, ACCEPT, token=ANA).status == status
+    eventually(lambda: [bool(accepted) for _, accepted in again()] == [status == 202])
+
+
+@pytest.mark.parametrize(
     ("priority", "status", "told"),
     [(1, 409, "priority 1 call C2"), (2, 412, "priority 2 call C2, which would lose it"), (None, 412, "on a break")],
 )
