@@ -12,8 +12,8 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.cities import WORK, city
-from benchmarks.paired import print_markdown
+from benchmarks.common.cities import WORK, city
+from benchmarks.common.paired import print_markdown
 from moveup.arrays import Floats
 from moveup.planning.posts.candidates import road_candidates
 from moveup.planning.posts.siting import open_posts
