@@ -16,8 +16,6 @@ from moveup.simulation.synthetic import synthetic_calls
 from testbed.reference import reference_folder
 from testbed.san_francisco_region import SCORED_DAYS, san_francisco_calls, san_francisco_region
 
-TARGET_SHARE = 0.05
-
 
 def services(seed: int) -> Iterator[tuple[str, Region, CallLog, Fleet]]:
     city = generate_city()
@@ -47,7 +45,7 @@ def main() -> None:
             counts = (outcome.orders.proposed, outcome.orders.changed_before_answer, outcome.unanswered)
             shares = (outcome.late_share, outcome.changed_share)
             rows.append([name, world, *(f"{count:,}" for count in counts), *(f"{share:.1%}" for share in shares)])
-    print(f"Under {args.policy}. The target is under {TARGET_SHARE:.0%}.\n")
+    print(f"Under {args.policy}.\n")
     header = ["Service", "Conditions", "Orders", "Changed", "Calls unanswered", "Late calls", "Share changed"]
     print_markdown(header, rows)
 
