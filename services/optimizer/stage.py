@@ -125,9 +125,8 @@ class OptimizerStage(Stage):
                     trigger, origin = taken
                     region.follow_region()
                     with self._faults.contained(name, region.roll_back):
-                        decisions = region.optimizer.decide(
-                            trigger, hospitals=self._destinations.takes(region.partition)
-                        )
+                        region.optimizer.can_advise_hospitals = self._destinations.takes(region.partition)
+                        decisions = region.optimizer.decide(trigger)
                         outgoing += region.records(decisions)
                         decided.append((region, trigger.state, decisions, origin))
             with self._destinations.committing(outgoing):

@@ -119,7 +119,8 @@ def test_with_nowhere_to_publish_it_takes_no_sequence_number_and_holds_no_unit()
     shift = Shift(*on_scene(0), call(500, "next", 11))
     optimizer = restarted(shift, hospital_town())
     shift.hears(unit(600, "A", "available"), *on_scene(600, "B"))
-    said = optimizer.decide(Trigger("change", (), shift.engine.state), hospitals=False)
+    optimizer.can_advise_hospitals = False
+    said = optimizer.decide(Trigger("change", (), shift.engine.state))
     assert [(each.kind, each.unit_id, each.sequence) for each in said] == [("dispatch", "A", 2)]
 
 

@@ -32,6 +32,8 @@ class Optimizer:
         self.ledger = Ledger() if checkpoint is None else LEDGER.validate_json(checkpoint)
         self._state: FleetState | None = None
         self._hospital_drives = HospitalDrives(region)
+        self.can_advise_hospitals = True
+        """False while there is nowhere to publish such advice. What stands of it then ends with no message."""
         self.next_pickup: datetime | None = None
         """When a booked call will next need its unit."""
         self._reasons: dict[RelocationReason, None] = {} if checkpoint is None else {"interval": None}
@@ -53,11 +55,8 @@ class Optimizer:
         dues = ((order.decision, report_due(self._region, order)) for order in self.ledger.orders.values())
         return [decision for decision, due in dues if due and due <= self.ledger.time]
 
-    def decide(self, trigger: Trigger, *, hospitals: bool = True) -> list[Decision]:
-        """Withdrawals, dispatches and hospital advice. A trigger older than one already seen gives none.
-
-        Without `hospitals` there is nowhere to publish such advice, so what stands of it ends with no message.
-        """
+    def decide(self, trigger: Trigger) -> list[Decision]:
+        """Withdrawals, dispatches and hospital advice. A trigger older than one already seen gives none."""
         state, ledger = trigger.state, self.ledger
         if trigger.relocation:
             self._reasons.update(dict.fromkeys(trigger.relocation))
@@ -70,7 +69,7 @@ class Optimizer:
         if state.closures and (last is None or last.closures != state.closures):
             self._region.prepare(state.closures)  # now, and not when the next call is waiting
         held_back = len(ledger.unavailable)
-        if not hospitals:
+        if not self.can_advise_hospitals:
             for unit_id in [name for name, order in ledger.orders.items() if order.decision.kind == "destination"]:
                 ledger.carried_out(unit_id)
         now = Moment(self._region, ledger, state, last or state, self._policy.name)
@@ -82,7 +81,7 @@ class Optimizer:
             dispatch = DispatchRound(self._region, self._policy, ledger, state)
             decisions += dispatch.run()
             self.next_pickup = dispatch.next_due
-        if hospitals and self._region.settings.hospitals.advise and not state.catching_up:
+        if self.can_advise_hospitals and self._region.settings.hospitals.advise and not state.catching_up:
             decisions += HospitalRound(now, self._hospital_drives).run()
         for decision in decisions:
             if decision.status == "withdrawn" and decision.unit_id not in ledger.orders:

@@ -70,8 +70,8 @@ def test_an_error_in_one_regions_dispatch_spares_the_other_and_loses_no_call(kaf
     later = [*first, call(2, "C2", 2)]
     deployed, decide = deployment(kafka_connection), Optimizer.decide
 
-    def decide_and_fail(self, trigger, **options):
-        decisions = decide(self, trigger, **options)
+    def decide_and_fail(self, trigger):
+        decisions = decide(self, trigger)
         if trigger.state.region == "east":
             raise KeyError
         return decisions
