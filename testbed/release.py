@@ -14,7 +14,7 @@ class NoReleaseError(Exception):
     """This is a shallow clone, or no clone at all."""
 
 
-def export_release(folder: Path, commit: str = RELEASES[0]) -> Path:
+def export_release(folder: Path, commit: str) -> Path:
     """Unpack it into `folder`. Python started there imports that `moveup` and `moveup_services`."""
     try:
         archive = subprocess.run(["git", "archive", commit], cwd=_ROOT, capture_output=True, check=True).stdout

@@ -21,7 +21,7 @@ from moveup_services.runtime.records.topics import DECISIONS, INPUTS, Topic
 from moveup_services.tools.broker import Cluster
 from moveup_services.tools.operations.groups import backlog
 from testbed.pipeline import fresh_topics
-from testbed.release import export_release
+from testbed.release import RELEASES, export_release
 from testbed.square_city import SquareCity
 
 from ..checker import Transcript, Violation, check
@@ -57,11 +57,13 @@ class Outcome:
     upgraded_at: dict[str, int] | None = None
 
 
-def run_campaign(schedule: Sequence[list[Kind]], load: Load, seed: int, folder: Path) -> Outcome:
-    """With an upgrade in the schedule, it starts on the release. With a fault of the record, it has a recorder."""
+def run_campaign(
+    schedule: Sequence[list[Kind]], load: Load, seed: int, folder: Path, commit: str = RELEASES[-1]
+) -> Outcome:
+    """With an upgrade in the schedule, it starts on that release. With a fault of the record, it has a recorder."""
     deadline = time.monotonic() + load.minutes * 60
     kinds = set(chain.from_iterable(schedule))
-    release = export_release(folder / "release") if any(kind.fault is Upgrade for kind in kinds) else None
+    release = export_release(folder / "release", commit) if any(kind.fault is Upgrade for kind in kinds) else None
     cities = {(city := _city(f"city{number + 1}", load)): brisk_region(city) for number in range(load.regions)}
     outcome = Outcome(upgraded_at=dict.fromkeys((city.name for city in cities), sys.maxsize) if release else None)
     with ExitStack() as stack:

@@ -23,7 +23,7 @@ save_region(SquareCity(**json.loads(city)).region(**json.loads(settings)), pathl
 
 
 def save_as_released(release: Path, city: SquareCity, settings: Mapping[str, Any], folder: Path) -> None:
-    """The release refuses a folder that names a newer setting."""
+    """The release refuses a folder that names a newer setting. So its own code saves one, by its own import paths."""
     words = json.dumps(asdict(city)), json.dumps(settings), str(folder)
     subprocess.run([sys.executable, "-c", _SAVE, *words], cwd=release, check=True)
 

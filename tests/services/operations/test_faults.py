@@ -10,7 +10,7 @@ from load_tests.drill.one_process import run_kills
 from load_tests.drill.schedule import KINDS, UPGRADES, rounds
 from load_tests.start_up import CITY, starts
 from testbed.pipeline import Pipeline
-from testbed.release import NoReleaseError
+from testbed.release import RELEASES, NoReleaseError
 
 SHORT = (
     "abort duplicate reorder malformed oversized join-trigger pause-optimizer kill-aggregator kill-gateway "
@@ -42,9 +42,10 @@ def test_a_short_campaign_breaks_no_promise(tmp_path):
 
 @pytest.mark.timeout(1200)
 @pytest.mark.usefixtures("kafka_bootstrap")
-def test_a_rolling_upgrade_from_the_release_with_orders_live_breaks_no_promise(tmp_path):
+@pytest.mark.parametrize("commit", RELEASES)
+def test_a_rolling_upgrade_from_each_release_with_orders_live_breaks_no_promise(commit, tmp_path):
     try:
-        outcome = run_campaign([[kind] for kind in UPGRADES], Load(regions=1, brokers=1), 1, tmp_path)
+        outcome = run_campaign([[kind] for kind in UPGRADES], Load(regions=1, brokers=1), 1, tmp_path, commit)
     except NoReleaseError as error:
         pytest.skip(str(error))
     assert outcome.violations == []
